@@ -1,0 +1,75 @@
+"""dropsat: dense depot parking in which no vehicle is ever shunted.
+
+The names in `__all__` are the public API; docs/python.md describes them. Everything else may change.
+"""
+
+TYPE_CHECKING = False  # importing typing would slow `dropsat --help`; type checkers take this name as true
+if TYPE_CHECKING:
+    from dropsat.checker import Fault
+    from dropsat.errors import DropsatError, InputError, UndecidedError
+    from dropsat.files.source import load, save
+    from dropsat.model.answers import Feasibility, Order, Planning
+    from dropsat.model.plan import Plan
+    from dropsat.model.site import Site
+    from dropsat.model.study import Count, Layout, Packing, Study
+    from dropsat.model.timetable import Timetable
+    from dropsat.solvers.api import (
+        count,
+        count_shifts,
+        feasible,
+        layouts,
+        plan,
+        read_gtfs,
+        read_timetable,
+        report,
+        sequences,
+        solve,
+        verify,
+    )
+
+__all__ = [
+    "Count",
+    "DropsatError",
+    "Fault",
+    "Feasibility",
+    "InputError",
+    "Layout",
+    "Order",
+    "Packing",
+    "Plan",
+    "Planning",
+    "Site",
+    "Study",
+    "Timetable",
+    "UndecidedError",
+    "count",
+    "count_shifts",
+    "feasible",
+    "layouts",
+    "load",
+    "plan",
+    "read_gtfs",
+    "read_timetable",
+    "report",
+    "save",
+    "sequences",
+    "solve",
+    "verify",
+]
+
+_HOMES = ("errors", "files.source", "solvers.api", "checker")  # the lightest first
+
+
+def __getattr__(name: str) -> object:
+    """Load a public name, and the libraries behind it, on first use."""
+    import importlib
+
+    if name in __all__:
+        for home in _HOMES:
+            if found := getattr(importlib.import_module(f"dropsat.{home}"), name, None):
+                return found
+    raise AttributeError(f"module 'dropsat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,174 @@
+"""Replays a plan against the geometry with Shapely. It shares no collision code with the planner."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment, body_at, parked_pose
+from dropsat.model.plan import Move, Plan
+from dropsat.model.site import Point, Stall, VehicleType, shifted
+
+# Touching is allowed, so some overlap must be forgiven: one below TOLERANCE always is, and one of twice that never.
+TOLERANCE = 1e-4  # metres
+IN_STALL = 1e-3  # metres that a corner of a parked vehicle may be off its mark
+STEERING_SLACK = 1 + 1e-6  # files round their curvatures
+
+Floats = NDArray[np.float64]
+
+
+class Fault(Struct, frozen=True):
+    """What is wrong with `plan.moves[move]`."""
+
+    move: int
+    cause: str
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def check(plan: Plan) -> list[Fault]:
+    """Every fault of the plan, in order. A valid plan has none."""
+    replay = _Replay(plan)
+    faults = []
+    for index, move in enumerate(plan.moves):
+        place = f"moves[{index}] ({move.action} of vehicle {move.vehicle!r}, stall {move.stall})"
+        faults += [Fault(index, cause, f"{place}: {text}") for cause, text in replay.play(move)]
+    return faults
+
+
+class _Replay:
+    """The lot as the moves so far have left it, in metres from its first corner."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.site, self.origin = plan.site, plan.lot.boundary[0]
+        self.stalls = {s.id: Stall(self._local(s.center), s.heading_deg, s.type) for s in plan.stalls}
+        self.lot = shapely.Polygon(shifted(plan.lot.boundary, self.origin))
+        obstacles = [
+            (f"obstacle {index}", shapely.Polygon(shifted(obstacle, self.origin)))
+            for index, obstacle in enumerate(plan.lot.obstacles)
+        ]
+        self.fixed = {
+            phase: [("a wall", shapely.LineString(shifted(wall, self.origin))) for wall in plan.lot.walls(phase)]
+            + obstacles
+            for phase in ("park", "exit")
+        }
+        self.parked: dict[int, tuple[Move, shapely.Polygon]] = {}
+
+    def _local(self, point: Point) -> Point:
+        return shifted((point,), self.origin)[0]
+
+    def play(self, move: Move) -> Iterator[tuple[str, str]]:
+        """The cause and the description of each fault. The move then counts as made."""
+        if move.stall not in self.stalls:
+            yield "stall", "the plan has no such stall"
+            return
+        if move.type not in [vehicle.type for vehicle in self.site.vehicles]:
+            yield "type", f"the plan has no vehicle type {move.type!r}"
+            return
+        vehicle, stall = self.site.vehicle(move.type), self.stalls[move.stall]
+        path = Manoeuvre((*self._local(move.start[:2]), move.start[2]), move.segments)
+        if not vehicle.fits(self.site.vehicle(stall.type)):
+            yield "type", f"a {vehicle.type!r} does not fit a stall for a {stall.type!r}"
+        yield from self._occupancy(move)
+        self.parked.pop(move.stall, None)
+        yield from self._ends(move, path, vehicle, stall)
+        if any(abs(segment.curvature) > vehicle.max_curvature * STEERING_SLACK for segment in path.segments):
+            radius = 1 / max(abs(segment.curvature) for segment in path.segments)
+            yield (
+                "curvature",
+                f"turns too tightly: radius {radius:.3f} m, the least is {1 / vehicle.max_curvature:.3f} m",
+            )
+        else:
+            yield from self._collisions(move, path, vehicle)
+        rules = self.site.rules
+        if rules.max_reversals is not None and path.reversals > rules.max_reversals:
+            yield "reversals", f"has {path.reversals} reversals, and max_reversals is {rules.max_reversals}"
+        if not rules.reverse and any(segment.length < 0 for segment in path.segments):
+            yield "reverse", "drives backwards, and the rules allow forwards only"
+        if move.action == "park":
+            self.parked[move.stall] = move, shapely.Polygon(body_at(parked_pose(stall, vehicle), vehicle))
+
+    def _occupancy(self, move: Move) -> Iterator[tuple[str, str]]:
+        holder = self.parked[move.stall][0] if move.stall in self.parked else None
+        if move.action == "park":
+            if holder:
+                yield "occupancy", f"the stall is taken by vehicle {holder.vehicle!r}"
+            elif any(earlier.vehicle == move.vehicle for earlier, _ in self.parked.values()):
+                yield "occupancy", "the vehicle is already in the lot"
+        elif holder is None:
+            yield "occupancy", "the stall is empty"
+        elif (holder.vehicle, holder.type) != (move.vehicle, move.type):
+            yield "occupancy", f"the stall holds vehicle {holder.vehicle!r}, a {holder.type!r}"
+
+    def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType, stall: Stall) -> Iterator[tuple[str, str]]:
+        ends = [("starts", path.start), ("ends", path.poses()[-1])]
+        (parked_verb, parked), (outside_verb, outside) = ends if move.action == "exit" else ends[::-1]
+        mark = parked_pose(stall, vehicle)
+        off = max(map(math.dist, body_at(parked, vehicle), body_at(mark, vehicle)))
+        if off > IN_STALL and abs(math.remainder(parked[2] - mark[2], 360)) > 0.005:
+            headings = f"{parked[2] % 360:.2f} degrees, but the stall's heading is {mark[2] % 360:.2f}"
+            yield "heading", f"{parked_verb} at a heading of {headings}"
+        elif off > IN_STALL:
+            yield "position", f"{parked_verb} {off:.3f} m off the centre of its stall"
+        if self.lot.intersects(shapely.Polygon(_corners(vehicle, TOLERANCE, outside, 0.0, np.zeros(1))[0])):
+            yield "outside", f"{outside_verb} with its body still in the lot, not wholly outside"
+
+    def _collisions(self, move: Move, path: Manoeuvre, vehicle: VehicleType) -> Iterator[tuple[str, str]]:
+        others = [(f"vehicle {m.vehicle!r} in stall {m.stall}", body) for m, body in self.parked.values()]
+        names, shapes = zip(*self.fixed[move.action], *others, ("", shapely.Polygon()), strict=True)
+        obstacles, clearance = shapely.STRtree(shapes), self.site.rules.clearance
+        for index, (pose, segment) in enumerate(zip(path.poses(), path.segments, strict=False)):
+            struck = _first_struck(vehicle, pose, segment, obstacles, clearance)
+            if struck is not None:
+                verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
+                yield "collision", f"{verb} {names[struck]} in segment {index}"
+                return
+
+
+def _first_struck(
+    vehicle: VehicleType, pose: Pose, segment: Segment, obstacles: shapely.STRtree, clearance: float
+) -> int | None:
+    """An obstacle that the sweep of one segment meets.
+
+    Every point of the body stays within the sagitta of its chord, and all the chords lie in the convex hull of the
+    first and the last pose. A stretch whose hull is that far from everything is clear. Any other is halved until it
+    is clear or a pose in it collides; the two tests use different tolerances, so one of them comes true.
+    """
+    curvature = abs(segment.curvature)
+    length = math.copysign(min(abs(segment.length), math.tau / curvature if curvature else math.inf), segment.length)
+    pieces = max(1, math.ceil(abs(length) * curvature / 0.1))
+    starts, step = np.arange(pieces) * length / pieces, length / pieces
+
+    def near(shapes: Any, distance: float) -> NDArray[np.intp]:
+        return obstacles.query(shapes, predicate="dwithin", distance=distance)
+
+    while len(starts):
+        ends = [_corners(vehicle, 2 * TOLERANCE, pose, segment.curvature, at) for at in (starts, starts + step)]
+        hulls = shapely.convex_hull(shapely.multipoints(np.concatenate(ends, axis=1)))
+        sagitta = (1 + curvature * (vehicle.length + vehicle.width)) * curvature * step**2 / 8
+        stretches, struck = near(hulls, clearance + sagitta)
+        if not curvature:  # the hull is the sweep
+            return int(struck[0]) if len(struck) else None
+        starts, step = starts[np.unique(stretches)], step / 2
+        middles = shapely.polygons(_corners(vehicle, TOLERANCE, pose, segment.curvature, starts + step))
+        if len(struck := near(middles, clearance)[1]):
+            return int(struck[0])
+        starts = np.concatenate((starts, starts + step))
+    return None
+
+
+def _corners(vehicle: VehicleType, shrink: float, pose: Pose, curvature: float, travelled: Floats) -> Floats:
+    """The corners of the shrunk body after each of these distances along an arc, as [distance, corner, xy]."""
+    heading, turns = math.radians(pose[2]), curvature * travelled
+    axles = complex(*pose[:2]) + travelled * np.sinc(turns / math.tau) * np.exp(1j * (heading + turns / 2))
+    back, front = shrink - vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang - shrink
+    side = 1j * (vehicle.width / 2 - shrink)
+    outline = np.array([back - side, front - side, front + side, back + side])
+    corners = axles[:, None] + np.exp(1j * (heading + turns))[:, None] * outline
+    return np.stack((corners.real, corners.imag), axis=-1)

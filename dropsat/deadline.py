@@ -1,0 +1,64 @@
+"""Time limits and interruption for long work."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from typing import TypeVar
+
+from dropsat.errors import UndecidedError
+
+T = TypeVar("T")
+
+
+@dataclass
+class Deadline:
+    """A moment at which to stop. It is wall-clock time, so it keeps its meaning on another machine."""
+
+    at: float = math.inf
+    parent: "Deadline | None" = None
+
+    @classmethod
+    def after(cls, seconds: float | None) -> "Deadline":
+        return cls(math.inf if seconds is None else time.time() + seconds)
+
+    def within(self, seconds: float = math.inf, share: float = 1.0) -> "Deadline":
+        """A deadline for one part of the work. Cancelling it leaves this one running."""
+        return Deadline(time.time() + min(seconds, share * self.remaining), self)
+
+    @property
+    def remaining(self) -> float:
+        own = max(0.0, self.at - time.time())
+        return min(own, self.parent.remaining) if self.parent else own
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0
+
+    def cancel(self) -> None:
+        self.at = 0.0
+
+    def check(self) -> None:
+        if self.passed:
+            raise UndecidedError("the time limit ran out; give a longer --time-limit")
+
+
+def off_main_thread(work: Callable[[], T], stop: Callable[[], object]) -> T:
+    """Run a native solver on a thread of its own, so that Ctrl-C reaches Python, which then calls `stop`."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        return outcome.result()
+    finally:
+        while not outcome.done():
+            stop()
+            wait([outcome], timeout=0.05)

@@ -1,0 +1,105 @@
+"""Studies and plans as JSON. Each carries its format's name and version."""
+
+from collections.abc import Iterable
+
+import msgspec
+from msgspec.structs import asdict, replace
+
+from dropsat import limits
+from dropsat.errors import InputError, located
+from dropsat.files import schema, validation
+from dropsat.model.manoeuvre import Manoeuvre
+from dropsat.model.plan import Plan
+from dropsat.model.site import Site
+from dropsat.model.study import Conditions, Layout, Study
+
+STUDY, PLAN = "dropsat-study", "dropsat-plan"
+VERSIONS = {STUDY: 1, PLAN: 1}
+
+
+def encode(item: Study | Plan) -> bytes:
+    """One top-level key a line, and one stall, move or layout a line below those."""
+    format = STUDY if isinstance(item, Study) else PLAN
+    if isinstance(item, Study):
+        item = replace(item, layouts=tuple(replace(layout, site=None) for layout in item.layouts))
+    lines = []
+    for key, value in {"format": format, "version": VERSIONS[format], **asdict(item)}.items():
+        if isinstance(value, tuple) and value:
+            text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
+        else:
+            text = msgspec.json.encode(value)
+        lines.append(b' "%s": %s' % (key.encode(), text))
+    return b"{\n" + b",\n".join(lines) + b"\n}\n"
+
+
+def decode(text: str) -> Study | Plan:
+    try:
+        data = msgspec.json.decode(text, type=dict)
+    except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
+        raise InputError(f"broken JSON: {error}") from None
+    format, version = data.pop("format", None), data.pop("version", None)
+    if format not in (STUDY, PLAN):
+        raise InputError(f"format: expected {STUDY!r} or {PLAN!r}; such files come from -o, not from --json")
+    if type(version) is not int or version < 1:
+        raise InputError(f"version: expected a whole number from 1, but found {version!r}")
+    if version > VERSIONS[format]:
+        raise InputError(
+            f"version {version} of {format} is newer than this dropsat reads ({VERSIONS[format]}); upgrade dropsat"
+        )
+    return _checked_study(schema.convert(data, Study)) if format == STUDY else _checked_plan(schema.convert(data, Plan))
+
+
+def _checked_plan(plan: Plan) -> Plan:
+    site = plan.site
+    validation.check_numbers(site)
+    validation.check_geometry(replace(site, stalls=()))  # the replay finds stalls that are in the way
+    if len({stall.id for stall in plan.stalls}) < len(plan.stalls):
+        raise InputError("stalls: two have the same id")
+    for index, move in enumerate(plan.moves):
+        with located(f"moves[{index}]"):
+            _check_manoeuvre(move.manoeuvre, site)
+    return plan
+
+
+def _checked_study(study: Study) -> Study:
+    if study.site:
+        with located("site"):
+            validation.check_numbers(study.site)
+    if not study.layouts or len({layout.id for layout in study.layouts}) < len(study.layouts):
+        raise InputError("layouts: expected at least one, each with an id of its own")
+    for index, layout in enumerate(study.layouts):
+        with located(f"layouts[{index}]"):
+            _check_layout(layout, study)
+    return study.holding(study.layouts)
+
+
+def _check_layout(layout: Layout, study: Study) -> None:
+    site = study.site
+    if not 1 <= layout.size == study.capacity <= limits.STALLS or len(layout.stalls) != (layout.size if site else 0):
+        raise InputError("the numbers of stalls and of conditions do not agree")
+    if site:
+        validation.check_stalls(site, layout.stalls)
+    for witness in _witnesses(layout.conditions, layout.size):
+        if (witness is None) != (site is None):
+            raise InputError("a clause needs a witness if, and only if, the study has a site")
+        if witness and site:
+            _check_manoeuvre(witness, site)
+    if layout.upper:
+        _witnesses(layout.upper.conditions, layout.size)
+
+
+def _witnesses(conditions: Conditions, stalls: int) -> Iterable[Manoeuvre | None]:
+    """The witnesses of all the clauses, which must name stalls that exist."""
+    if len(conditions.exit) != stalls or len(conditions.of("park")) != stalls:
+        raise InputError("the numbers of stalls and of conditions do not agree")
+    clauses = [clause for condition in (*conditions.exit, *(conditions.park or ())) for clause in condition]
+    if any(not 0 <= stall < stalls for clause in clauses for stall in clause.vacant):
+        raise InputError("a clause names a stall that does not exist")
+    return [clause.witness for clause in clauses]
+
+
+def _check_manoeuvre(manoeuvre: Manoeuvre, site: Site) -> None:
+    validation.check_points([manoeuvre.start[:2]], site.lot)
+    too_wild = abs(manoeuvre.start[2]) > 1e6 or any(abs(segment.curvature) > 1e3 for segment in manoeuvre.segments)
+    if too_wild or manoeuvre.length > 10 * limits.LOT_SIDE:
+        raise InputError("a heading, a length or a curvature of the manoeuvre is out of range")

@@ -1,0 +1,142 @@
+"""Whether a site makes sense: its numbers first, then its geometry."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from dropsat import limits
+from dropsat.errors import InputError, located, suggestion
+from dropsat.model.site import ON_BOUNDARY, Lot, Point, Site, Stall, VehicleType, rectangle, shared_span, shifted, sides
+
+OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
+
+
+def check_numbers(site: Site) -> None:
+    """Everything that needs no Shapely, so that a saved study opens quickly."""
+    _check_lot(site.lot)
+    if not 0 <= site.rules.clearance <= 10:
+        raise InputError(f"rules.clearance: {site.rules.clearance:g} m must be from 0 to 10")
+    if (site.rules.max_reversals or 0) < 0:
+        raise InputError(
+            f"rules.max_reversals: {site.rules.max_reversals} must be 0 or more; leave it out for no limit"
+        )
+    if not 1 <= len(site.vehicles) <= limits.VEHICLE_TYPES:
+        raise InputError(f"vehicles: there are {len(site.vehicles)} types; give from 1 to {limits.VEHICLE_TYPES}")
+    for index, vehicle in enumerate(site.vehicles):
+        _check_vehicle(vehicle, f"vehicles[{index}]")
+        if site.vehicle(vehicle.type) is not vehicle:
+            raise InputError(f"vehicles[{index}].type: {vehicle.type!r} is used twice; give each type its own name")
+    check_stalls(site, site.stalls)
+
+
+def check_stalls(site: Site, stalls: tuple[Stall, ...]) -> None:
+    if len(stalls) > limits.STALLS:
+        raise InputError(f"stalls: there are {len(stalls):,}, and the limit is {limits.STALLS:,}")
+    types = [vehicle.type for vehicle in site.vehicles]
+    for index, stall in enumerate(stalls):
+        with located(f"stalls[{index}]"):
+            check_points([stall.center], site.lot)
+        if not abs(stall.heading_deg) <= 1e6:
+            raise InputError(f"stalls[{index}].heading_deg: {stall.heading_deg:g} is no angle")
+        if stall.type not in types:
+            raise InputError(f"stalls[{index}].type: unknown type {stall.type!r}; {suggestion(stall.type, types)}")
+
+
+def check_points(points: Iterable[Point], lot: Lot) -> None:
+    for x, y in points:
+        if not (abs(x) <= limits.COORDINATE and abs(y) <= limits.COORDINATE):
+            raise InputError(f"[{x:g}, {y:g}] is out of range; coordinates go up to {limits.COORDINATE:g}")
+        if math.dist((x, y), lot.boundary[0]) > 100 * limits.LOT_SIDE:
+            raise InputError(f"[{x:g}, {y:g}] is far from the lot; use the boundary's coordinates, in metres")
+
+
+def check_geometry(site: Site) -> None:
+    import shapely
+
+    origin = site.lot.boundary[0]
+    names = ["lot.boundary", *(f"lot.obstacles[{index}]" for index in range(len(site.lot.obstacles)))]
+    lot, *obstacles = (shapely.Polygon(shifted(ring, origin)) for ring in (site.lot.boundary, *site.lot.obstacles))
+    for name, polygon in zip(names, (lot, *obstacles), strict=True):
+        if polygon.convex_hull.area == 0:
+            raise InputError(f"{name}: its corners lie on one line, so it has no area")
+        if not polygon.is_valid:
+            x, y = map(float, re.findall(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))[0])
+            raise InputError(
+                f"{name}: it crosses itself at [{x + origin[0]:.2f}, {y + origin[1]:.2f}]; "
+                "list the corners in order around it"
+            )
+    for index, gate in enumerate(site.lot.gates):
+        spans = filter(None, (shared_span(side, gate) for side in sides(site.lot.boundary)))
+        opened = sum(high - low for low, high in spans)
+        if not opened or opened < math.dist(gate.start, gate.end) - 4 * ON_BOUNDARY:
+            raise InputError(
+                f"lot.gates[{index}]: the gate from {list(gate.start)} to {list(gate.end)} is not on the boundary; "
+                f"put both ends on one side, to within {ON_BOUNDARY * 1000:g} mm"
+            )
+
+    def shrunk(stall: Stall, length: float, width: float) -> shapely.Polygon:
+        center = shifted((stall.center,), origin)[0]
+        return shapely.Polygon(rectangle(center, stall.heading_deg, length - OVERLAP, width - OVERLAP))
+
+    outlines = [shrunk(stall, *site.vehicle(stall.type).stall) for stall in site.stalls]
+    stall_tree, obstacle_tree = shapely.STRtree(outlines), shapely.STRtree(obstacles)
+    for index, stall in enumerate(site.stalls):
+        vehicle = site.vehicle(stall.type)
+        body = shrunk(stall, vehicle.length, vehicle.width)
+        place = f"stalls[{index}]: the stall at {list(stall.center)}"
+        if not lot.covers(body):
+            raise InputError(f"{place} reaches outside the boundary; move or turn it")
+        if len(struck := obstacle_tree.query(body, predicate="intersects")):
+            raise InputError(f"{place} overlaps lot.obstacles[{min(struck)}]; move or turn it")
+        if (other := min(stall_tree.query(outlines[index], predicate="intersects"))) < index:
+            raise InputError(f"{place} overlaps stalls[{other}]; move one of them")
+
+
+def _check_lot(lot: Lot) -> None:
+    rings = {"lot.boundary": lot.boundary} | {f"lot.obstacles[{i}]": ring for i, ring in enumerate(lot.obstacles)}
+    if (corners := sum(map(len, rings.values()))) > limits.CORNERS:
+        raise InputError(
+            f"lot: there are {corners:,} corners, and the limit is {limits.CORNERS:,}; simplify the shapes"
+        )
+    for name, ring in rings.items():
+        with located(name):
+            if len(set(ring)) < 3:
+                raise InputError("a polygon needs at least 3 different corners")
+            check_points(ring, lot)
+    left, bottom, right, top = lot.bounds
+    check_extent(right - left, top - bottom)
+    if len(lot.gates) > limits.GATES:
+        raise InputError(f"lot.gates: there are {len(lot.gates):,}, and the limit is {limits.GATES}")
+    for index, gate in enumerate(lot.gates):
+        with located(f"lot.gates[{index}]"):
+            check_points((gate.start, gate.end), lot)
+
+
+def check_extent(wide: float, high: float) -> None:
+    if not (wide > 0 and high > 0):
+        raise InputError(f"the lot measures {wide:g} x {high:g} m; both sides must be above 0")
+    if max(wide, high) > limits.LOT_SIDE:
+        raise InputError(f"the lot measures {wide:g} x {high:g} m, and the limit is {limits.LOT_SIDE:g} m a side")
+
+
+def _check_vehicle(vehicle: VehicleType, place: str) -> None:
+    least, most = limits.VEHICLE_SIDE
+    for key, size in (("length", vehicle.length), ("width", vehicle.width), ("wheelbase", vehicle.wheelbase)):
+        if key == "wheelbase" and size > vehicle.length:
+            raise InputError(f"{place}.wheelbase: {size:g} m is longer than the vehicle ({vehicle.length:g} m)")
+        if not least <= size <= most:
+            raise InputError(f"{place}.{key}: {size:g} m must be from {least:g} to {most:g}")
+    if not 0 <= vehicle.rear_overhang <= vehicle.length - vehicle.wheelbase + 1e-9:
+        raise InputError(
+            f"{place}.rear_overhang: {vehicle.rear_overhang:g} m puts an axle outside the vehicle; "
+            f"it must be from 0 to {vehicle.length - vehicle.wheelbase:g}"
+        )
+    if not 1 <= vehicle.max_steer_deg <= 85:
+        raise InputError(f"{place}.max_steer_deg: {vehicle.max_steer_deg:g} must be from 1 to 85 degrees")
+    if not (vehicle.length <= vehicle.stall[0] <= 2 * most and vehicle.width <= vehicle.stall[1] <= 2 * most):
+        raise InputError(
+            f"{place}.stall: {list(vehicle.stall)} must be [length, width], at least the vehicle's "
+            f"{vehicle.length:g} x {vehicle.width:g} m and at most {2 * most:g} m a side"
+        )
+    if vehicle.count is not None and not 1 <= vehicle.count <= limits.STALLS:
+        raise InputError(f"{place}.count: {vehicle.count} must be from 1 to {limits.STALLS:,}, or left out")

@@ -1,0 +1,15 @@
+"""The largest inputs that dropsat takes. Each lies well above a real depot; docs/guarantees.md lists them."""
+
+TYPED_FILE_BYTES = 16 * 2**20  # lot files, conditions files and timetables
+SAVED_FILE_BYTES = 512 * 2**20  # studies, plans, and each table of a GTFS feed
+LOT_SIDE = 1000.0  # metres
+COORDINATE = 1e10  # metres; a double still resolves 2 micrometres here
+STALLS = 1000
+CORNERS = 10_000  # boundary and obstacles together
+GATES = 100
+VEHICLE_TYPES = 20
+VEHICLE_SIDE = (0.5, 50.0)  # metres
+FORMULA_NESTING = 50
+FORMULA_CLAUSES = 5000  # of one stall, multiplied out
+STAYS = 5000
+LAYOUTS = 1000  # listed unless the user asks for another number

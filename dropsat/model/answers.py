@@ -1,0 +1,65 @@
+"""What the queries return."""
+
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from dropsat.model.plan import Plan
+from dropsat.model.schedule import Schedule
+
+Status = Literal["feasible", "infeasible", "unknown"]
+
+
+class Order(NamedTuple):
+    """Stalls in the order of parking, of leaving, or both."""
+
+    layout: int
+    park: tuple[int, ...] | None
+    exit: tuple[int, ...] | None
+
+
+class Nearest(Struct, frozen=True):
+    """A schedule that does work, and the pairs of vehicles that leave the other way round in it."""
+
+    pi: Schedule
+    layout: int
+    swapped: tuple[tuple[int, int], ...]
+    fewest: bool  # no schedule with fewer swapped pairs works
+
+
+class Feasibility(Struct, frozen=True):
+    """The answer to Problem 2. Vehicles are numbered by arrival, from 0."""
+
+    status: Status
+    pi: Schedule
+    explanation: str
+    layout: int | None = None
+    park: tuple[int, ...] | None = None
+    exit: tuple[int, ...] | None = None
+    plan: Plan | None = None  # None without geometry
+    conflict: tuple[int, ...] | None = None  # vehicles that no layout serves together
+    minimal: bool = False  # without any one of them, some layout serves the rest
+    nearest: Nearest | None = None
+    proved: bool = False  # infeasible for any driver, not only with the manoeuvres found
+
+
+class Planning(Struct, frozen=True):
+    """The answer for a timetable. "infeasible" means that no plan for everyone was found."""
+
+    status: Status
+    plan: Plan
+    served: int  # vehicles with a stall for every stay
+    layout: str  # in words
+    stalls_used: int
+    ground_used: float  # square metres under the stalls in use
+    lot_area: float
+    aisle_capacity: int  # an estimate of what ordinary parking with aisles would hold
+    aisle_width: float
+    planner_calls: int
+
+    @property
+    def unserved(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(stay.vehicle for stay in self.plan.unserved))
+
+    def _repr_html_(self) -> str:
+        return self.plan._repr_html_()

@@ -1,0 +1,34 @@
+"""What a study's figures mean, in the words that the terminal and the report share."""
+
+from dropsat.model.conditions import stuck
+from dropsat.model.study import Layout, Study
+from dropsat.model.wording import plural
+
+
+def packing(capacity: int, layouts: int, optimal: bool, complete: bool) -> str:
+    proof = "proved the most" if optimal else "not proved the most"
+    return f"Capacity {capacity} ({proof}), {plural(layouts, 'layout')}{'' if complete else ' (not complete)'}"
+
+
+def study(found: Study) -> str:
+    if found.site is None:
+        return f"Conditions of {plural(found.capacity, 'stall')}"
+    if found.site.stalls:
+        return f"{found.site.name}: {plural(found.capacity, 'stall')} as marked out"
+    usable = sum(layout.conditions.usable for layout in found.layouts)
+    packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete)
+    return f"{found.site.name}. {packed}, {usable} usable"
+
+
+def caveat(found: Study) -> str:
+    if found.site is None:
+        return "Counts are for the conditions as given."
+    if all(layout.proved for layout in found.layouts):
+        return "Every count is proved: no driver could do more."
+    return f"Counts are for the manoeuvres found at effort {found.effort}. Unless proved, the real lot may allow more."
+
+
+def remarks(layout: Layout) -> str:
+    unparkable = not stuck(layout.conditions.access("exit")) and not layout.conditions.usable
+    notes = {"proved": layout.proved, "search not complete": not layout.settled, "no way found to fill it": unparkable}
+    return "; ".join(note for note, applies in notes.items() if applies)

@@ -1,0 +1,68 @@
+"""Paths of the bicycle model: a start pose and arcs."""
+
+import math
+from itertools import pairwise
+
+from msgspec import Struct
+
+from dropsat.model.site import Polygon, Stall, VehicleType, rectangle
+
+Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in degrees
+
+REVERSAL_METRES = 10.0  # a change of gear counts as this much driving when manoeuvres are compared
+
+
+class Segment(Struct, frozen=True, forbid_unknown_fields=True):
+    """An arc. A negative length is driven backwards; the heading changes by curvature x length."""
+
+    length: float
+    curvature: float
+
+
+class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True):
+    start: Pose
+    segments: tuple[Segment, ...]
+
+    @property
+    def length(self) -> float:
+        return sum(abs(segment.length) for segment in self.segments)
+
+    @property
+    def reversals(self) -> int:
+        gears = [segment.length > 0 for segment in self.segments if segment.length]
+        return sum(before != after for before, after in pairwise(gears))
+
+    @property
+    def difficulty(self) -> float:
+        return self.length + REVERSAL_METRES * self.reversals
+
+    def poses(self, spacing: float = math.inf) -> list[Pose]:
+        """The start, the end of every segment, and enough poses between for none to be `spacing` metres apart."""
+        local = [(0.0, 0.0, self.start[2])]
+        for segment in self.segments:
+            base, steps = local[-1], max(1, math.ceil(abs(segment.length) / spacing))
+            local += [advance(base, segment.length * (i + 1) / steps, segment.curvature) for i in range(steps)]
+        return [(self.start[0] + x, self.start[1] + y, heading) for x, y, heading in local]
+
+    def backwards(self) -> "Manoeuvre":
+        """The same path from its end to its start: an exit played backwards parks."""
+        x, y, heading = self.poses()[-1]
+        return Manoeuvre((x, y, heading % 360), tuple(Segment(-s.length, s.curvature) for s in self.segments[::-1]))
+
+
+def advance(pose: Pose, length: float, curvature: float) -> Pose:
+    """Drive one arc. Going along its chord stays accurate however slight the curvature."""
+    half_turn = curvature * length / 2
+    chord = length * math.sin(half_turn) / half_turn if half_turn else length
+    direction = math.radians(pose[2]) + half_turn
+    x, y = pose[0] + chord * math.cos(direction), pose[1] + chord * math.sin(direction)
+    return x, y, pose[2] + math.degrees(2 * half_turn)
+
+
+def parked_pose(stall: Stall, vehicle: VehicleType) -> Pose:
+    return advance((*stall.center, stall.heading_deg), -vehicle.axle_to_center, 0.0)
+
+
+def body_at(pose: Pose, vehicle: VehicleType) -> Polygon:
+    x, y, heading = advance(pose, vehicle.axle_to_center, 0.0)
+    return rectangle((x, y), heading, vehicle.length, vehicle.width)

@@ -1,0 +1,84 @@
+"""A plan: every move from an empty lot on, with all that is needed to replay it."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from dropsat.model.conditions import Clause
+from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
+from dropsat.model.site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
+
+
+class PlanStall(Struct, frozen=True):
+    id: int
+    center: Point
+    heading_deg: float
+    type: str
+
+
+class Move(Struct, frozen=True, omit_defaults=True):
+    action: Literal["park", "exit"]
+    vehicle: str
+    type: str
+    stall: int
+    start: Pose
+    segments: tuple[Segment, ...]
+    time: str | None = None  # as in the timetable
+    duty: str | None = None  # whose row of the timetable this is, where interchangeable vehicles have swapped
+
+    @property
+    def manoeuvre(self) -> Manoeuvre:
+        return Manoeuvre(self.start, self.segments)
+
+
+class Unserved(Struct, frozen=True):
+    """A stay of the timetable for which the plan has no stall."""
+
+    vehicle: str
+    arrival: str
+    departure: str
+    reason: str
+
+
+class Plan(Struct, frozen=True, kw_only=True):
+    name: str = "Plan"
+    lot: Lot
+    rules: Rules = Rules()
+    vehicles: tuple[VehicleType, ...]
+    stalls: tuple[PlanStall, ...]
+    moves: tuple[Move, ...]
+    unserved: tuple[Unserved, ...] = ()
+
+    @classmethod
+    def on(
+        cls, site: Site, stalls: tuple[Stall, ...], moves: list[Move], unserved: tuple[Unserved, ...] = ()
+    ) -> "Plan":
+        return cls(
+            name=site.name,
+            lot=site.lot,
+            rules=site.rules,
+            vehicles=site.vehicles,
+            stalls=tuple(PlanStall(id, stall.center, stall.heading_deg, stall.type) for id, stall in enumerate(stalls)),
+            moves=tuple(moves),
+            unserved=unserved,
+        )
+
+    @property
+    def site(self) -> Site:
+        """The ground of this plan, with its stalls in the order of `stalls`."""
+        stalls = tuple(Stall(stall.center, stall.heading_deg, stall.type) for stall in self.stalls)
+        return Site(self.name, self.lot, self.rules, self.vehicles, stalls)
+
+    def _repr_html_(self) -> str:
+        from dropsat.drawing.notebook import plan_html
+
+        return plan_html(self)
+
+
+def move_along(
+    clause: Clause, phase: Phase, vehicle: str, type: str, stall: int, time: str | None = None, duty: str | None = None
+) -> Move:
+    """The move that follows a clause's witness."""
+    assert clause.witness
+    manoeuvre = clause.witness.backwards() if phase == "park" else clause.witness
+    return Move(phase, vehicle, type, stall, manoeuvre.start, manoeuvre.segments, time, duty)

@@ -1,0 +1,177 @@
+"""The ground, the vehicles and the rules. Lengths are metres; angles are degrees, counter-clockwise from +x."""
+
+import math
+from typing import Literal
+
+from msgspec import Struct, field, structs
+
+Point = tuple[float, float]
+Polygon = tuple[Point, ...]
+Phase = Literal["park", "exit"]
+
+ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
+
+
+class Gate(Struct, frozen=True, forbid_unknown_fields=True):
+    """A straight stretch of the boundary without a wall."""
+
+    start: Point = field(name="from")
+    end: Point = field(name="to")
+    use: Literal["in", "out", "both"] = "both"
+    name: str = ""
+
+    def serves(self, phase: Phase) -> bool:
+        return self.use in ("both", "in" if phase == "park" else "out")
+
+
+class Lot(Struct, frozen=True, forbid_unknown_fields=True):
+    boundary: Polygon
+    obstacles: tuple[Polygon, ...] = ()
+    gates: tuple[Gate, ...] = ()
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        xs, ys = zip(*self.boundary, strict=True)
+        return min(xs), min(ys), max(xs), max(ys)
+
+    @property
+    def area(self) -> float:
+        """Square metres inside the boundary, obstacles included."""
+        ring = shifted(self.boundary, self.boundary[0])
+        return abs(sum(ax * by - ay * bx for (ax, ay), (bx, by) in sides(ring))) / 2
+
+    def gate_name(self, index: int) -> str:
+        return self.gates[index].name or f"gate {index + 1}"
+
+    def walls(self, *phases: Phase) -> list[tuple[Point, Point]]:
+        """The boundary less the gates that serve any of these phases."""
+        gates = [gate for gate in self.gates if any(map(gate.serves, phases))]
+        return [wall for side in sides(self.boundary) for wall in _walls_of(side, gates)]
+
+
+class Rules(Struct, frozen=True, forbid_unknown_fields=True):
+    clearance: float = 0.0
+    max_reversals: int | None = None
+    reverse: bool = True
+
+
+class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A rectangle that moves by the bicycle model, and the stall (length, width) that it needs."""
+
+    type: str
+    length: float
+    width: float
+    wheelbase: float
+    rear_overhang: float
+    max_steer_deg: float
+    stall: tuple[float, float]
+    count: int | None = None
+
+    @property
+    def max_curvature(self) -> float:
+        return math.tan(math.radians(self.max_steer_deg)) / self.wheelbase
+
+    @property
+    def axle_to_center(self) -> float:
+        return self.length / 2 - self.rear_overhang
+
+    def fits(self, other: "VehicleType") -> bool:
+        """Whether this vehicle may use a stall marked out for `other`."""
+        return self.stall[0] <= other.stall[0] and self.stall[1] <= other.stall[1]
+
+
+BUS = VehicleType("bus", 9.0, 2.5, 4.24, 2.875, 30.0, (9.5, 3.0))  # the paper's Table I
+
+
+class Stall(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Where one vehicle stands, centred. If `reversible`, dropsat has yet to choose which way its nose points."""
+
+    center: Point
+    heading_deg: float
+    type: str
+    reversible: bool = False
+
+    def headings(self) -> tuple["Stall", ...]:
+        """This stall with each heading that it may take."""
+        turns = (0, 180) if self.reversible else (0,)
+        return tuple(
+            structs.replace(self, heading_deg=(self.heading_deg + turn) % 360, reversible=False) for turn in turns
+        )
+
+
+class Site(Struct, frozen=True, forbid_unknown_fields=True):
+    """All that a lot file says. `stalls` is empty unless the user marked them out."""
+
+    name: str
+    lot: Lot
+    rules: Rules = Rules()
+    vehicles: tuple[VehicleType, ...] = (BUS,)
+    stalls: tuple[Stall, ...] = ()
+
+    def vehicle(self, type: str) -> VehicleType:
+        return next(vehicle for vehicle in self.vehicles if vehicle.type == type)
+
+    @property
+    def phases(self) -> tuple[Phase, ...]:
+        """The phases that need conditions of their own. Where every exit can be played backwards, parking does not."""
+        symmetric = self.rules.reverse and all(gate.use == "both" for gate in self.lot.gates)
+        return ("exit",) if symmetric else ("exit", "park")
+
+    def outline(self, stall: Stall) -> Polygon:
+        return rectangle(stall.center, stall.heading_deg, *self.vehicle(stall.type).stall)
+
+    def coverage(self, stalls: tuple[Stall, ...]) -> float:
+        return self.ground(stalls) / self.lot.area
+
+    def ground(self, stalls: tuple[Stall, ...]) -> float:
+        """Square metres under these stalls."""
+        return sum(math.prod(self.vehicle(stall.type).stall) for stall in stalls)
+
+
+def rectangle(center: Point, heading_deg: float, length: float, width: float) -> Polygon:
+    """The corners, counter-clockwise from the front right one."""
+    cos, sin = math.cos(math.radians(heading_deg)), math.sin(math.radians(heading_deg))
+    x, y = length / 2, width / 2
+    return tuple(
+        (center[0] + cos * along - sin * across, center[1] + sin * along + cos * across)
+        for along, across in ((x, -y), (x, y), (-x, y), (-x, -y))
+    )
+
+
+def sides(polygon: Polygon) -> list[tuple[Point, Point]]:
+    return list(zip(polygon, polygon[1:] + polygon[:1], strict=True))
+
+
+def shifted(points: Polygon, origin: Point) -> Polygon:
+    """The points as seen from `origin`. Subtracting first keeps survey coordinates accurate."""
+    return tuple((x - origin[0], y - origin[1]) for x, y in points)
+
+
+def shared_span(side: tuple[Point, Point], gate: Gate) -> tuple[float, float] | None:
+    """From where to where, in metres along a side of the boundary, a gate opens it."""
+    if (size := math.dist(*side)) <= ON_BOUNDARY:
+        return None
+    (dx, dy), start, end = shifted((side[1], gate.start, gate.end), side[0])
+    along = [(x * dx + y * dy) / size for x, y in (start, end)]
+    across = [(y * dx - x * dy) / size for x, y in (start, end)]
+    low, high = max(0.0, min(along)), min(size, max(along))
+    if high - low <= ON_BOUNDARY:
+        return None
+    slope = (across[1] - across[0]) / (along[1] - along[0])
+    strays = any(abs(across[0] + slope * (at - along[0])) > ON_BOUNDARY for at in (low, high))
+    return None if strays else (low, high)
+
+
+def _walls_of(side: tuple[Point, Point], gates: list[Gate]) -> list[tuple[Point, Point]]:
+    (ax, ay), (bx, by) = side
+    size = math.dist(*side)
+
+    def point(at: float) -> Point:
+        return ax + (bx - ax) * at / size, ay + (by - ay) * at / size
+
+    walls, reached = [], 0.0
+    for low, high in [*sorted(filter(None, (shared_span(side, gate) for gate in gates))), (size, size)]:
+        if low - reached > ON_BOUNDARY:
+            walls.append((point(reached), point(low)))
+        reached = max(reached, high)
+    return walls
