@@ -1,0 +1,1 @@
+"""Motion: swept collision, Hybrid A*, and proofs that a stall is blocked."""

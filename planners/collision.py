@@ -1,0 +1,186 @@
+"""Collision of a rectangle with straight edges, over the whole sweep and in closed form.
+
+Two polygons that start apart first touch where a corner of one meets an edge of the other. On an arc every corner
+moves on a circle about the turning centre, so each such meeting is the root of a quadratic. Nothing is sampled.
+
+Edges are given in the body's frame: the origin is the rear axle, and x points to the nose.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dropsat.planners.jit import helper
+
+Records = NDArray[Any]
+
+# Every corner of an obstacle is the `a` end of some edge. `owner` is the stall whose vehicle it bounds, or FIXED.
+EDGE = np.dtype([("ax", "f8"), ("ay", "f8"), ("bx", "f8"), ("by", "f8"), ("owner", "i8")])
+FIXED = -1
+SEAM = 1e-9  # edges count as this share longer, so that rounding lets nothing slip between two of them
+
+
+class Body(NamedTuple):
+    """The rectangle back <= x <= front, |y| <= side."""
+
+    back: float
+    front: float
+    side: float
+
+
+class Frame(NamedTuple):
+    """A pose, with its heading as a unit vector."""
+
+    x: float
+    y: float
+    cos: float
+    sin: float
+
+
+class Line(NamedTuple):
+    ax: float
+    ay: float
+    bx: float
+    by: float
+
+
+@helper
+def seen_from(frame: Frame, edge: Any) -> Line:
+    ax, ay, bx, by = edge.ax - frame.x, edge.ay - frame.y, edge.bx - frame.x, edge.by - frame.y
+    cos, sin = frame.cos, frame.sin
+    return Line(cos * ax + sin * ay, cos * ay - sin * ax, cos * bx + sin * by, cos * by - sin * bx)
+
+
+@helper
+def compose(frame: Frame, step: Frame) -> Frame:
+    """The pose reached by a step that is given in the body's frame."""
+    x, y, cos, sin = frame
+    return Frame(
+        x + cos * step.x - sin * step.y,
+        y + sin * step.x + cos * step.y,
+        cos * step.cos - sin * step.sin,
+        sin * step.cos + cos * step.sin,
+    )
+
+
+@helper
+def arc(length: float, curvature: float) -> Frame:
+    """Where an arc leads, in the body's frame."""
+    if curvature == 0:
+        return Frame(length, 0.0, 1.0, 0.0)
+    cos, sin = math.cos(length * curvature), math.sin(length * curvature)
+    return Frame(sin / curvature, (1 - cos) / curvature, cos, sin)
+
+
+@helper
+def overlaps(body: Body, line: Line) -> bool:
+    """Whether the edge enters the rectangle: none of the three candidate axes separates them."""
+    ax, ay, bx, by = line
+    if min(ay, by) >= body.side or max(ay, by) <= -body.side or min(ax, bx) >= body.front or max(ax, bx) <= body.back:
+        return False
+    dx, dy = bx - ax, by - ay
+    middle, half_length = (body.front + body.back) / 2, (body.front - body.back) / 2
+    return abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side
+
+
+@helper
+def first_overlap(body: Body, frame: Frame, edges: Records) -> int:
+    """The index of an edge that enters the body at this pose, or -1."""
+    for index in range(len(edges)):
+        if overlaps(body, seen_from(frame, edges[index])):
+            return index
+    return -1
+
+
+@helper
+def encloses(boundary: Records, x: float, y: float) -> bool:
+    """Whether a point is inside the polygon: a ray towards +x crosses it an odd number of times."""
+    inside = False
+    for index in range(len(boundary)):
+        edge = boundary[index]
+        if (edge.ay > y) != (edge.by > y) and x < edge.ax + (y - edge.ay) * (edge.bx - edge.ax) / (edge.by - edge.ay):
+            inside = not inside
+    return inside
+
+
+@helper
+def is_out(body: Body, frame: Frame, boundary: Records) -> bool:
+    return not encloses(boundary, frame.x, frame.y) and first_overlap(body, frame, boundary) < 0
+
+
+@helper
+def contact(body: Body, line: Line, curvature: float) -> tuple[float, float]:
+    """How far the body can go, forwards and backwards, before it touches the edge.
+
+    The measure is metres on a straight and the sine of the angle turned on an arc; `metres` converts it. Contacts
+    more than a quarter turn away are not seen.
+    """
+    if curvature == 0:
+        return _straight_contact(body, line)
+    mirror, radius = math.copysign(1.0, curvature), 1 / abs(curvature)
+    centred = Line(line.ax, mirror * line.ay - radius, line.bx, mirror * line.by - radius)
+    return _turning_contact(body, centred, radius)
+
+
+@helper
+def metres(measure: float, curvature: float) -> float:
+    return measure if curvature == 0 else math.asin(min(measure, 1.0)) / abs(curvature)
+
+
+@helper
+def _straight_contact(body: Body, line: Line) -> tuple[float, float]:
+    """Only the part of the edge within the body's track matters, and it lies wholly ahead or behind."""
+    ax, ay, bx, by = line
+    if min(ay, by) >= body.side or max(ay, by) <= -body.side:
+        return math.inf, math.inf
+    if ay != by:
+        slope = (bx - ax) / (by - ay)
+        ax += slope * (min(max(ay, -body.side), body.side) - ay)
+        bx += slope * (min(max(by, -body.side), body.side) - by)
+    if ax + bx > body.front + body.back:
+        return min(ax, bx) - body.front, math.inf
+    return math.inf, body.back - max(ax, bx)
+
+
+@helper
+def _turning_contact(body: Body, line: Line, radius: float) -> tuple[float, float]:
+    """The turning centre is the origin here, and the body goes forwards by turning counter-clockwise about it."""
+    inner, outer = body.side - radius, -body.side - radius
+    xs, ys = (body.back, body.front, body.front, body.back), (outer, outer, inner, inner)
+    ahead = behind = math.inf
+    for i in range(4):
+        left, right = _meeting(xs[i], ys[i], line)
+        ahead, behind = min(ahead, left), min(behind, right)
+    distance = line.ax**2 + line.ay**2
+    if min(inner, 0.0) ** 2 <= distance <= outer**2 + max(body.front, -body.back) ** 2:
+        for i in range(4):  # seen from the body, the obstacle's corner turns the other way
+            left, right = _meeting(line.ax, line.ay, Line(xs[i], ys[i], xs[(i + 1) & 3], ys[(i + 1) & 3]))
+            ahead, behind = min(ahead, right), min(behind, left)
+    return ahead, behind
+
+
+@helper
+def _meeting(x: float, y: float, line: Line) -> tuple[float, float]:
+    """The sine of the least turn about the origin, to the left and to the right, that takes a point onto an edge."""
+    left = right = math.inf
+    dx, dy = line.bx - line.ax, line.by - line.ay
+    squared_radius = x * x + y * y
+    # |a + t d|^2 = radius^2 is quadratic * t^2 + 2 * linear * t + constant = 0.
+    quadratic, linear = dx * dx + dy * dy, line.ax * dx + line.ay * dy
+    constant = line.ax**2 + line.ay**2 - squared_radius
+    discriminant = linear * linear - quadratic * constant
+    if discriminant < 0:
+        return left, right
+    root = math.sqrt(discriminant)
+    for scaled in (-linear - root, -linear + root):
+        if -SEAM * quadratic <= scaled <= (1 + SEAM) * quadratic:
+            hit_x, hit_y = line.ax * quadratic + scaled * dx, line.ay * quadratic + scaled * dy
+            if x * hit_x + y * hit_y > 0:
+                sine = (x * hit_y - y * hit_x) / (squared_radius * quadratic)
+                if sine >= 0:
+                    left = min(left, sine)
+                else:
+                    right = min(right, -sine)
+    return left, right

@@ -1,0 +1,107 @@
+"""How far it is to the outside, around the obstacles, for a disc as wide as the vehicle.
+
+The disc about the body's centre lies within the body. So where the disc cannot get out, no vehicle can, and the
+search need not run.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dropsat.planners.collision import FIXED, Records, encloses
+from dropsat.planners.jit import helper, kernel
+
+FREE = -2
+
+
+class Grid(NamedTuple):
+    """Square cells, row by row, with the centre of cell 0 at (x, y). The outermost ring is never entered."""
+
+    x: float
+    y: float
+    cell: float
+    columns: int
+    rows: int
+
+
+class Field(NamedTuple):
+    grid: Grid
+    owner: NDArray[np.int32]  # who blocks the disc everywhere in the cell: a stall, FIXED or FREE
+    distance: NDArray[np.float32]
+
+
+@helper
+def cell_at(grid: Grid, x: float, y: float) -> int:
+    column = min(max(int((x - grid.x) / grid.cell + 0.5), 1), grid.columns - 2)
+    row = min(max(int((y - grid.y) / grid.cell + 0.5), 1), grid.rows - 2)
+    return row * grid.columns + column
+
+
+@kernel
+def measure_gaps(grid: Grid, edges: Records, reach: float, gap: NDArray[np.float32], owner: NDArray[np.int32]) -> None:
+    """Lower `gap` to each cell centre's distance from the edges within `reach`, and note whose the nearest is."""
+    for index in range(len(edges)):
+        edge = edges[index]
+        dx, dy = edge.bx - edge.ax, edge.by - edge.ay
+        scale = 1 / (dx * dx + dy * dy)
+        first = cell_at(grid, min(edge.ax, edge.bx) - reach, min(edge.ay, edge.by) - reach)
+        last = cell_at(grid, max(edge.ax, edge.bx) + reach, max(edge.ay, edge.by) + reach)
+        for row in range(first // grid.columns, last // grid.columns + 1):
+            for column in range(first % grid.columns, last % grid.columns + 1):
+                x, y = grid.x + column * grid.cell - edge.ax, grid.y + row * grid.cell - edge.ay
+                along = min(max((x * dx + y * dy) * scale, 0.0), 1.0)
+                distance = math.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2)
+                cell = row * grid.columns + column
+                if distance < min(reach, gap[cell]):
+                    gap[cell], owner[cell] = distance, edge.owner
+
+
+@kernel
+def mark_inside(grid: Grid, boundary: Records, inside: NDArray[np.bool_]) -> None:
+    for cell in range(len(inside)):
+        row, column = divmod(cell, grid.columns)
+        inside[cell] = encloses(boundary, grid.x + column * grid.cell, grid.y + row * grid.cell)
+
+
+@kernel
+def spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], queued: NDArray[np.bool_]) -> None:
+    """Shortest distances from the seeds through free cells, by label correcting. `queue` is a ring of all cells."""
+    grid, owner, distance = field
+    head = size = 0
+    for index in range(len(seeds)):
+        if owner[seeds[index]] == FREE:
+            queue[size], queued[seeds[index]] = seeds[index], True
+            size += 1
+    while size:
+        cell = queue[head]
+        head, size, queued[cell] = (head + 1) % len(queue), size - 1, False
+        for rows in (-1, 0, 1):
+            for columns in (-1, 0, 1):
+                near = cell + rows * grid.columns + columns
+                further = np.float32(distance[cell] + grid.cell * (1.4 if rows and columns else 1.0))
+                if owner[near] == FREE and further < distance[near]:
+                    distance[near] = further
+                    if not queued[near]:
+                        queue[(head + size) % len(queue)], queued[near] = near, True
+                        size += 1
+
+
+@kernel
+def shut_in(field: Field, x: float, y: float, stack: NDArray[np.int32], bumped: NDArray[np.bool_]) -> bool:
+    """Whether the disc at (x, y) cannot get out. If so, mark the stalls that ring it in, and spend the field."""
+    grid, owner, distance = field
+    stack[0], size = cell_at(grid, x, y), 1
+    if distance[stack[0]] < math.inf:
+        return False
+    while size:
+        size -= 1
+        cell = stack[size]
+        for near in (cell - 1, cell + 1, cell - grid.columns, cell + grid.columns):
+            if owner[near] == FREE:
+                stack[size], owner[near] = near, FIXED
+                size += 1
+            else:
+                bumped[owner[near]] = True
+    return True

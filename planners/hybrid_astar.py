@@ -1,0 +1,267 @@
+"""Hybrid A* from a stall to the outside, on several grids at once.
+
+A pose is kept only if it is the first in its cell of some grid. It waits in the queue behind every pose that was new
+on a coarser grid. So the search is coarse wherever that makes headway, refines only once it is stuck, and turns
+coarse again as soon as a fine step breaks into new ground. Nothing is searched twice.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dropsat.planners import heap
+from dropsat.planners.collision import (
+    FIXED,
+    Body,
+    Frame,
+    Records,
+    arc,
+    compose,
+    contact,
+    first_overlap,
+    is_out,
+    metres,
+    overlaps,
+    seen_from,
+)
+from dropsat.planners.heuristic import Field, cell_at
+from dropsat.planners.jit import helper, kernel
+
+POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
+# `length` and `curvature` are the arc from the parent; `turned` is radians since the start.
+NODE = np.dtype(
+    [
+        *POSE,
+        ("length", "f8"),
+        ("curvature", "f8"),
+        ("turned", "f4"),
+        ("cost", "f4"),
+        ("parent", "i4"),
+        ("reversals", "i4"),
+    ]
+)
+STEP = np.dtype([*POSE, ("length", "f8"), ("steer", "i8")])  # a motion primitive and where it leads
+GRID = np.dtype([("per_metre", "f8"), ("per_radian", "f8"), ("headings", "i8"), ("room", "f8")])
+RUN = np.dtype([("ahead", "f8"), ("behind", "f8"), ("ahead_by", "i8"), ("behind_by", "i8")])  # free metres, and blocker
+TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("cells", "i8"), ("expanded", "i8"), ("goal", "i8")])
+
+FOUND, EXHAUSTED, PAUSED, FULL = range(4)
+
+GAP = 1e-6  # metres kept short of a contact, so that every pose in the tree is strictly free
+SHORTEST_RUN = 0.02  # metres; a drive up to contact is not worth less
+GRID_RANK = 1e6  # more than any cost: orders the queue by grid first
+REVERSAL_BITS = 8
+
+
+class Motion(NamedTuple):
+    body: Body  # grown by the clearance
+    hull: Body  # what must be outside the lot at the end
+    reach: Body  # contains every sweep of one step
+    curvatures: NDArray[np.float64]
+    steps: Records
+    to_contact: bool  # also drive up to whatever cuts the shortest step short
+
+
+class Search(NamedTuple):
+    motion: Motion
+    grids: Records  # coarsest first
+    edges: Records
+    boundary: Records
+    field: Field
+    start: Frame
+    greed: float  # weight of the heuristic
+    reversal_cost: float
+    max_reversals: int
+    thrifty: bool  # let a pose with fewer reversals into a cell that is taken
+
+
+class Tree(NamedTuple):
+    """All that a search changes, so that Python can pause it, enlarge it and resume it."""
+
+    nodes: Records
+    queue: Records
+    cells: NDArray[np.int64]  # open addressing: a cell's key, then the fewest reversals seen there; 0 is empty
+    runs: Records  # of the node being expanded, by curvature
+    bumped: NDArray[np.bool_]  # by stall, with one more at the end for FIXED
+    tally: Records
+
+
+@kernel
+def grow(search: Search, tree: Tree, expansions: int) -> int:
+    """Expand up to that many nodes. The tree must have room for its start, which a first call plants."""
+    tally, steps = tree.tally[0], search.motion.steps
+    if tally.nodes == 0:
+        _plant(search, tree)
+    for _ in range(expansions):
+        if tally.queued == 0:
+            return EXHAUSTED
+        crowded = 2 * (tally.cells + len(steps) * len(search.grids)) > len(tree.cells)
+        if crowded or tally.nodes + len(steps) > len(tree.nodes):
+            return FULL
+        index = heap.pop(tree.queue, tally.queued)
+        tally.queued -= 1
+        tally.expanded += 1
+        frame = _frame(tree.nodes[index])
+        if is_out(search.motion.hull, frame, search.boundary):
+            tally.goal = index
+            return FOUND
+        _expand(search, tree, index, frame)
+    return PAUSED
+
+
+@kernel
+def rehash(old: NDArray[np.int64], new: NDArray[np.int64]) -> None:
+    for index in range(len(old)):
+        if old[index]:
+            new[_slot(new, old[index] >> REVERSAL_BITS)] = old[index]
+
+
+@kernel
+def mark_swept(body: Body, nodes: Records, goal: int, edges: Records, swept: NDArray[np.bool_]) -> None:
+    """Mark the owner of every edge that the path to `goal` touches."""
+    while nodes[goal].parent >= 0:
+        node = nodes[goal]
+        frame = _frame(nodes[node.parent])
+        for index in range(len(edges)):
+            if not swept[edges[index].owner]:
+                line = seen_from(frame, edges[index])
+                ahead, behind = contact(body, line, node.curvature)
+                run = metres(ahead if node.length > 0 else behind, node.curvature)
+                swept[edges[index].owner] = run < abs(node.length) + GAP or overlaps(body, line)
+        goal = node.parent
+
+
+@helper
+def _frame(pose: Any) -> Frame:
+    return Frame(pose.x, pose.y, pose.cos, pose.sin)
+
+
+@helper
+def _plant(search: Search, tree: Tree) -> None:
+    """Queue the start, unless it already collides."""
+    root, tally = tree.nodes[0], tree.tally[0]
+    root.x, root.y, root.cos, root.sin = search.start
+    root.length = root.curvature = root.turned = root.cost = 0.0
+    root.parent, root.reversals, tally.nodes = -1, 0, 1
+    struck = first_overlap(search.motion.body, search.start, search.edges)
+    if struck >= 0:
+        tree.bumped[search.edges[struck].owner] = True
+    else:
+        heap.push(tree.queue, 0, 0.0, 0)
+        tally.queued = 1
+
+
+@helper
+def _measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -> float:
+    """Fill in how far the body can drive at each curvature, for all steps at once. Returns the longest free stretch."""
+    for steer in range(len(runs)):
+        runs[steer].ahead = runs[steer].behind = math.inf
+        runs[steer].ahead_by = runs[steer].behind_by = FIXED
+    for index in range(len(edges)):
+        line = seen_from(frame, edges[index])
+        if overlaps(motion.reach, line):
+            for steer in range(len(runs)):
+                run = runs[steer]
+                ahead, behind = contact(motion.body, line, motion.curvatures[steer])
+                if ahead < run.ahead:
+                    run.ahead, run.ahead_by = ahead, edges[index].owner
+                if behind < run.behind:
+                    run.behind, run.behind_by = behind, edges[index].owner
+    room = 0.0
+    for steer in range(len(runs)):
+        run, curvature = runs[steer], motion.curvatures[steer]
+        run.ahead, run.behind = metres(run.ahead, curvature) - GAP, metres(run.behind, curvature) - GAP
+        room = max(room, run.ahead + run.behind)
+    return room
+
+
+@helper
+def _expand(search: Search, tree: Tree, index: int, frame: Frame) -> None:
+    """Try every step. Those of one curvature and gear stand together, shortest first."""
+    motion = search.motion
+    room = _measure_runs(motion, frame, search.edges, tree.runs)
+    finest = len(search.grids) - 1
+    while room > search.grids[finest].room:
+        finest -= 1
+    cut_short = False
+    for number in range(len(motion.steps)):
+        step = motion.steps[number]
+        run, curvature = tree.runs[step.steer], motion.curvatures[step.steer]
+        free, blocker = (run.ahead, run.ahead_by) if step.length > 0 else (run.behind, run.behind_by)
+        length, offset = step.length, _frame(step)
+        if abs(length) <= free:
+            cut_short = False
+        else:
+            tree.bumped[blocker] = True
+            if not motion.to_contact or free < SHORTEST_RUN:
+                continue
+            if (
+                cut_short
+                and step.steer == motion.steps[number - 1].steer
+                and length * motion.steps[number - 1].length > 0
+            ):
+                continue
+            cut_short = True
+            length = math.copysign(math.floor(free * 1000) / 1000, length)
+            offset = arc(length, curvature)
+        _offer(search, tree, index, compose(frame, offset), length, curvature, finest)
+
+
+@helper
+def _offer(search: Search, tree: Tree, index: int, frame: Frame, length: float, curvature: float, finest: int) -> None:
+    """Add the child of node `index` at `frame`, if it is new on the grid `finest`."""
+    parent, tally = tree.nodes[index], tree.tally[0]
+    reverses = parent.length * length < 0
+    reversals, turned = parent.reversals + reverses, parent.turned + length * curvature
+    if reversals > search.max_reversals:
+        return
+    level = finest
+    while level >= 0 and _claim(search, tree, level, frame, turned, length > 0, reversals):
+        level -= 1
+    if level == finest:
+        return
+    node = tree.nodes[tally.nodes]
+    node.x, node.y, node.cos, node.sin = frame
+    node.length, node.curvature, node.turned, node.parent, node.reversals = length, curvature, turned, index, reversals
+    steers = curvature != parent.curvature
+    node.cost = (
+        parent.cost + abs(length) * (1.0 if length > 0 else 1.1) + search.reversal_cost * reverses + 0.3 * steers
+    )
+    middle = (search.motion.body.front + search.motion.body.back) / 2
+    cell = cell_at(search.field.grid, frame.x + middle * frame.cos, frame.y + middle * frame.sin)
+    priority = GRID_RANK * level + node.cost + search.greed * search.field.distance[cell]
+    heap.push(tree.queue, tally.queued, priority, tally.nodes)
+    tally.nodes += 1
+    tally.queued += 1
+
+
+@helper
+def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, forwards: bool, reversals: int) -> bool:
+    """Take the pose's cell on one grid, if it is to be had. Grids lie in the start's frame, wherever the lot is."""
+    grid, start = search.grids[level], search.start
+    x, y = frame.x - start.x, frame.y - start.y
+    along = int((start.cos * x + start.sin * y) * grid.per_metre + 2**17 + 0.5)
+    across = int((start.cos * y - start.sin * x) * grid.per_metre + 2**17 + 0.5)
+    heading = int((turned - math.tau * math.floor(turned / math.tau)) * grid.per_radian + 0.5)
+    if heading == grid.headings:
+        heading = 0
+    key = ((((level << 18 | along) << 18 | across) << 11 | heading) << 1) | (search.thrifty and forwards)
+    entry = key << REVERSAL_BITS | (min(reversals, 2**REVERSAL_BITS - 1) if search.thrifty else 0)
+    slot = _slot(tree.cells, key)
+    if 0 < tree.cells[slot] <= entry:
+        return False
+    tree.tally[0].cells += tree.cells[slot] == 0
+    tree.cells[slot] = entry
+    return True
+
+
+@helper
+def _slot(cells: NDArray[np.int64], key: int) -> int:
+    """Where the key is, or would go: Fibonacci hashing with linear probing."""
+    mixed = (key ^ key >> 29) * 0x4F1BBCDCBFA53E0B
+    slot = (mixed >> 34) & (len(cells) - 1)
+    while cells[slot] and cells[slot] >> REVERSAL_BITS != key:
+        slot = (slot + 1) & (len(cells) - 1)
+    return slot

@@ -1,0 +1,83 @@
+"""Proving that no driver could leave a stall."""
+
+import math
+
+import numpy as np
+
+from dropsat.deadline import Deadline
+from dropsat.planners import flood, heap
+from dropsat.planners.collision import Records
+from dropsat.planners.effort import Resolution
+from dropsat.planners.heuristic import Field
+from dropsat.planners.hybrid_astar import EXHAUSTED, FOUND, FULL
+from dropsat.planners.planner import Mover, Outcome, Status, lengthened
+from dropsat.planners.scene import SLACK, Scene, marked
+
+MOST_CELLS = 2**30  # a byte each, but only the pages that the flood touches take memory
+MOST_VISITS = 40_000_000
+SLICE = 500_000
+
+
+def prove_blocked(
+    scene: Scene, mover: Mover, vacant: int, resolutions: tuple[Resolution, ...], deadline: Deadline
+) -> Outcome:
+    """BLOCKED is a proof, for both headings. FOUND means only that there is none while its `stalls` are vacant."""
+    deadline.check()
+    ground, parked = scene.ground(mover.vehicle), scene.bodies(scene.others(mover.number, vacant))
+    field = scene.distances(ground, parked, mover.stall.center)
+    if isinstance(field, int):
+        return Outcome(Status.BLOCKED, field)
+    edges, absent = np.concatenate((ground.fixed, parked)), vacant & ~(1 << mover.number)
+    outcome = Outcome(Status.FOUND, absent)
+    for resolution in resolutions:
+        cells, start, total = _cells(scene, mover, field, resolution)
+        if total > MOST_CELLS or min(cells.cores["half_width"].min(), cells.cores["half_length"].min()) <= 0:
+            continue
+        state = flood.Flood(
+            np.zeros(total, np.uint8), np.zeros(4096, heap.ENTRY), scene.marks(), np.zeros(1, flood.TALLY)
+        )
+        state.marks[start], state.queue["item"][0], state.tally["queued"] = flood.START, start, 1
+        result = _run(cells, edges, ground.boundary, field, state, deadline)
+        if result == EXHAUSTED:
+            return Outcome(Status.BLOCKED, marked(state.bumped))
+        if result != FOUND:
+            return Outcome(Status.FOUND, absent)
+        swept = scene.marks()
+        flood.mark_swept(cells, state.marks, int(state.tally["goal"][0]), scene.bodies(absent), swept)
+        outcome = Outcome(Status.FOUND, marked(swept))
+    return outcome
+
+
+def _run(
+    cells: flood.Cells, edges: Records, boundary: Records, field: Field, state: flood.Flood, deadline: Deadline
+) -> int:
+    while True:
+        result = flood.advance(cells, edges, boundary, field, state, SLICE)
+        if result in (FOUND, EXHAUSTED) or state.tally["visited"][0] >= MOST_VISITS:
+            return result
+        if result == FULL:
+            state = state._replace(queue=lengthened(state.queue))
+        deadline.check()
+
+
+def _cells(scene: Scene, mover: Mover, field: Field, resolution: Resolution) -> tuple[flood.Cells, int, int]:
+    """Cells over all the field, with one centred on the parked pose; that one's index; and their number."""
+    size, headings = resolution.cell, round(180 / resolution.degrees)
+    angles = math.radians(mover.stall.heading_deg) + np.arange(headings) * math.pi / headings
+    cores = np.empty(headings, flood.CORE)
+    cores["cos"], cores["sin"] = np.cos(angles), np.sin(angles)
+    # The rectangle grown by clearance / sqrt(2) lies within the clearance of the body, corners included.
+    grown = scene.site.rules.clearance / math.sqrt(2) - SLACK
+    half_length, half_width = mover.vehicle.length / 2 + grown, mover.vehicle.width / 2 + grown
+    # Within a cell the centre slides by at most `slide` along either axis of the body, and turning by half a cell
+    # moves a point across one axis by at most `turn` times its distance along the other.
+    slide, turn = size / 2 * (abs(cores["cos"]) + abs(cores["sin"])), math.sin(math.pi / headings / 2)
+    cores["half_length"] = half_length - slide - half_width * turn
+    cores["half_width"] = half_width - slide - half_length * turn
+
+    grid, (x, y) = field.grid, scene.local(mover.stall.center)
+    rim = 2 + math.ceil(scene.site.rules.clearance / size)
+    column, row = math.ceil((x - grid.x) / size) + rim, math.ceil((y - grid.y) / size) + rim
+    columns, rows = (math.ceil(count * grid.cell / size) + 2 * rim + 2 for count in (grid.columns, grid.rows))
+    cells = flood.Cells(x - column * size, y - row * size, size, columns, cores)
+    return cells, (row * columns + column) * headings, rows * columns * headings

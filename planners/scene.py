@@ -1,0 +1,110 @@
+"""A layout as the kernels see it: edges in metres from the lot's first corner, and the disc's distance field."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dropsat.model.conditions import mask_of
+from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
+from dropsat.planners import heuristic
+from dropsat.planners.collision import EDGE, FIXED, Records
+from dropsat.planners.heuristic import FREE, Field, Grid
+
+MOST_CELLS = 1_000_000
+SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance
+
+
+class Ground(NamedTuple):
+    """What stays the same for one lot, phase and vehicle, whoever is parked."""
+
+    boundary: Records
+    fixed: Records
+    field: Field  # with distances only where the disc is clear of the lot
+    seeds: NDArray[np.int64]  # the cells from which distances spread
+    reach: float  # a cell whose centre is nearer than this to an edge is blocked throughout
+
+
+class Scene:
+    """The obstacles of one layout in one phase. `visitors` are types that may stand in any stall that they fit."""
+
+    def __init__(self, site: Site, stalls: Sequence[Stall], phase: Phase, visitors: Sequence[VehicleType] = ()) -> None:
+        self.site, self.phase, self.size = site, phase, len(stalls)
+        bodies = []
+        for index, stall in enumerate(stalls):
+            own = site.vehicle(stall.type)
+            users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
+            length, width = max(user.length for user in users), max(user.width for user in users)
+            outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
+            bodies.append(_edges(sides(outline), index))
+        self._bodies = np.concatenate(bodies)
+
+    def local(self, point: Point) -> Point:
+        return shifted((point,), self.site.lot.boundary[0])[0]
+
+    def ground(self, vehicle: VehicleType) -> Ground:
+        return _ground(self.site.lot, self.phase, vehicle.length, vehicle.width)
+
+    def bodies(self, stalls: int) -> Records:
+        """The edges of the vehicles in a set of stalls."""
+        packed = np.frombuffer(stalls.to_bytes(self.size // 8 + 1, "little"), np.uint8)
+        chosen: Records = self._bodies[np.unpackbits(packed, bitorder="little").view(np.bool_)[self._bodies["owner"]]]
+        return chosen
+
+    def others(self, stall: int, vacant: int) -> int:
+        """The stalls that hold a vehicle other than the one that moves."""
+        return ~(vacant | 1 << stall) & (1 << self.size) - 1
+
+    def marks(self) -> NDArray[np.bool_]:
+        """A flag for each stall, and a last one that takes the index FIXED."""
+        return np.zeros(self.size + 1, np.bool_)
+
+    def distances(self, ground: Ground, parked: Records, start: Point) -> Field | int:
+        """The distance field among these vehicles; or, if the disc at `start` is shut in, the stalls that do it."""
+        field = Field(ground.field.grid, ground.field.owner.copy(), ground.field.distance.copy())
+        cells = len(field.owner)
+        gap = np.where(field.owner == FREE, np.float32(np.inf), np.float32(0))
+        heuristic.measure_gaps(field.grid, parked, ground.reach, gap, field.owner)
+        queue, bumped = np.empty(cells, np.int32), self.marks()
+        heuristic.spread(field, ground.seeds, queue, np.zeros(cells, np.bool_))
+        return marked(bumped) if heuristic.shut_in(field, *self.local(start), queue, bumped) else field
+
+
+def marked(marks: NDArray[np.bool_]) -> int:
+    return mask_of(marks[:FIXED].nonzero()[0].tolist())
+
+
+def _edges(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Records:
+    return np.array([(*a, *b, owner) for a, b in lines if a != b], EDGE)
+
+
+@lru_cache(maxsize=16)
+def _ground(lot: Lot, phase: Phase, length: float, width: float) -> Ground:
+    origin = lot.boundary[0]
+    boundary = _edges(sides(shifted(lot.boundary, origin)))
+    walls = [side for wall in lot.walls(phase) for side in sides(shifted(wall, origin))]  # there and back
+    fixed = _edges(walls + [side for obstacle in lot.obstacles for side in sides(shifted(obstacle, origin))])
+
+    far = math.hypot(length, width) / 2  # a body whose centre is this far outside is out at any heading
+    left, bottom, right, top = lot.bounds
+    wide, high = right - left + 2 * far, top - bottom + 2 * far
+    cell = max(min(length, width) / 5, math.sqrt(wide * high / MOST_CELLS))
+    corner = left - origin[0] - far - 2 * cell, bottom - origin[1] - far - 2 * cell
+    grid = Grid(*corner, cell, math.ceil(wide / cell) + 5, math.ceil(high / cell) + 5)
+    cells = grid.rows * grid.columns
+    reach = min(length, width) / 2 - cell / math.sqrt(2) - SLACK
+
+    owner = np.full((grid.rows, grid.columns), FIXED, np.int32)
+    owner[1:-1, 1:-1] = FREE
+    heuristic.measure_gaps(grid, fixed, reach, np.full(cells, np.inf, np.float32), owner.ravel())
+    gap, inside = np.full(cells, far, np.float32), np.empty(cells, np.bool_)
+    heuristic.measure_gaps(grid, boundary, far, gap, np.empty(cells, np.int32))
+    heuristic.mark_inside(grid, boundary, inside)
+    clear = ~inside & (gap >= reach)
+    # Outside, the distance still falls away from the lot, to draw the rest of the body out.
+    distance = np.where(clear, far - gap, np.inf).astype(np.float32)
+    seeds = np.flatnonzero(clear & (gap < max(reach, 0) + 2 * cell))
+    return Ground(boundary, fixed, Field(grid, owner.ravel(), distance), seeds, reach)
