@@ -1,0 +1,1 @@
+"""Logic: packing, learning conditions, counting, scheduling, and the pipeline that joins them."""

@@ -1,0 +1,117 @@
+"""All the work on one layout: conditions, headings, count and upper bound. The result depends on nothing else."""
+
+from contextlib import suppress
+from functools import partial
+
+from dropsat.deadline import Deadline
+from dropsat.errors import OverBudgetError, UndecidedError
+from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuck, worth_keeping
+from dropsat.model.site import Phase, Site, Stall
+from dropsat.model.study import Bound, Conditions, Count, Layout
+from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS
+from dropsat.planners.planner import Mover, Outcome, find_exit, find_exit_by_tiers
+from dropsat.planners.proof import prove_blocked
+from dropsat.planners.scene import Scene
+from dropsat.solvers.counting import SequenceTable
+from dropsat.solvers.estimate import estimate
+from dropsat.solvers.headings import Choice, choose_headings
+from dropsat.solvers.learning import Learner
+from dropsat.solvers.options import LARGE_LOT, Settings
+from dropsat.solvers.paper import derive_conditions
+
+
+def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline) -> Layout:
+    """A layout with the id 0. Searches stop at `searching`; what they found by then is counted until `end`."""
+    options = [
+        tuple(Mover(number, turned, site.vehicle(stall.type)) for turned in stall.headings())
+        for number, stall in enumerate(stalls)
+    ]
+    if searching.passed:
+        return Layout(0, tuple(each[0].stall for each in options), Conditions(((),) * len(stalls)), settled=False)
+    work = _Work(site, stalls, options, searching)
+    try:
+        work.learn(settings) if settings.method == "learn" else work.follow_paper(settings)
+    except UndecidedError:
+        work.settled = False
+    choice = choose_headings(options, work.clauses, work.choice, end)
+    conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
+    sequences = _count_in_time(conditions.access("exit"), settings, end)
+    settled = work.settled and not end.passed
+    return Layout(0, tuple(mover.stall for mover in choice), conditions, sequences, settled, work.calls)
+
+
+def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadline) -> Bound | None:
+    """The same learning over the flood, starting from what manoeuvres have shown. None if the time runs out."""
+    movers = [Mover(number, stall, site.vehicle(stall.type)) for number, stall in enumerate(layout.stalls)]
+    phases = []
+    with suppress(UndecidedError):
+        for phase in site.phases:
+            deadline.check()
+            learner, scene = Learner(layout.size, movers), Scene(site, layout.stalls, phase)
+            for mover, condition in zip(movers, layout.conditions.of(phase), strict=True):
+                learner.add(mover, condition)
+            oracle = partial(prove_blocked, scene, resolutions=PROOF_CELLS[settings.effort], deadline=deadline)
+            learner.settle(oracle, deadline)
+            phases.append(tuple(dnf_of(learner.clauses[mover]) for mover in movers))
+        return Bound(Conditions(*map(conditions_of, phases)), count_sequences(phases[0], settings, deadline))
+    return None
+
+
+def count_sequences(access: Access, settings: Settings, deadline: Deadline) -> Count:
+    """Exact within the memory budget, and an estimate past it."""
+    if stuck(access):
+        return Count.of(0)
+    try:
+        return Count.of(SequenceTable(access, settings.budget, deadline).total)
+    except OverBudgetError:
+        return estimate(access, settings.seed, deadline)
+
+
+def _count_in_time(access: Access, settings: Settings, deadline: Deadline) -> Count | None:
+    with suppress(UndecidedError):
+        return count_sequences(access, settings, deadline)
+    return None
+
+
+class _Work:
+    """The clauses found so far for every heading of every stall."""
+
+    def __init__(self, site: Site, stalls: tuple[Stall, ...], options: list[Choice], deadline: Deadline) -> None:
+        self.site, self.stalls, self.options, self.deadline = site, stalls, options, deadline
+        self.movers = [mover for each in options for mover in each]
+        self.scenes = {phase: Scene(site, stalls, phase) for phase in site.phases}
+        self.learners = {phase: Learner(len(stalls), self.movers) for phase in site.phases}
+        self.choice: Choice | None = None
+        self.settled = True
+
+    @property
+    def clauses(self) -> dict[Phase, dict[Mover, list[Clause]]]:
+        return {phase: learner.clauses for phase, learner in self.learners.items()}
+
+    @property
+    def calls(self) -> int:
+        return sum(learner.calls for learner in self.learners.values())
+
+    def learn(self, settings: Settings) -> None:
+        """Each tier keeps the clauses and the headings of the one before, and asks again about what that left shut."""
+        if len(self.stalls) > LARGE_LOT:  # time may run out, so first give every stall some way out
+            for phase, learner in self.learners.items():
+                oracle = partial(find_exit, self.scenes[phase], tier=QUICK, deadline=self.deadline)
+                for mover in self.movers:
+                    learner.ask(oracle, mover, (1 << len(self.stalls)) - 1)
+        for all_vacancies in (False, True)[: 1 + settings.all_vacancies]:
+            for tier in TIERS[settings.effort]:
+                for phase, learner in self.learners.items():
+                    oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
+                    learner.settle(oracle, self.deadline, all_vacancies)
+                if tier is not TIERS[settings.effort][-1] or all_vacancies != settings.all_vacancies:
+                    self.choice = choose_headings(self.options, self.clauses, self.choice, self.deadline)
+
+    def follow_paper(self, settings: Settings) -> None:
+        for phase, learner in self.learners.items():
+
+            def oracle(mover: Mover, vacant: int, phase: Phase = phase) -> Outcome:
+                self.learners[phase].calls += 1
+                return find_exit_by_tiers(self.scenes[phase], mover, vacant, TIERS[settings.effort], self.deadline)
+
+            derive_conditions(self.site, self.stalls, phase, learner.clauses, oracle)

@@ -1,0 +1,105 @@
+"""The layouts worth trying for a timetable, and what ordinary parking would hold instead."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from msgspec import structs
+
+from dropsat import limits
+from dropsat.errors import InputError
+from dropsat.model.site import Site, Stall, VehicleType
+from dropsat.solvers import pipeline
+from dropsat.solvers.floor import UNIT, Floor, directions
+from dropsat.solvers.lanes import Slack, free_stretches, lanes
+from dropsat.solvers.options import Run
+
+DENSE_LAYOUTS = 100
+DENSE_TRIED = 24
+
+
+class Candidate(NamedTuple):
+    name: str
+    stalls: tuple[Stall, ...]
+    turned: bool = False  # each stall takes the heading with the harder way through the empty lot
+
+
+def candidates(site: Site, peaks: Mapping[str, int], run: Run) -> Iterator[Candidate]:
+    """The plainest first. `peaks` holds the most vehicles of each type that are in the depot at once."""
+    if run.layout is not None:
+        yield Candidate(f"layout {run.layout}", pipeline.packing(site, run).numbered(run.layout)[run.layout])
+        return
+    if site.stalls:
+        yield Candidate("the stalls as marked out", site.stalls)
+        return
+    fleets, seen = _fleets(site, peaks), set()
+
+    def fresh(name: str, stalls: tuple[Stall, ...]) -> Iterator[Candidate]:
+        if stalls and stalls not in seen and len(stalls) <= limits.STALLS:
+            seen.add(stalls)
+            yield Candidate(name, stalls)
+
+    floors = [Floor(site, turn) for turn in directions(site)[:3]]
+    styles: dict[Slack, str] = {
+        "far": "plain lanes",
+        "near": "plain lanes",
+        "spread": "lanes with the slack spread out",
+    }
+    plain = []
+    for slack, name in styles.items():
+        for floor in floors:
+            for fleet in fleets:
+                for upright in (False, True):
+                    for candidate in fresh(name, floor.stalls(lanes(floor, upright, fleet, slack))):
+                        plain.append(candidate)
+                        yield candidate
+    try:
+        packed = pipeline.packing(
+            structs.replace(site, vehicles=fleets[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8)
+        )
+    except InputError:
+        if not plain:
+            raise
+    else:
+        for stalls in packed.layouts[:DENSE_TRIED]:
+            yield from fresh("one of the densest layouts found", stalls)
+    for candidate in plain[:2]:
+        yield Candidate(f"{candidate.name}, turned round", candidate.stalls, turned=True)
+
+
+def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...]]:
+    """Mixes of stalls to lay out. Spare stalls only add choice, so each mix fills the lot where the user lets it."""
+    used = sorted((vehicle for vehicle in site.vehicles if vehicle.type in peaks), key=lambda v: -math.prod(v.stall))
+    spare = min(limits.STALLS // len(used), 3 * sum(peaks.values()) + 30)
+    roomy = tuple(structs.replace(vehicle, count=vehicle.count or spare) for vehicle in used)
+    if len(used) == 1:
+        return [roomy]
+    exact = tuple(structs.replace(vehicle, count=peaks[vehicle.type]) for vehicle in used)
+    fleets = [(*exact[:-1], structs.replace(used[-1], count=None)), exact]
+    if all(vehicle.fits(used[0]) for vehicle in used):
+        fleets.append((structs.replace(used[0], count=spare),))
+    return fleets
+
+
+def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:
+    """An estimate of how many stalls square to an aisle the lot would hold, and the aisle's width.
+
+    The aisle lets a vehicle turn out in one sweep at full lock. It starts to turn as early as its inner side clears
+    the neighbour. Nothing is set aside to reach the aisles from a gate, which favours ordinary parking.
+    """
+    radius = 1 / vehicle.max_curvature
+    inner = max(radius - vehicle.width / 2, 0.0)
+    early = math.sqrt(inner**2 - max(inner - (vehicle.stall[1] - vehicle.width), 0.0) ** 2)
+    aisle = math.hypot(radius + vehicle.width / 2, vehicle.length - vehicle.rear_overhang) - early
+    floor, (depth, width), lane = Floor(site), (round(side * UNIT) for side in vehicle.stall), round(aisle * UNIT)
+    best = 0
+    for upright in (False, True):
+        across = floor.corners[:, 0 if upright else 1]
+        for first in (int(across.min()), int(across.min()) - depth):  # from a row of stalls, or from an aisle
+            rows = [
+                free_stretches(floor, upright, start + side, depth + lane)
+                for start in range(first, int(across.max()), 2 * depth + lane)
+                for side in (0, depth)
+            ]
+            best = max(best, sum((high - low) // width for row in rows for low, high in row))
+    return best, aisle

@@ -1,0 +1,149 @@
+"""Estimating a count that is too large to take exactly, by importance sampling.
+
+A sample lets vehicles leave at random, each that can with a chance in proportion to its `urgency`. The mean of one
+over the sample's probability is the count, whatever the urgencies. Good ones make it vary little: in a forest of
+lanes, a stall's urgency should be the number of stalls that wait on it, and then every sample is exact. Trial rounds
+fit them.
+"""
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dropsat.deadline import Deadline
+from dropsat.errors import UndecidedError
+from dropsat.model.conditions import Access, members
+from dropsat.model.schedule import Schedule, inverse
+from dropsat.model.study import Count
+from dropsat.planners.jit import helper, kernel
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+BATCHES = 100
+BATCH = 2000  # samples; fewer on a large lot, where each costs stalls^2
+TRIAL_ROUNDS = 12
+LEAST_EFFECTIVE = 100  # with fewer effective samples, the normal interval covers less often than it claims
+NORMAL_95 = 1.96
+
+
+class _Watch(NamedTuple):
+    """Conditions in a form that follows stalls as they become vacant."""
+
+    owner: Ints  # by clause
+    size: Ints
+    missing: Ints  # how many of its stalls are still occupied
+    first: Ints  # by stall: where its run of `clauses` starts
+    clauses: Ints  # the clauses that name each stall
+    open: NDArray[np.bool_]
+
+
+def estimate(
+    exits: Access,
+    seed: int,
+    deadline: Deadline,
+    pairs: tuple[Access, Schedule] | None = None,
+    batches: int = BATCHES,
+) -> Count:
+    """Exit sequences of a usable layout; or, given the park conditions and a schedule, pairs."""
+    random, watch, stalls = np.random.default_rng(abs(seed)), _watch(exits), len(exits)
+    batch = min(BATCH, 100 + 10**7 // stalls**2)
+    orders, waits = np.empty((batch, stalls), np.int64), np.empty((batch, stalls))
+    urgency = np.ones(stalls)
+
+    def draw() -> Floats:
+        deadline.check()
+        logs = np.empty(batch)
+        _sample(watch, urgency, random.random((batch, stalls)), orders, waits, logs)
+        return logs
+
+    for _ in range(TRIAL_ROUNDS):
+        logs = draw()
+        weights = np.exp((logs - logs.max()) / max(1.0, logs.std() / 1.5))  # tempered while a few would dominate
+        urgency /= np.sqrt(urgency * (weights @ waits) / weights.sum())  # half way to "each leaves once"
+
+    parking = (_watch(pairs[0]), np.array(inverse(pairs[1])[::-1])) if pairs else None
+    drawn: list[Floats] = []
+    while len(drawn) < batches and not (drawn and deadline.remaining < 0.5):
+        drawn.append(draw())
+        if parking:
+            _reject_unparkable(*parking, orders, drawn[-1])
+    return _summary(np.concatenate(drawn))
+
+
+def _summary(logs: Floats) -> Count:
+    top = float(logs.max())
+    weights = np.exp(logs - top) if top > -math.inf else np.zeros(1)
+    if weights.sum() ** 2 <= LEAST_EFFECTIVE * (weights**2).sum():
+        raise UndecidedError("the count is past --memory, and sampling gave no interval that can be trusted")
+    mean = float(weights.mean())
+    margin = NORMAL_95 * float(weights.std(ddof=1)) / math.sqrt(len(weights)) + 1e-9 * mean  # and rounding
+    low, value, high = (Decimal(top).exp() * Decimal(share) for share in (mean - margin, mean, mean + margin))
+    return Count.of(round(value), (math.floor(low), math.ceil(high)))
+
+
+def _watch(access: Access) -> _Watch:
+    owned = [(stall, members(clause)) for stall, dnf in enumerate(access) for clause in dnf]
+    named = sorted((stall, index) for index, (_, clause) in enumerate(owned) for stall in clause)
+    stalls, clauses = np.array(named, np.int64).reshape(-1, 2).T.copy()
+    owner, size = np.array([(stall, len(clause)) for stall, clause in owned], np.int64).T.copy()
+    first = np.searchsorted(stalls, np.arange(len(access) + 1))
+    return _Watch(owner, size, size.copy(), first, clauses, np.empty(len(access), np.bool_))
+
+
+@helper
+def _fill_lot(watch: _Watch) -> None:
+    for stall in range(len(watch.open)):
+        watch.open[stall] = False
+    for clause in range(len(watch.size)):
+        watch.missing[clause] = watch.size[clause]
+        watch.open[watch.owner[clause]] |= watch.size[clause] == 0
+
+
+@helper
+def _vacate(watch: _Watch, stall: int) -> None:
+    for at in range(watch.first[stall], watch.first[stall + 1]):
+        clause = watch.clauses[at]
+        watch.missing[clause] -= 1
+        if watch.missing[clause] == 0:
+            watch.open[watch.owner[clause]] = True
+
+
+@kernel
+def _sample(watch: _Watch, urgency: Floats, dice: Floats, orders: Ints, waits: Floats, logs: Floats) -> None:
+    """Draw sequences with the log of their weights. `waits` sums 1 / (total urgency) while a stall could leave."""
+    stalls = len(urgency)
+    for sample in range(len(logs)):
+        _fill_lot(watch)
+        order, logs[sample] = orders[sample], 0.0
+        for stall in range(stalls):
+            order[stall], waits[sample, stall] = stall, 0.0
+        for turn in range(stalls):  # order[turn:] are still parked
+            total = 0.0
+            for at in range(turn, stalls):
+                total += urgency[order[at]] * watch.open[order[at]]
+            left, chosen = dice[sample, turn] * total, turn
+            for at in range(turn, stalls):
+                if watch.open[order[at]]:
+                    chosen = at if left >= 0 else chosen
+                    left -= urgency[order[at]]
+                    waits[sample, order[at]] += 1 / total
+            order[turn], order[chosen] = order[chosen], order[turn]
+            logs[sample] += math.log(total / urgency[order[turn]])
+            _vacate(watch, order[turn])
+
+
+@kernel
+def _reject_unparkable(watch: _Watch, turns: Ints, orders: Ints, logs: Floats) -> None:
+    """Give weight 0 to each sample whose parking sequence fails. `turns` are the exit turns, last arrival first."""
+    for sample in range(len(logs)):
+        _fill_lot(watch)
+        for at in range(len(turns)):
+            stall = orders[sample, turns[at]]
+            if not watch.open[stall]:
+                logs[sample] = -math.inf
+                break
+            _vacate(watch, stall)

@@ -1,0 +1,135 @@
+"""Problem 2 over all the layouts of a source, with its answer in words."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from dropsat.errors import InputError
+from dropsat.model.answers import Feasibility, Nearest
+from dropsat.model.conditions import easiest, mask_of, stuck
+from dropsat.model.plan import Plan, move_along
+from dropsat.model.schedule import Schedule, parse_schedule
+from dropsat.model.site import Phase, Site
+from dropsat.model.study import Conditions, Layout, Study
+from dropsat.model.wording import listed, plural
+from dropsat.solvers import explain, pipeline
+from dropsat.solvers.options import LARGE_LOT, Run
+from dropsat.solvers.schedule_query import ScheduleQuery
+
+EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
+
+
+def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
+    """Stop at the first layout, by id, that serves."""
+    header, capacity, layouts = pipeline.survey(source, replace(run, prove=False))
+    if run.prove and header.site is None:
+        raise InputError("--prove needs geometry, and a conditions file has none")
+    pi = parse_schedule(schedule, capacity)
+    if isinstance(source, Site) and capacity > LARGE_LOT and (found := _without_analysis(source, pi, run)):
+        return found
+    queries: dict[int, ScheduleQuery] = {}
+    conflicts: dict[ScheduleQuery, tuple[int, ...]] = {}
+    undecided = not header.complete and run.layout is None
+    with closing(layouts):
+        for layout in layouts:
+            if run.deadline.passed:
+                undecided = True
+                break
+            queries[layout.id] = query = query_of(layout.conditions, pi)
+            run.progress("Deciding the schedule", 0, 0)
+            verdict = query.decide(run.deadline, run.settings.seed)
+            if verdict.park:
+                return _served(header.site, layout, pi, verdict.park)
+            if verdict.conflict and layout.settled:
+                conflicts[query] = verdict.conflict
+            else:
+                undecided = True
+    if undecided:
+        words = "Undecided: no layout tried was found to serve this schedule, but a limit cut the search short."
+        return Feasibility("unknown", pi, words)
+
+    proved = run.prove and _impossible(source, pi, run)
+    conflict, minimal, nearest = tuple(sorted({v for each in conflicts.values() for v in each})), False, None
+    if explaining:
+        run.progress("Explaining", 0, 0)
+        deadline = run.deadline if run.limit_given else run.deadline.within(EXPLAINING_SECONDS)
+        conflict, minimal = explain.minimal_conflict(conflicts, deadline.within(share=0.6))
+        nearest = explain.nearest_schedule(queries, run.settings.seed, deadline)
+    lines = [
+        _scope(header, list(queries), run, proved),
+        *_conflict_in_words(list(conflicts), conflict, minimal),
+        *_nearest_in_words(nearest),
+    ]
+    return Feasibility(
+        "infeasible", pi, "\n".join(lines), conflict=conflict, minimal=minimal, nearest=nearest, proved=proved
+    )
+
+
+def query_of(conditions: Conditions, pi: Schedule) -> ScheduleQuery:
+    exits = conditions.access("exit")
+    return ScheduleQuery(exits if conditions.park is None else conditions.access("park"), exits, pi)
+
+
+def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ...]) -> Feasibility:
+    exit = tuple(park[vehicle] for vehicle in pi)
+    plan = None
+    if site:
+        turns: list[tuple[Phase, int, Sequence[int]]] = [("park", s, park[at + 1 :]) for at, s in enumerate(park)]
+        turns += [("exit", stall, exit[:at]) for at, stall in enumerate(exit)]
+        moves = []
+        for phase, stall, vacant in turns:
+            clause = easiest(layout.conditions.of(phase)[stall], mask_of(vacant))
+            assert clause
+            moves.append(move_along(clause, phase, str(park.index(stall)), layout.stalls[stall].type, stall))
+        plan = Plan.on(site, layout.stalls, moves)
+    return Feasibility("feasible", pi, f"Layout {layout.id} serves this schedule.", layout.id, park, exit, plan)
+
+
+def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
+    """On a large lot, first look for just the manoeuvres that this schedule needs."""
+    from dropsat.solvers.planning import serve_schedule
+
+    layout, park = serve_schedule(site, pipeline.packing(site, run).numbered(run.layout), pi, run)
+    return _served(site, layout, pi, park) if layout else None
+
+
+def _impossible(source: Site | Study, pi: Schedule, run: Run) -> bool:
+    """Whether the schedule fails even under the geometric upper bound of every layout."""
+    with closing(pipeline.survey(source, run).layouts) as layouts:
+        return all(each.upper and query_of(each.upper.conditions, pi).decide(run.deadline).conflict for each in layouts)
+
+
+def _scope(header: Study, ids: list[int], run: Run, proved: bool) -> str:
+    if header.site is None:
+        return "Infeasible under these conditions."
+    where = f"layout {ids[0]}" if len(ids) == 1 else f"any of the {len(ids)} layouts"
+    if proved:
+        return f"Impossible for any driver: the geometry rules this schedule out in {where}."
+    caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
+    return f"Infeasible in {where}: no manoeuvre found at effort {header.effort} serves it. {caveat}"
+
+
+def _conflict_in_words(queries: list[ScheduleQuery], conflict: tuple[int, ...], minimal: bool) -> Iterable[str]:
+    shut_in = [stuck(query.exits) or stuck(query.parks) for query in queries]
+    if all(shut_in):
+        yield f"No schedule works, since no order ever frees these stalls: {listed(shut_in[0])}."
+        return
+    leaving = [vehicle for vehicle in queries[0].pi if vehicle in conflict]
+    if len(conflict) == 1:
+        yield f"Vehicle {conflict[0]} (by arrival, from 0) has no stall that it can both reach and leave in its turns."
+        return
+    yield (
+        f"Vehicles {listed(conflict)} (by arrival, from 0) must leave in the order {', '.join(map(str, leaving))}. "
+        "Wherever the vehicles stand, one of these is blocked on its way in or out."
+    )
+    yield "Without any one of them the conflict goes away." if minimal else "A smaller set may conflict too."
+
+
+def _nearest_in_words(nearest: Nearest | None) -> Iterable[str]:
+    if nearest:
+        pairs = listed(f"{second} before {first}" for first, second in nearest.swapped)
+        yield (
+            f"The nearest schedule {'that works' if nearest.fewest else 'found to work'} is "
+            f"{','.join(map(str, nearest.pi))} (layout {nearest.layout}), with {plural(len(nearest.swapped), 'pair')} "
+            + (f"swapped: {pairs}." if len(nearest.swapped) < 5 else "swapped.")
+        )

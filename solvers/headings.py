@@ -1,0 +1,66 @@
+"""Choosing one heading for each stall.
+
+A vehicle stands centred, so it blocks the same ground either way round: a stall's heading changes its own
+conditions and nobody else's.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from dropsat.deadline import Deadline
+from dropsat.errors import UndecidedError
+from dropsat.model.conditions import Clause, Dnf, dnf_of, holds, stuck
+from dropsat.model.site import Phase
+from dropsat.planners.planner import Mover
+from dropsat.solvers.counting import Family, SequenceTable
+
+Clauses = Mapping[Phase, Mapping[Mover, Sequence[Clause]]]
+Choice = tuple[Mover, ...]
+
+COUNTED_STALLS = 20  # on larger lots, choices are compared by their numbers of reachable vacancy sets
+
+
+def choose_headings(options: Sequence[Choice], clauses: Clauses, earlier: Choice | None, deadline: Deadline) -> Choice:
+    """A choice that no turning of one stall improves, and no worse than `earlier` or than turning all alike."""
+    dnfs = {mover: [dnf_of(phase[mover]) for phase in clauses.values()] for stall in options for mover in stall}
+
+    def difficulty(mover: Mover) -> float:
+        return sum(min((clause.difficulty for clause in phase[mover]), default=0) for phase in clauses.values())
+
+    def undominated(movers: Choice) -> Choice:
+        for mover in sorted(movers, key=difficulty):
+            if all(_covers(dnfs[mover], dnfs[other]) for other in movers):
+                return (mover,)
+        return movers
+
+    @cache
+    def merit(choice: Choice) -> tuple[int, int]:
+        phases = list(zip(*(dnfs[mover] for mover in choice), strict=True))
+        if unreached := sum(len(stuck(access)) for access in phases):
+            return -unreached, 0
+        if len(choice) > COUNTED_STALLS:
+            return 0, math.prod(Family(access, deadline).size for access in phases)
+        return 0, math.prod(SequenceTable(access, 2**30, deadline).total for access in phases)
+
+    left = [undominated(movers) for movers in options]
+    starts = [tuple(movers[0] for movers in left), tuple(movers[-1] for movers in left)]
+    if earlier:
+        starts.append(tuple(old if old in movers else movers[0] for old, movers in zip(earlier, left, strict=True)))
+    best, before = starts[-1] if earlier else starts[0], None
+    if len(set(starts)) == 1:
+        return best
+    try:
+        best = max(starts, key=merit)
+        while best != before:
+            before = best
+            for stall, movers in enumerate(left):
+                best = max([best, *((*best[:stall], mover, *best[stall + 1 :]) for mover in movers)], key=merit)
+    except UndecidedError:
+        pass  # any choice is sound
+    return best
+
+
+def _covers(one: list[Dnf], other: list[Dnf]) -> bool:
+    """Whether the first heading gets through wherever the second is of use."""
+    return not all(other) or all(holds(mine, c) for mine, theirs in zip(one, other, strict=True) for c in theirs)

@@ -1,0 +1,109 @@
+"""A timetable as slots in order, and who is in the lot at each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from dropsat.model.schedule import Schedule
+
+PARK, LEAVE, APPEAR = range(3)  # an arrival with a window may take its stall from APPEAR on, and has parked by PARK
+NOWHERE = -1
+
+
+class Visit(NamedTuple):
+    """A stay in numbers: times in seconds, and types and vehicles from 0."""
+
+    arrival: float
+    departure: float
+    type: int
+    vehicle: int
+
+
+class Slot(NamedTuple):
+    kind: int
+    stay: int  # whose it is in the timetable
+    tie: range  # the slots of this kind at this time, which may be taken in any order
+
+
+class Place(NamedTuple):
+    """The slots of one stay."""
+
+    begins: int
+    parks: int
+    leaves: int
+
+
+class Assignment(NamedTuple):
+    stalls: tuple[int, ...]  # by stay; NOWHERE for one that is left out
+    order: tuple[int, ...]  # by slot: the stay that takes it
+
+    @property
+    def lost(self) -> list[int]:
+        return [stay for stay, stall in enumerate(self.stalls) if stall == NOWHERE]
+
+
+class Event(NamedTuple):
+    """A move, and the other stays that may be in the lot during it."""
+
+    kind: int
+    stay: int
+    bystanders: frozenset[int]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    slots: tuple[Slot, ...]
+    types: tuple[int, ...]  # by stay
+    vehicles: tuple[int, ...]
+    interchangeable: bool = False
+
+    @classmethod
+    def of(cls, visits: Sequence[Visit], window: float = 0.0, interchangeable: bool = False) -> "Timeline":
+        """Each arrival may come half of `window` early or late, so two that are within it may come in either order.
+
+        At equal times departures go first, which never hinders anyone. Ties start out last in, first out.
+        """
+        events = []
+        for stay, (arrival, departure, _, _) in enumerate(visits):
+            events.append((departure, 0, -arrival, -stay, LEAVE, stay))
+            if window:
+                events.append((arrival - window / 2, 1, 0.0, stay, APPEAR, stay))
+            # Late as it may be, a vehicle parks before it leaves.
+            events.append((min(arrival + window / 2, departure - 0.5), 2, -departure, stay, PARK, stay))
+        slots: list[Slot] = []
+        for _, equal in groupby(sorted(events), key=lambda event: event[:2]):
+            tied = list(equal)
+            tie = range(len(slots), len(slots) + len(tied))
+            for index, (*_, kind, stay) in zip(tie, tied, strict=True):
+                slots.append(Slot(kind, stay, range(index, index + 1) if window and kind != LEAVE else tie))
+        types, vehicles = tuple(visit.type for visit in visits), tuple(visit.vehicle for visit in visits)
+        return cls(tuple(slots), types, vehicles, interchangeable)
+
+    @classmethod
+    def of_schedule(cls, pi: Schedule) -> "Timeline":
+        return cls.of(sorted(Visit(vehicle, len(pi) + turn, 0, vehicle) for turn, vehicle in enumerate(pi)))
+
+    def nobody(self) -> Assignment:
+        return Assignment((NOWHERE,) * len(self.types), tuple(slot.stay for slot in self.slots))
+
+    def places(self, order: Sequence[int]) -> list[Place]:
+        at = {(slot.kind, stay): index for index, (slot, stay) in enumerate(zip(self.slots, order, strict=True))}
+        stays = range(len(self.types))
+        return [Place(at.get((APPEAR, stay), at[PARK, stay]), at[PARK, stay], at[LEAVE, stay]) for stay in stays]
+
+    def events(self, order: Sequence[int]) -> Iterator[Event]:
+        present: set[int] = set()
+        met: dict[int, set[int]] = {}  # for each arrival whose window is open, everyone seen since
+        for slot, stay in zip(self.slots, order, strict=True):
+            if slot.kind == LEAVE:
+                present.remove(stay)
+                yield Event(LEAVE, stay, frozenset(present))
+                continue
+            if stay not in present:
+                for seen in met.values():
+                    seen.add(stay)
+                met[stay] = set(present)
+                present.add(stay)
+            if slot.kind == PARK:
+                yield Event(PARK, stay, frozenset(met.pop(stay)))
