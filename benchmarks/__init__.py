@@ -1,0 +1,1 @@
+"""`make bench`: dropsat beside its baselines, as ratios within one run."""

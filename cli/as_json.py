@@ -1,0 +1,92 @@
+"""The objects that `--json` prints. Counts are decimal strings, since they outgrow a double."""
+
+from dropsat.model.answers import Feasibility, Planning
+from dropsat.model.conditions import Condition, dnf_of, easiest, members
+from dropsat.model.site import Stall
+from dropsat.model.study import Count, Layout, Packing, Study
+
+Json = dict[str, object]
+
+
+def packing(found: Packing, layouts: dict[int, tuple[Stall, ...]]) -> Json:
+    listed = [{"id": id, "stalls": _stalls(stalls)} for id, stalls in layouts.items()]
+    return {"capacity": found.capacity, "optimal": found.optimal, "complete": found.complete, "layouts": listed}
+
+
+def study(found: Study) -> Json:
+    return {
+        "capacity": found.capacity,
+        "optimal": found.optimal,
+        "complete": found.complete,
+        "effort": found.effort if found.site else None,
+        "planner_calls": found.planner_calls,
+        "layouts": [_layout(layout) for layout in found.layouts],
+    }
+
+
+def count(found: Count, key: str = "count") -> Json:
+    interval = {} if found.exact else {"interval": found.interval_digits}
+    return {key: found.digits, "exact": found.exact, **interval}
+
+
+def upper(found: Count | None, key: str) -> Json:
+    """An estimate bounds nothing, so it is given as null."""
+    return {key: found.digits if found and found.exact else None}
+
+
+def feasibility(answer: Feasibility) -> Json:
+    found: Json = {"status": answer.status, "pi": answer.pi, "explanation": answer.explanation}
+    if answer.status == "feasible":
+        found |= {"layout": answer.layout, "park": answer.park, "exit": answer.exit}
+    elif answer.status == "infeasible":
+        near = answer.nearest
+        nearest = near and {"pi": near.pi, "layout": near.layout, "swapped": near.swapped, "fewest": near.fewest}
+        found |= {"conflict": answer.conflict, "minimal": answer.minimal, "proved": answer.proved, "nearest": nearest}
+    return found
+
+
+def planning(answer: Planning) -> Json:
+    moves = answer.plan.moves
+    return {
+        "status": answer.status,
+        "served": answer.served,
+        "unserved": answer.unserved,
+        "reasons": [{"vehicle": s.vehicle, "arrival": s.arrival, "reason": s.reason} for s in answer.plan.unserved],
+        "layout": answer.layout,
+        "stalls": len(answer.plan.stalls),
+        "stalls_used": answer.stalls_used,
+        "ground_used": round(answer.ground_used, 2),
+        "lot_area": round(answer.lot_area, 2),
+        "aisle_capacity": answer.aisle_capacity,
+        "reversals": sum(move.manoeuvre.reversals for move in moves),
+        "moves": [
+            {"time": m.time, "action": m.action, "vehicle": m.vehicle, "stall": m.stall, "duty": m.duty} for m in moves
+        ],
+    }
+
+
+def _stalls(stalls: tuple[Stall, ...]) -> list[Json]:
+    return [{"id": id, "center": s.center, "heading_deg": s.heading_deg, "type": s.type} for id, s in enumerate(stalls)]
+
+
+def _clauses(conditions: tuple[Condition, ...]) -> list[list[tuple[int, ...]]]:
+    return [[members(clause) for clause in dnf_of(condition)] for condition in conditions]
+
+
+def _manoeuvres(condition: Condition) -> list[Json]:
+    witnesses = (clause.witness for vacant in dnf_of(condition) if (clause := easiest(condition, vacant)))
+    return [{"reversals": witness.reversals, "length": round(witness.length, 3)} for witness in witnesses if witness]
+
+
+def _layout(layout: Layout) -> Json:
+    found: Json = {"id": layout.id, "stalls": _stalls(layout.stalls), "settled": layout.settled}
+    found |= count(layout.sequences, "sequences") if layout.sequences else {"sequences": None, "exact": False}
+    found |= {"usable": layout.conditions.usable, "conditions": _clauses(layout.conditions.exit)}
+    if layout.conditions.park is not None:
+        found["parking"] = _clauses(layout.conditions.park)
+    if layout.site:
+        found["coverage"] = round(layout.site.coverage(layout.stalls), 4)
+        found["manoeuvres"] = [_manoeuvres(condition) for condition in layout.conditions.exit]
+    return (
+        found | upper(layout.upper.sequences if layout.upper else None, "sequences_upper") | {"proved": layout.proved}
+    )

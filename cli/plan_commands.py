@@ -1,0 +1,125 @@
+"""The depot planner's commands: `plan`, `timetable`, `verify` and `report`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import dropsat
+from dropsat.cli import flags
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+
+@click.command(short_help="Give every vehicle of a timetable a stall.")
+@flags.source
+@click.argument("timetable")
+@click.option("--interchangeable", is_flag=True, help="Any vehicle of the right type may take a departure.")
+@click.option(
+    "--window",
+    type=click.FloatRange(min=0),
+    default=0,
+    metavar="MINUTES",
+    help="Stay valid when arrivals within this many minutes come in either order.",
+)
+@click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How to read a date such as 01/02/2024.")
+@click.option("--encoding", metavar="NAME", help="The timetable's code page, such as cp1250.")
+@flags.output(help="Save the plan.")
+@flags.shared(without=("method", "prove", "memory", "scheduler"))
+@flags.as_json
+def plan(
+    source: str,
+    timetable: str,
+    interchangeable: bool,
+    window: float,
+    dates: Any,
+    encoding: str | None,
+    output: "Path | None",
+    as_json: bool,
+    **shared: Any,
+) -> int:
+    """Find a layout, and a stall for every stay of TIMETABLE (CSV or XLSX), so that no vehicle is ever shunted.
+
+    If no plan for everyone is found, the one that serves the most is still written.
+    """
+    from dropsat.cli import as_json as objects
+    from dropsat.cli import show, terminal
+
+    flags.keep_inputs(output, source, timetable)
+    with terminal.watching(shared) as options:
+        stays = dropsat.read_timetable(timetable, encoding=encoding, dates=dates)
+        answer = dropsat.plan(source, stays, interchangeable=interchangeable, window=window, **options)
+    if output:
+        dropsat.save(answer.plan, output)
+        terminal.note(f"Wrote {output}")
+    terminal.say_json(objects.planning(answer)) if as_json else show.planning(answer)
+    return flags.EXIT_BY_STATUS[answer.status]
+
+
+@click.command(short_help="Turn one night of a GTFS feed into a timetable.")
+@click.argument("gtfs")
+@click.option("--date", required=True, metavar="YYYY-MM-DD", help="The day before the night.")
+@flags.output(help="The CSV to write.  [default: standard output]")
+@flags.as_json
+def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool) -> None:
+    """Read a GTFS zip or folder, and write the stays between the date's service and the next day's, by block_id."""
+    from dropsat.cli import terminal
+    from dropsat.files import atomic
+    from dropsat.files.timetable_file import format_timetable
+
+    flags.keep_inputs(output, gtfs)
+    with terminal.watching({}):
+        night = dropsat.read_gtfs(gtfs, date)
+    if output:
+        atomic.write(output, format_timetable(night))
+        terminal.note(f"Wrote {output}: {len(night.stays)} stays")
+    if as_json:
+        stays = [
+            {"vehicle": s.vehicle, "arrival": night.label(s.arrival), "departure": night.label(s.departure)}
+            for s in night.stays
+        ]
+        terminal.say_json({"stays": stays})
+    elif not output:
+        terminal.say(*format_timetable(night).lstrip("\ufeff").splitlines())
+
+
+@click.command(short_help="Replay a plan against the geometry.")
+@click.argument("plan")
+@flags.as_json
+def verify(plan: str, as_json: bool) -> int:
+    """Replay every move of PLAN over its whole sweep, with code that the planner does not use."""
+    from dropsat.cli import terminal
+    from dropsat.files.source import open_plan
+    from dropsat.model.wording import plural
+
+    with terminal.watching({}):
+        opened = open_plan(plan)
+        faults = dropsat.verify(opened)
+    if as_json:
+        found = [{"move": fault.move, "cause": fault.cause, "message": fault.message} for fault in faults]
+        terminal.say_json({"valid": not faults, "moves": len(opened.moves), "faults": found})
+    elif faults:
+        terminal.say(*(f"Invalid: {fault}" for fault in faults))
+    else:
+        terminal.say(f"Valid: {plural(len(opened.moves), 'move')} replayed with no collision and no rule broken.")
+    return flags.Exit.NO if faults else flags.Exit.DONE
+
+
+@click.command(short_help="Draw a study or a plan.")
+@click.argument("source", metavar="STUDY_OR_PLAN")
+@flags.output(help="The file to write: .html, .svg, .dxf, .geojson or .csv.", required=True)
+@flags.shared()
+def report(source: str, output: "Path", **shared: Any) -> None:
+    """Write an interactive page, a picture, a CAD drawing, GeoJSON or the drivers' sheet.
+
+    A size or a lot file is solved first. Formats that hold one layout take the best, unless --layout names another.
+    """
+    from dropsat.cli import terminal
+
+    flags.keep_inputs(output, source)
+    with terminal.watching(shared) as options:
+        dropsat.report(source, output, **options)
+    terminal.note(f"Wrote {output}")
+
+
+COMMANDS = (plan, timetable, verify, report)

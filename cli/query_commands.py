@@ -1,0 +1,184 @@
+"""Questions to the logic: `feasible`, `count`, `sequences` and `export`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import dropsat
+from dropsat.cli import flags
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+
+@click.command(short_help="Decide whether a schedule can be served.")
+@flags.source
+@flags.schedule(required=True)
+@flags.output(help="Save the plan.")
+@flags.output("--proof", help='For a "no", write a DRAT proof here, and its CNF beside it as .cnf.')
+@flags.shared()
+@flags.as_json
+def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", as_json: bool, **shared: Any) -> int:
+    """Find a parking and an exit sequence that follow the schedule, or say who conflicts and what comes closest."""
+    from dropsat.cli import as_json as objects
+    from dropsat.cli import terminal
+    from dropsat.files.source import open_source
+
+    for path in (output, proof):
+        flags.keep_inputs(path, source)
+    with terminal.watching(shared) as options:
+        opened = open_source(source)
+        if output and isinstance(opened, dropsat.Study) and opened.site is None:
+            raise click.UsageError("-o: a conditions file has no geometry to make a plan from")
+        answer = dropsat.feasible(opened, pi, **options)
+    if output and answer.plan:
+        dropsat.save(answer.plan, output)
+        terminal.note(f"Wrote {output}")
+    if as_json:
+        terminal.say_json(objects.feasibility(answer))
+    elif answer.park and answer.exit:
+        terminal.say(f"Feasible. {answer.explanation}", f"park {_joined(answer.park)}", f"exit {_joined(answer.exit)}")
+    else:
+        terminal.say(*answer.explanation.splitlines())
+    if proof and answer.status == "infeasible":
+        from dropsat.solvers.refutation import write_proof
+
+        with terminal.watching(shared) as options:
+            terminal.note(f"Wrote {write_proof(opened, answer.pi, proof, options)} and {proof}")
+    elif proof:
+        terminal.note(f"No proof was written, since the answer is {answer.status}.")
+    return flags.EXIT_BY_STATUS[answer.status]
+
+
+@click.command(short_help="Count sequences or pairs without listing them.")
+@flags.source
+@flags.schedule()
+@click.option("--shifts", is_flag=True, help="Count the pairs of every circular shift.")
+@flags.shared()
+@flags.as_json
+def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: Any) -> None:
+    """Count the exit sequences, or the parking and exit pairs that follow a schedule.
+
+    Counts are exact up to --memory, and past that are estimates with a 95% interval.
+    """
+    from dropsat.cli import as_json as objects
+    from dropsat.cli import show, terminal
+
+    if shifts and (pi is not None or shared["prove"]):
+        raise click.UsageError("--shifts goes with neither --pi nor --prove")
+    if shifts:
+        with terminal.watching(shared) as options:
+            table = dropsat.count_shifts(source, **options)
+        rows = [{"id": id, "shifts": [objects.count(cell) for cell in row]} for id, row in table.items()]
+        return terminal.say_json({"layouts": rows}) if as_json else show.shifts(table)
+    with terminal.watching(shared) as options:
+        opened = dropsat.solve(source, **options) if shared["prove"] else source
+        counts = dropsat.count(opened, pi, **options)
+        upper = dropsat.count(opened, pi, upper=True, **options) if shared["prove"] else None
+    rows = [
+        {"id": id, **objects.count(found), **({} if upper is None else objects.upper(upper.get(id), "count_upper"))}
+        for id, found in counts.items()
+    ]
+    return (
+        terminal.say_json({"layouts": rows})
+        if as_json
+        else show.counts(counts, upper, "Pairs" if pi else "Exit sequences")
+    )
+
+
+@click.command(short_help="List or sample sequences or pairs.")
+@flags.source
+@flags.schedule()
+@click.option("--parking", is_flag=True, help="Parking sequences instead of exit sequences.")
+@click.option("--limit", type=click.IntRange(min=0), metavar="N", help="Stop after N.")
+@click.option("--offset", type=click.IntRange(min=0), default=0, metavar="K", help="Skip the first K.")
+@click.option("--sample", type=click.IntRange(min=0), metavar="N", help="Draw N uniformly, with replacement.")
+@flags.shared(without=("prove",))
+@flags.as_json
+def sequences(
+    source: str,
+    pi: str | None,
+    parking: bool,
+    limit: int | None,
+    offset: int,
+    sample: int | None,
+    as_json: bool,
+    **shared: Any,
+) -> None:
+    """Stream exit sequences, parking sequences, or the pairs that follow a schedule, one a line."""
+    import json
+    from itertools import count
+
+    from dropsat.cli import terminal
+    from dropsat.files.source import open_source
+
+    with terminal.watching(shared) as options:
+        opened = open_source(source)
+        orders = dropsat.sequences(opened, pi, parking=parking, offset=offset, sample=sample is not None, **options)
+    several = shared["layout"] is None and (isinstance(opened, dropsat.Site) or opened.site is not None)
+    most = min((number for number in (limit, sample) if number is not None), default=None)
+    if as_json:
+        terminal.say('{"sequences": [')
+    for index, order in zip(count() if most is None else range(most), orders, strict=False):
+        parts = {name: stalls for name, stalls in (("park", order.park), ("exit", order.exit)) if stalls}
+        if as_json:
+            terminal.say((", " if index else "  ") + json.dumps({"layout": order.layout, **parts}))
+        else:
+            words = [f"{name} {_joined(stalls)}" if pi else _joined(stalls) for name, stalls in parts.items()]
+            terminal.say(f"layout {order.layout}: " * several + "  ".join(words))
+    if as_json:
+        terminal.say("]}")
+
+
+@click.command(short_help="Write BDDs, the CNF or the conditions to a file.")
+@flags.source
+@click.option(
+    "--format",
+    type=click.Choice(["dot", "svg", "json", "dddmp", "dimacs", "toml"]),
+    required=True,
+    help="dot, svg, json and dddmp hold BDDs; dimacs the question --pi; toml the conditions.",
+)
+@click.option("--stall", type=int, metavar="S", help="This stall's BDD, not every stall's.")
+@click.option("--reachable", is_flag=True, help="The BDD of the reachable vacancy sets.")
+@click.option("--parking", is_flag=True, help="BDDs of the parking conditions, where those differ.")
+@flags.schedule()
+@flags.output(help="The file to write.", required=True)
+@flags.shared(without=("prove",))
+@flags.as_json
+def export(
+    source: str,
+    format: Any,
+    stall: int | None,
+    reachable: bool,
+    parking: bool,
+    pi: str | None,
+    output: "Path",
+    as_json: bool,
+    **shared: Any,
+) -> None:
+    """Write the logic of one layout, the best unless --layout names another, for other programs to read."""
+    from dropsat.cli import terminal
+    from dropsat.solvers.exporting import Selection, write_export
+
+    if (format == "dimacs") != (pi is not None):
+        raise click.UsageError("--format dimacs needs --pi, and no other format takes it")
+    if format in ("dimacs", "toml") and (stall is not None or reachable or parking):
+        raise click.UsageError(f"--stall, --reachable and --parking choose BDDs, and --format {format} holds none")
+    flags.keep_inputs(output, source)
+    with terminal.watching(shared) as options:
+        written = write_export(
+            source, format, Selection(stall, reachable, "park" if parking else "exit", pi), output, options
+        )
+    if as_json:
+        terminal.say_json({"file": str(output), "layout": written.layout, "nodes": written.nodes})
+    else:
+        terminal.say(f"Wrote {output}: layout {written.layout}, {written.summary}")
+        if len(written.nodes) > 1:
+            terminal.table(["BDD", "Nodes"], written.nodes.items(), text=[0])
+
+
+def _joined(stalls: tuple[int, ...]) -> str:
+    return ",".join(map(str, stalls))
+
+
+COMMANDS = (feasible, count, sequences, export)

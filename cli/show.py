@@ -1,0 +1,120 @@
+"""Results as tables and sentences."""
+
+from collections.abc import Iterator
+
+from dropsat.cli.terminal import say, table
+from dropsat.drawing.sketch import sketch
+from dropsat.model import captions
+from dropsat.model.answers import Planning
+from dropsat.model.conditions import Condition, dnf_of, easiest
+from dropsat.model.formula import format_formula
+from dropsat.model.plan import Plan
+from dropsat.model.schedule import shift
+from dropsat.model.site import Stall
+from dropsat.model.study import Count, Layout, Packing, Study
+from dropsat.model.wording import compass, plural
+
+LISTED_STALLS = 12
+
+
+def packing(found: Packing, layouts: dict[int, tuple[Stall, ...]]) -> None:
+    def centres(stalls: tuple[Stall, ...]) -> str:
+        shown = [
+            f"{s.center[0]:.10g},{s.center[1]:.10g}{'|' if 45 < s.heading_deg % 180 < 135 else '-'}" for s in stalls
+        ]
+        return "  ".join(shown[:LISTED_STALLS]) + ("  ..." if len(shown) > LISTED_STALLS else "")
+
+    say(captions.packing(found.capacity, len(found.layouts), found.optimal, found.complete), "")
+    table(
+        ["Layout", "Centres of the stalls (- along x, | along y)"],
+        [(id, centres(s)) for id, s in layouts.items()],
+        text=[1],
+    )
+
+
+def study(found: Study) -> None:
+    say(captions.study(found), "")
+    columns = {"Layout": [str(layout.id) for layout in found.layouts]}
+    if site := found.site:
+        columns["Coverage"] = [f"{site.coverage(layout.stalls):.0%}" for layout in found.layouts]
+    columns["Exit sequences"] = [str(layout.sequences or "not counted") for layout in found.layouts]
+    if any(layout.upper for layout in found.layouts):
+        columns["At most"] = [str((layout.upper and layout.upper.sequences) or "no bound") for layout in found.layouts]
+    notes = [captions.remarks(layout) for layout in found.layouts]
+    table([*columns, ""], zip(*columns.values(), notes, strict=True), text=[len(columns)])
+    say("", captions.caveat(found))
+    if site and (lines := sketch(site, found.layouts[0].stalls)):
+        say("", f"Layout {found.layouts[0].id} (an arrow is a nose, a gap in the # wall a gate):", *lines)
+
+
+def conditions(found: Study) -> None:
+    for layout in sorted(found.layouts, key=lambda layout: layout.id):
+        remarks = captions.remarks(layout)
+        say(
+            f"Layout {layout.id}, exit sequences: {layout.sequences or 'not counted'}"
+            + (f" ({remarks})" if remarks else "")
+        )
+        for title, phase in (("Can leave when", layout.conditions.exit), ("Can park when", layout.conditions.park)):
+            if phase is not None:
+                headings = ["Stall", title, *(["Nose", "Reversals, metres for each clause"] if layout.stalls else [])]
+                table(headings, _condition_rows(layout, phase), text=[1, 2, 3])
+                say("")
+    scope = "every vacancy set" if found.all_vacancies else "the vacancy sets that an exit order can reach"
+    say(f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found))
+
+
+def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[list[object]]:
+    for stall, condition in enumerate(phase):
+        dnf = dnf_of(condition)
+        witnesses = [clause.witness for vacant in dnf if (clause := easiest(condition, vacant))]
+        effort = " | ".join(f"{witness.reversals}, {witness.length:.1f}" for witness in witnesses if witness)
+        yield [
+            stall,
+            format_formula(dnf),
+            *([compass(layout.stalls[stall].heading_deg), effort] if layout.stalls else []),
+        ]
+
+
+def counts(found: dict[int, Count], upper: dict[int, Count] | None, what: str) -> None:
+    if upper is None:
+        table(["Layout", what], found.items())
+    else:
+        rows = [
+            (id, n, upper.get(id, "no bound"), "proved" * (n.exact and n == upper.get(id))) for id, n in found.items()
+        ]
+        table(["Layout", what, "At most", ""], rows, text=[3])
+
+
+def shifts(found: dict[int, list[Count]]) -> None:
+    """As the paper prints it, a row for each schedule; or, for many layouts, a row for each of those."""
+    size = len(next(iter(found.values())))
+    if len(found) > size:
+        table(["Layout", *(f"shift:{by}" for by in range(size))], [(id, *row) for id, row in found.items()])
+    else:
+        names = [",".join(map(str, shift(by, size))) if size <= 12 else f"shift:{by}" for by in range(size)]
+        table(["Schedule", *(f"Layout {id}" for id in found)], zip(names, *found.values(), strict=True))
+
+
+def moves(plan: Plan) -> None:
+    from dropsat.drawing.sheet import instructions
+
+    rows = [
+        (row.time, row.vehicle, row.what, row.stall, row.nose, row.gate, row.reversals, f"{row.metres:.1f}")
+        for row in instructions(plan)
+    ]
+    table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Reversals", "Metres"], rows, text=[0, 1, 2, 4, 5])
+
+
+def planning(answer: Planning) -> None:
+    moves(answer.plan)
+    stalls = len(answer.plan.stalls)
+    say(
+        "",
+        f"Served {answer.served} of {plural(answer.served + len(answer.unserved), 'vehicle')} with {answer.layout}.",
+        f"Ground used: {answer.stalls_used} of {plural(stalls, 'stall')}, {answer.ground_used:,.0f} of "
+        f"{answer.lot_area:,.0f} square metres.",
+        f"Ordinary parking with {answer.aisle_width:.1f} m aisles would hold about {answer.aisle_capacity}.",
+    )
+    if answer.unserved:
+        say("No plan for everyone was found, which does not prove that there is none. Left out:")
+        say(*(f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}" for stay in answer.plan.unserved))

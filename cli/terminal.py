@@ -1,0 +1,108 @@
+"""Results to standard output; progress and messages to standard error. Users' names stay plain text."""
+
+import json
+import logging
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from dropsat.model.wording import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from dropsat.solvers.options import Options
+
+BAR_DELAY = 0.5  # seconds; quick commands show no bar, and do not load Rich for one
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        sys.stdout.write(printable(line) + "\n")
+
+
+def note(message: str) -> None:
+    sys.stderr.write(printable(message) + "\n")
+
+
+def say_json(value: object) -> None:
+    sys.stdout.write(json.dumps(value) + "\n")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], text: Sequence[int] = ()) -> None:
+    """Columns are numbers, set right and never cut, except those listed in `text`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, heading in enumerate(headings):
+        grid.add_column(
+            Text(heading), justify="left" if index in text else "right", overflow="fold", no_wrap=index not in text
+        )
+    for row in rows:
+        grid.add_row(*(Text(printable(str(cell))) for cell in row))
+    console = Console(highlight=False)
+    if not (text and console.is_terminal):
+        console.width = 100_000
+    for line in console.render_lines(grid, pad=False):
+        say("".join(segment.text for segment in line).rstrip())
+
+
+@contextmanager
+def watching(flags: dict[str, Any]) -> Iterator["Options"]:
+    """The API's options from a command's flags. Meanwhile, show its messages and, on a terminal, a progress bar."""
+    log, handler, bar = logging.getLogger("dropsat"), _Notes(), _Bar()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        options: Any = {**flags, "progress": bar.update if sys.stderr.isatty() else None}
+        yield options
+    finally:
+        bar.close()
+        log.removeHandler(handler)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._state: dict[str, Any] = {}
+        self._shown: Progress | None = None
+        self._timer = threading.Timer(BAR_DELAY, self._show)
+        self._timer.daemon = True
+
+    def update(self, stage: str, done: int, total: int) -> None:
+        first = not self._state
+        self._state = {"description": stage, "completed": done, "total": total or None}
+        if first:
+            self._timer.start()
+        elif self._shown:
+            self._shown.tasks[0].total = total or None
+            self._shown.update(self._shown.task_ids[0], **self._state)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        if self._timer.is_alive():
+            self._timer.join()
+        if self._shown:
+            self._shown.stop()
+
+    def _show(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+        columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+        bar = Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4
+        )
+        bar.add_task(**self._state)
+        bar.start()
+        bar.console.show_cursor()  # a run that is killed cannot bring it back
+        self._shown = bar

@@ -1,0 +1,1 @@
+"""Pictures, pages and sheets of studies and plans."""

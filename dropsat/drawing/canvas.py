@@ -1,0 +1,140 @@
+"""The parts of a lot as SVG elements. One unit is a metre, and y is flipped so that north is up."""
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib import resources
+
+import shapely
+
+from dropsat.drawing.tracks import axle_line, swept_rings
+from dropsat.model.manoeuvre import Manoeuvre, advance, body_at
+from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted
+from dropsat.model.wording import printable
+
+LETTER = 0.62  # of the font size: the width of a digit, with some to spare
+
+
+def asset(name: str) -> str:
+    return (resources.files("dropsat.drawing") / "pages" / name).read_text(encoding="utf-8")
+
+
+def text_of(words: str) -> str:
+    return escape(printable(words))
+
+
+def clipped(words: str, letters: int) -> str:
+    return words if len(words) <= letters else words[: max(letters - 1, 1)] + "…"
+
+
+class Canvas:
+    """A view of the lot that is wide enough for some manoeuvres."""
+
+    def __init__(self, site: Site, manoeuvres: Iterable[tuple[Manoeuvre, VehicleType]] = ()) -> None:
+        self.site, self.origin = site, site.lot.boundary[0]
+        left, bottom, right, top = site.lot.bounds
+        self.font = max(right - left + 8, top - bottom + 8) / 32  # stays legible however large the lot
+        margin = 2.2 * self.font
+        points = [(left - margin, bottom - margin), (right + margin, top + margin)]
+        points += [corner for path, vehicle in manoeuvres for pose in path.poses() for corner in body_at(pose, vehicle)]
+        xs, ys = zip(*map(self.at, points), strict=True)
+        self.left, self.top = min(xs) - 0.3, min(ys) - 0.3
+        self.wide, self.high = max(xs) + 0.3 - self.left, max(ys) + 2 * self.font - self.top
+        self.view_box = f"{self.left:.2f} {self.top:.2f} {self.wide:.2f} {self.high:.2f}"
+
+    def at(self, point: Point) -> Point:
+        return round(point[0] - self.origin[0], 3), round(self.origin[1] - point[1], 3)
+
+    def path(self, lines: Iterable[Polygon], kind: str, closed: bool = False) -> str:
+        steps = ("M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in map(self.at, line)) + "Z" * closed for line in lines)
+        return f'<path class="{kind}" d="{"".join(steps)}"/>'
+
+    def label(self, point: Point, words: str, size: float, along: float = 0.0, kind: str = "label") -> str:
+        """Centred text, along a direction but never upside down."""
+        (x, y), turn = self.at(point), (89.9 - along) % 180 - 89.9
+        turn = -90.0 if turn > 89.9 else turn
+        place = f"translate({x:g} {y:g})" + (f"rotate({turn:.1f})" if abs(turn) > 0.05 else "")
+        return f'<text class="{kind}" transform="{place}" dy=".35em" font-size="{size:.2f}">{text_of(words)}</text>'
+
+    def ground(self) -> str:
+        lot = self.site.lot
+        parts = [
+            self.path([lot.boundary], "floor", True),
+            *(self.path([each], "obstacle", True) for each in lot.obstacles),
+        ]
+        parts += [self.path(lot.walls("park", "exit"), "wall"), *map(self._gate, range(len(lot.gates)))]
+        return "".join(parts) + self._scale()
+
+    def stall(self, stall: Stall, number: int) -> str:
+        outline = self.path([self.site.outline(stall)], "stall", True)
+        return outline + self.label(stall.center, str(number), self._label_size(stall, str(number)), kind="number")
+
+    def vehicle(self, stall: Stall, vehicle: VehicleType, name: str) -> str:
+        """The body, with an arrowhead at its nose."""
+        x, y = self.at(stall.center)
+        half, side = vehicle.length / 2, vehicle.width / 2
+        base, tip, wing = half - 0.75 * side, half - 0.2 * side, 0.6 * side
+        nose = f"M{base:.2f},{-wing:.2f}L{tip:.2f},0 {base:.2f},{wing:.2f}Z"
+        body = (
+            f'<g transform="translate({x:g} {y:g})rotate({-stall.heading_deg:.2f})"><rect class="body" x="{-half:g}" '
+            f'y="{-side:g}" width="{vehicle.length:g}" height="{vehicle.width:g}" rx="{side / 6:.2f}"/>'
+            f'<path class="nose" d="{nose}"/></g>'
+        )
+        size = 0.6 * vehicle.width
+        if len(name) <= 2:
+            return body + self.label(stall.center, name, size)
+        room = vehicle.length - 1.2 * side
+        size = max(0.7 * size, min(size, room / LETTER / len(name)))
+        middle = advance((*stall.center, stall.heading_deg), -0.35 * side, 0.0)[:2]
+        return body + self.label(middle, clipped(name, int(room / size / LETTER + 1e-6)), size, stall.heading_deg)
+
+    def track(self, manoeuvre: Manoeuvre, vehicle: VehicleType) -> str:
+        return self.path(swept_rings(manoeuvre, vehicle), "swept", True) + self.path([axle_line(manoeuvre)], "route")
+
+    def stalls(self, stalls: Mapping[int, Stall]) -> str:
+        return "".join(self.stall(stall, number) for number, stall in stalls.items())
+
+    def inline(self, content: str, title: str) -> str:
+        """For a page that holds the style sheet itself."""
+        return (
+            f'<svg class="dropsat" viewBox="{self.view_box}" role="group" aria-label="{text_of(title)}">{content}</svg>'
+        )
+
+    def gate_middle(self, index: int, outwards: float = 0.0) -> tuple[Point, float]:
+        """A point that far outside the middle of a gate, and the direction out."""
+        gate = self.site.lot.gates[index]
+        (ax, ay), (bx, by) = gate.start, gate.end
+        middle, out = ((ax + bx) / 2, (ay + by) / 2), math.degrees(math.atan2(by - ay, bx - ax)) + 90
+        (probe,) = shifted((advance((*middle, out), 0.05, 0.0)[:2],), self.origin)
+        out += 180 * shapely.Polygon(shifted(self.site.lot.boundary, self.origin)).contains(shapely.Point(probe))
+        return advance((*middle, out), outwards, 0.0)[:2], out
+
+    def _label_size(self, stall: Stall, words: str) -> float:
+        width = self.site.vehicle(stall.type).stall[1]
+        return min(0.45 * width, 0.8 * width / LETTER / len(words))
+
+    def _gate(self, index: int) -> str:
+        gate = self.site.lot.gates[index]
+        spot, out = self.gate_middle(index, self.font)
+        use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
+        letters = int(math.dist(gate.start, gate.end) / self.font / LETTER * 1.25)
+        name = self.site.lot.gate_name(index)
+        words = next((each for each in (f"{name}: {use}", f"{name}: {gate.use}") if len(each) <= letters), None)
+        short = (
+            clipped(name, max(letters, 6))
+            if gate.use == "both"
+            else f"{clipped(name, max(letters - 5, 6))}: {gate.use}"
+        )
+        return self.path([(gate.start, gate.end)], "gate") + self.label(
+            spot, words or short, self.font, out + 90, "gate-name"
+        )
+
+    def _scale(self) -> str:
+        left, _, right, _ = self.site.lot.bounds
+        metres = max((size for size in (2, 5, 10, 20, 50, 100, 200) if size <= (right - left) / 3), default=1)
+        x, y, tick = left - self.origin[0], self.top + self.high - 0.7 * self.font, 0.4 * self.font
+        return (
+            f'<path class="scale" d="M{x:.2f},{y - tick:.2f}v{tick:.2f}h{metres}v{-tick:.2f}"/>'
+            f'<text class="note" x="{x + metres + tick:.2f}" y="{y:.2f}" font-size="{0.85 * self.font:.2f}">'
+            f"{metres} m; north is up</text>"
+        )

@@ -1,0 +1,126 @@
+"""Self-contained pages. The pictures are drawn here; the scripts switch their parts and move vehicles along paths."""
+
+from collections.abc import Mapping, Sequence
+
+import jinja2
+
+from dropsat.drawing import svg
+from dropsat.drawing.bdd import draw_diagram
+from dropsat.drawing.canvas import Canvas, asset
+from dropsat.drawing.sheet import instructions
+from dropsat.model import captions
+from dropsat.model.conditions import Condition, dnf_of
+from dropsat.model.diagram import Diagram
+from dropsat.model.formula import format_formula, in_words, vacant_in_words
+from dropsat.model.manoeuvre import Manoeuvre
+from dropsat.model.plan import Plan
+from dropsat.model.site import Site, VehicleType
+from dropsat.model.study import Count, Layout, Study
+from dropsat.model.wording import compass, plural
+
+MOST_DRAWN_NODES = 400
+
+
+def study_page(
+    study: Study, diagrams: Mapping[int, Sequence[Diagram]], shifts: Mapping[int, Sequence[Count | None]]
+) -> str:
+    pictures: dict[str, int] = {}  # many stalls have the same BDD
+    layouts = [_layout(study.site, layout, diagrams[layout.id], pictures) for layout in study.layouts]
+    return _render(
+        "study.html",
+        title=study.site.name if study.site else "Conditions",
+        summary=captions.study(study),
+        caveat=captions.caveat(study),
+        study=study,
+        remarks=captions.remarks,
+        shifts=shifts,
+        data={"layouts": layouts, "bdds": list(pictures)},
+    )
+
+
+def plan_page(plan: Plan) -> str:
+    canvas, stalls = svg.plan_canvas(plan)
+    ground, others = canvas.ground() + canvas.stalls(stalls), list(svg.bystanders(plan))
+    parked = {i: svg.parked_vehicle(canvas, stalls, move) for i, move in enumerate(plan.moves) if move.action == "park"}
+    fullest = max(([*others[index], index] for index in parked), key=len, default=[])
+    groups = "".join(f'<g class="vehicle" data-parked-by="{index}">{vehicle}</g>' for index, vehicle in parked.items())
+    moves = [
+        {"action": move.action, "stall": move.stall, **_track(canvas, move.manoeuvre, canvas.site.vehicle(move.type))}
+        for move in plan.moves
+    ]
+    reversals = sum(move.manoeuvre.reversals for move in plan.moves)
+    return _render(
+        "plan.html",
+        title=plan.name,
+        summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
+        f"{plural(reversals, 'reversal')} in all. Every move was replayed without collision.",
+        picture=canvas.inline(f'{ground}<g id="track"></g>{groups}', "The lot"),
+        fullest=canvas.inline(ground + "".join(parked[index] for index in fullest), "The lot at its fullest"),
+        rows=instructions(plan),
+        unserved=plan.unserved,
+        data={"moves": moves},
+    )
+
+
+def _render(template: str, **values: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(asset), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(template).render(asset=asset, **values)
+
+
+def _track(canvas: Canvas, manoeuvre: Manoeuvre, vehicle: VehicleType) -> dict[str, object]:
+    """A manoeuvre in the picture's coordinates, where angles and curvatures change sign."""
+    return {
+        "start": [*canvas.at(manoeuvre.start[:2]), round(-manoeuvre.start[2], 4)],
+        "segments": [[round(segment.length, 3), round(-segment.curvature, 6)] for segment in manoeuvre.segments],
+        "body": [-vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang, vehicle.width / 2],
+    }
+
+
+def _layout(
+    site: Site | None, layout: Layout, diagrams: Sequence[Diagram], pictures: dict[str, int]
+) -> dict[str, object]:
+    canvas = None
+    if site:
+        conditions = zip(layout.stalls * 2, (*layout.conditions.exit, *layout.conditions.of("park")), strict=True)
+        canvas = Canvas(site, [(c.witness, site.vehicle(s.type)) for s, each in conditions for c in each if c.witness])
+
+    def clauses(number: int, condition: Condition) -> list[dict[str, object]]:
+        found = []
+        for clause in condition:
+            words = vacant_in_words(clause.vacant) if clause.vacant else "whoever else is parked"
+            entry: dict[str, object] = {"vacant": clause.vacant, "words": words}
+            if canvas and (witness := clause.witness):
+                entry["effort"] = f"{plural(witness.reversals, 'reversal')}, {witness.length:.1f} m"
+                entry |= _track(canvas, witness, canvas.site.vehicle(layout.stalls[number].type))
+            found.append(entry)
+        return found
+
+    stalls = []
+    for number, (condition, diagram) in enumerate(zip(layout.conditions.exit, diagrams, strict=True)):
+        dnf, nodes = dnf_of(condition), len(diagram.decisions)
+        drawn = nodes <= MOST_DRAWN_NODES
+        parking = layout.conditions.park[number] if layout.conditions.park else None
+        stalls.append(
+            {
+                "words": f"The vehicle in stall {number} {in_words(dnf)}.",
+                "formula": format_formula(dnf),
+                "nose": compass(layout.stalls[number].heading_deg) if site else None,
+                "nodes": plural(nodes, "node")
+                + ("" if drawn else ", too many to draw here; 'dropsat export' writes it"),
+                "bdd": pictures.setdefault(draw_diagram(diagram), len(pictures)) if drawn else None,
+                "clauses": clauses(number, condition),
+                "parking": None if parking is None else clauses(number, parking),
+            }
+        )
+    return {
+        "id": layout.id,
+        "picture": canvas.inline(svg.full_lot(canvas, layout), f"Layout {layout.id}")
+        if canvas
+        else svg.stall_boxes(layout.size),
+        "tight": Canvas(site).view_box if site else None,
+        "graph": svg.adjacency_graph(site, layout) if site else "",
+        "stalls": stalls,
+    }

@@ -1,0 +1,29 @@
+"""What Jupyter shows for a layout, a study and a plan."""
+
+from dropsat.drawing import svg
+from dropsat.drawing.canvas import text_of
+from dropsat.files.conditions_file import format_conditions
+from dropsat.model import captions
+from dropsat.model.plan import Plan
+from dropsat.model.study import Layout, Study
+
+SHOWN_LAYOUTS = 6
+
+
+def layout_html(layout: Layout, pixels: int = 420) -> str:
+    picture = (
+        svg.layout_picture(layout.site, layout, pixels)
+        if layout.site
+        else f"<pre>{format_conditions(layout.conditions)}</pre>"
+    )
+    caption = f"Layout {layout.id}, exit sequences: {layout.sequences or 'not counted'}"
+    return f'<figure style="display:inline-block;margin:4px">{picture}<figcaption>{caption}</figcaption></figure>'
+
+
+def study_html(study: Study) -> str:
+    best = "".join(layout_html(layout, 260) for layout in study.layouts[:SHOWN_LAYOUTS])
+    return f"<p>{text_of(captions.study(study))}</p>{best}<p>{captions.caveat(study)}</p>"
+
+
+def plan_html(plan: Plan) -> str:
+    return f'<div style="max-height:40em;overflow:auto">{svg.plan_frames(plan)}</div>'

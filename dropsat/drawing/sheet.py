@@ -1,0 +1,68 @@
+"""Plans and layouts as rows: the drivers' sheet."""
+
+from typing import NamedTuple
+
+from dropsat.drawing.tracks import gate_used
+from dropsat.files.tables import format_csv
+from dropsat.model.formula import format_formula
+from dropsat.model.plan import Plan
+from dropsat.model.study import Layout
+from dropsat.model.wording import compass
+
+
+class Instruction(NamedTuple):
+    vehicle: str
+    time: str  # or the move's number, in a plan without times
+    gate: str
+    stall: int
+    nose: str
+    action: str
+    duty: str
+    heading_deg: float
+    reversals: int
+    metres: float
+
+    @property
+    def what(self) -> str:
+        return f"{self.action} as {self.duty}" if self.duty else self.action
+
+
+def instructions(plan: Plan) -> list[Instruction]:
+    headings = {stall.id: stall.heading_deg % 360 for stall in plan.stalls}
+    return [
+        Instruction(
+            move.vehicle,
+            move.time or str(number),
+            plan.lot.gate_name(gate_used(move.manoeuvre, move.action, plan.lot)),
+            move.stall,
+            compass(headings[move.stall]),
+            move.action,
+            move.duty or "",
+            round(headings[move.stall], 1),
+            move.manoeuvre.reversals,
+            round(move.manoeuvre.length, 1),
+        )
+        for number, move in enumerate(plan.moves, 1)
+    ]
+
+
+def drivers_sheet(plan: Plan) -> str:
+    """A stay that the plan leaves out gets a row too, so that nobody is missed."""
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", "", "", "", "") for s in plan.unserved]
+    return format_csv([Instruction._fields, *instructions(plan), *left_out])
+
+
+def stall_sheet(layout: Layout) -> str:
+    rows = [
+        (
+            layout.id,
+            number,
+            stall.type,
+            *stall.center,
+            compass(stall.heading_deg),
+            stall.heading_deg,
+            format_formula(dnf),
+        )
+        for number, (stall, dnf) in enumerate(zip(layout.stalls, layout.conditions.access("exit"), strict=True))
+    ]
+    return format_csv([("layout", "stall", "type", "x", "y", "nose", "heading_deg", "condition"), *rows])
