@@ -38,9 +38,9 @@ def pack(site: Site, limit: int, deadline: Deadline) -> Packing:
         solved, proved = lattice.maximise(worth, best, deadline.within(share=0.6))
         best = max(best, solved, key=value)
         if best and limit < limits.LAYOUTS:  # ids are places in the whole list, so have a short try for that first
-            found, complete = lattice.list_all(worth, value(best), limits.LAYOUTS, deadline.within(SHORT_TRY))
+            found, complete = lattice.list_all(worth, best, limits.LAYOUTS, deadline.within(SHORT_TRY))
         if best and not complete and (limit >= limits.LAYOUTS or len(found | {best}) < limit):
-            found, complete = lattice.list_all(worth, value(best), limit, deadline)
+            found, complete = lattice.list_all(worth, best, limit, deadline)
     if not best:
         length, width = min((vehicle.stall for vehicle in site.vehicles), key=math.prod)
         raise InputError(f"{site.name}: the lot is too small for one stall of {length:g} x {width:g} m")
@@ -75,6 +75,12 @@ def _is_full(floor: Floor, layout: Sequence[Placement]) -> bool:
     return len(layout) == _most_stalls(floor)
 
 
+def _least_area(site: Site, stalls: int) -> int:
+    """What that many stalls cover if they are the smallest allowed."""
+    shapes = [shapes_of(vehicle)[0] for vehicle in site.vehicles for _ in range(vehicle.count or stalls)]
+    return sum(sorted(shape.wide * shape.high for shape in shapes)[:stalls])
+
+
 def _worth(site: Site) -> dict[str, int]:
     """A vehicle that the user counted outweighs any number of those that just fill up."""
     mixed = len({vehicle.count is None for vehicle in site.vehicles}) > 1
@@ -82,7 +88,7 @@ def _worth(site: Site) -> dict[str, int]:
 
 
 class _Lattice:
-    """Every placement at normal points. Two overlap exactly when both cover some normal point."""
+    """Every placement at normal points. At most one may cover any point."""
 
     def __init__(self, floor: Floor, xs: list[int], ys: list[int], shapes: list[Shape]) -> None:
         self.site, self.xs, self.ys = floor.site, xs, ys
@@ -91,12 +97,21 @@ class _Lattice:
         for shape in shapes:
             held = floor.holds(shape, grid_x, grid_y)
             self.placements += [Placement(y, x, shape) for x, y in np.c_[grid_x, grid_y][held].tolist()]
+        self.cells = self._cells()
+
+    def _cells(self) -> dict[tuple[int, ...], int]:
+        """Cut the floor along every side of every placement. The area that each set of placements has in common."""
+        xs = sorted({x + offset for _, x, shape in self.placements for offset in (0, shape.wide)})
+        ys = sorted({y + offset for y, _, shape in self.placements for offset in (0, shape.high)})
         covering = defaultdict(list)
         for index, (y, x, shape) in enumerate(self.placements):
             for column in range(bisect_left(xs, x), bisect_left(xs, x + shape.wide)):
                 for row in range(bisect_left(ys, y), bisect_left(ys, y + shape.high)):
                     covering[column, row].append(index)
-        self.cliques = sorted({tuple(clique) for clique in covering.values() if len(clique) > 1})
+        areas: dict[tuple[int, ...], int] = defaultdict(int)
+        for (column, row), indexes in covering.items():
+            areas[tuple(indexes)] += (xs[column + 1] - xs[column]) * (ys[row + 1] - ys[row])
+        return areas
 
     @classmethod
     def over(cls, floor: Floor) -> "_Lattice | None":
@@ -116,6 +131,8 @@ class _Lattice:
     ) -> tuple[tuple[Placement, ...], bool]:
         """The best layout found, and whether none is better."""
         model, chosen, total = self._model(worth)
+        for covering in self.cells:
+            model.add_at_most_one([chosen[index] for index in covering])
         model.maximize(total)
         for placement, variable in zip(self.placements, chosen, strict=True):
             model.add_hint(variable, placement in hint)
@@ -129,24 +146,30 @@ class _Lattice:
         return tuple(sorted(layout)), status == cp_model.OPTIMAL
 
     def list_all(
-        self, worth: dict[str, int], value: int, limit: int, deadline: Deadline
+        self, worth: dict[str, int], like: Sequence[Placement], limit: int, deadline: Deadline
     ) -> tuple[set[tuple[Placement, ...]], bool]:
-        """Layouts of this value in which no stall can slide left or down, and whether those are all."""
+        """Layouts as good as `like` in which no stall can slide left or down, and whether those are all."""
         model, chosen, total = self._model(worth)
-        model.add(total == value)
+        model.add(total == sum(worth[placement.shape.type] for placement in like))
+        # Knowing how little ground may go to waste prunes far sooner than the number of stalls does.
+        wasted = [model.new_bool_var("") for _ in self.cells]
+        for waste, covering in zip(wasted, self.cells, strict=True):
+            model.add_exactly_one([waste, *(chosen[index] for index in covering)])
+        spare = sum(self.cells.values()) - _least_area(self.site, len(like))
+        model.add(cp_model.LinearExpr.weighted_sum(wasted, list(self.cells.values())) <= spare)
         for index, supports in self._supports():
             model.add_bool_or([~chosen[index], *(chosen[support] for support in supports)])
         solver, collector = _solver(deadline, workers=1), _Collector(self.placements, limit)
         solver.parameters.enumerate_all_solutions = True
-        solver.parameters.linearization_level = 2  # the LP over the cliques prunes what clauses alone cannot
+        solver.parameters.linearization_level = 0  # the LP and presolve cost many times what they save here
+        solver.parameters.cp_model_presolve = False
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
         status = off_main_thread(lambda: solver.solve(model, collector), solver.stop_search)
         return set(collector.layouts[:limit]), status == cp_model.OPTIMAL and len(collector.layouts) <= limit
 
     def _model(self, worth: dict[str, int]) -> tuple[cp_model.CpModel, list[cp_model.IntVar], cp_model.LinearExpr]:
         model = cp_model.CpModel()
         chosen = [model.new_bool_var("") for _ in self.placements]
-        for clique in self.cliques:
-            model.add_at_most_one([chosen[index] for index in clique])
         for vehicle in self.site.vehicles:
             if vehicle.count is not None:
                 own = [var for var, p in zip(chosen, self.placements, strict=True) if p.shape.type == vehicle.type]
@@ -179,8 +202,8 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         self.layouts: list[tuple[Placement, ...]] = []
 
     def on_solution_callback(self) -> None:
-        values = self.response_proto.solution
-        self.layouts.append(tuple(sorted(p for p, value in zip(self.placements, values, strict=True) if value)))
+        values = self.response_proto.solution  # the placements come first
+        self.layouts.append(tuple(sorted(p for p, value in zip(self.placements, values, strict=False) if value)))
         if len(self.layouts) > self.limit:
             self.stop_search()
 
