@@ -111,17 +111,18 @@ def is_out(body: Body, frame: Frame, boundary: Records) -> bool:
 
 
 @helper
-def contact(body: Body, line: Line, curvature: float) -> tuple[float, float]:
+def contact(body: Body, reach: Body, line: Line, curvature: float) -> tuple[float, float]:
     """How far the body can go, forwards and backwards, before it touches the edge.
 
-    The measure is metres on a straight and the sine of the angle turned on an arc; `metres` converts it. Contacts
-    more than a quarter turn away are not seen.
+    The measure is metres on a straight and the sine of the angle turned on an arc; `metres` converts it. It holds
+    for as long as the body stays within `reach` and turns less than a right angle.
     """
     if curvature == 0:
         return _straight_contact(body, line)
     mirror, radius = math.copysign(1.0, curvature), 1 / abs(curvature)
     centred = Line(line.ax, mirror * line.ay - radius, line.bx, mirror * line.by - radius)
-    return _turning_contact(body, centred, radius)
+    corner_in_reach = reach.back < line.ax < reach.front and abs(line.ay) < reach.side
+    return _turning_contact(body, centred, radius, corner_in_reach)
 
 
 @helper
@@ -145,7 +146,7 @@ def _straight_contact(body: Body, line: Line) -> tuple[float, float]:
 
 
 @helper
-def _turning_contact(body: Body, line: Line, radius: float) -> tuple[float, float]:
+def _turning_contact(body: Body, line: Line, radius: float, corner_in_reach: bool) -> tuple[float, float]:
     """The turning centre is the origin here, and the body goes forwards by turning counter-clockwise about it."""
     inner, outer = body.side - radius, -body.side - radius
     xs, ys = (body.back, body.front, body.front, body.back), (outer, outer, inner, inner)
@@ -153,8 +154,7 @@ def _turning_contact(body: Body, line: Line, radius: float) -> tuple[float, floa
     for i in range(4):
         left, right = _meeting(xs[i], ys[i], line)
         ahead, behind = min(ahead, left), min(behind, right)
-    distance = line.ax**2 + line.ay**2
-    if min(inner, 0.0) ** 2 <= distance <= outer**2 + max(body.front, -body.back) ** 2:
+    if corner_in_reach:
         for i in range(4):  # seen from the body, the obstacle's corner turns the other way
             left, right = _meeting(line.ax, line.ay, Line(xs[i], ys[i], xs[(i + 1) & 3], ys[(i + 1) & 3]))
             ahead, behind = min(ahead, right), min(behind, left)
@@ -174,7 +174,7 @@ def _meeting(x: float, y: float, line: Line) -> tuple[float, float]:
     if discriminant < 0:
         return left, right
     root = math.sqrt(discriminant)
-    for scaled in (-linear - root, -linear + root):
+    for scaled in (-linear - root, -linear + root):  # t * quadratic
         if -SEAM * quadratic <= scaled <= (1 + SEAM) * quadratic:
             hit_x, hit_y = line.ax * quadratic + scaled * dx, line.ay * quadratic + scaled * dy
             if x * hit_x + y * hit_y > 0:

@@ -22,6 +22,7 @@ class Tier(NamedTuple):
     to_contact: bool = False  # also drive right up to an obstacle
     greed: float = 3.0  # weight of the heuristic
     reversal_cost: float = 4.0  # metres
+    max_reversals: int | None = None  # beside the limit in the rules
     thrifty: bool = False  # reopen a cell for a pose with fewer reversals
 
 

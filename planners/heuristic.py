@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from dropsat.planners.collision import FIXED, Records, encloses
 from dropsat.planners.jit import helper, kernel
 
+Marks = NDArray[np.bool_]  # a flag for each stall, and a last one that takes the index FIXED
+
 FREE = -2
 
 
@@ -30,6 +32,24 @@ class Field(NamedTuple):
     grid: Grid
     owner: NDArray[np.int32]  # who blocks the disc everywhere in the cell: a stall, FIXED or FREE
     distance: NDArray[np.float32]
+
+
+class Ground(NamedTuple):
+    """What stays the same for one lot, phase and vehicle, whoever is parked."""
+
+    boundary: Records
+    fixed: Records
+    field: Field  # with distances only where the disc is clear of the lot
+    seeds: NDArray[np.int64]  # the cells from which distances spread
+    reach: float  # a cell whose centre is nearer than this to an edge is blocked throughout
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays, one entry a cell."""
+
+    gap: NDArray[np.float32]
+    queue: NDArray[np.int32]
+    queued: NDArray[np.bool_]  # all false between uses
 
 
 @helper
@@ -66,7 +86,18 @@ def mark_inside(grid: Grid, boundary: Records, inside: NDArray[np.bool_]) -> Non
 
 
 @kernel
-def spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], queued: NDArray[np.bool_]) -> None:
+def survey(ground: Ground, parked: Records, x: float, y: float, field: Field, work: Workspace, bumped: Marks) -> bool:
+    """Fill in the field among these vehicles. False if the disc at (x, y) is shut in, by the stalls in `bumped`."""
+    for cell in range(len(field.owner)):
+        field.owner[cell], field.distance[cell] = ground.field.owner[cell], ground.field.distance[cell]
+        work.gap[cell] = math.inf if field.owner[cell] == FREE else 0.0
+    measure_gaps(field.grid, parked, ground.reach, work.gap, field.owner)
+    _spread(field, ground.seeds, work.queue, work.queued)
+    return not _shut_in(field, x, y, work.queue, bumped)
+
+
+@helper
+def _spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], queued: NDArray[np.bool_]) -> None:
     """Shortest distances from the seeds through free cells, by label correcting. `queue` is a ring of all cells."""
     grid, owner, distance = field
     head = size = 0
@@ -76,7 +107,7 @@ def spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], que
             size += 1
     while size:
         cell = queue[head]
-        head, size, queued[cell] = (head + 1) % len(queue), size - 1, False
+        head, size, queued[cell] = head + 1 if head + 1 < len(queue) else 0, size - 1, False
         for rows in (-1, 0, 1):
             for columns in (-1, 0, 1):
                 near = cell + rows * grid.columns + columns
@@ -84,12 +115,13 @@ def spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], que
                 if owner[near] == FREE and further < distance[near]:
                     distance[near] = further
                     if not queued[near]:
-                        queue[(head + size) % len(queue)], queued[near] = near, True
+                        tail = head + size
+                        queue[tail if tail < len(queue) else tail - len(queue)], queued[near] = near, True
                         size += 1
 
 
-@kernel
-def shut_in(field: Field, x: float, y: float, stack: NDArray[np.int32], bumped: NDArray[np.bool_]) -> bool:
+@helper
+def _shut_in(field: Field, x: float, y: float, stack: NDArray[np.int32], bumped: Marks) -> bool:
     """Whether the disc at (x, y) cannot get out. If so, mark the stalls that ring it in, and spend the field."""
     grid, owner, distance = field
     stack[0], size = cell_at(grid, x, y), 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners import heap
+from dropsat.planners import cell_table, heap
 from dropsat.planners.collision import (
     FIXED,
     Body,
@@ -45,14 +45,13 @@ NODE = np.dtype(
 STEP = np.dtype([*POSE, ("length", "f8"), ("steer", "i8")])  # a motion primitive and where it leads
 GRID = np.dtype([("per_metre", "f8"), ("per_radian", "f8"), ("headings", "i8"), ("room", "f8")])
 RUN = np.dtype([("ahead", "f8"), ("behind", "f8"), ("ahead_by", "i8"), ("behind_by", "i8")])  # free metres, and blocker
-TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("cells", "i8"), ("expanded", "i8"), ("goal", "i8")])
+TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("expanded", "i8"), ("goal", "i8")])
 
-FOUND, EXHAUSTED, PAUSED, FULL = range(4)
+FOUND, EXHAUSTED, PAUSED, FULL, CROWDED = range(5)  # the last two ask for more nodes, and for more cells
 
 GAP = 1e-6  # metres kept short of a contact, so that every pose in the tree is strictly free
 SHORTEST_RUN = 0.02  # metres; a drive up to contact is not worth less
 GRID_RANK = 1e6  # more than any cost: orders the queue by grid first
-REVERSAL_BITS = 8
 
 
 class Motion(NamedTuple):
@@ -82,7 +81,7 @@ class Tree(NamedTuple):
 
     nodes: Records
     queue: Records
-    cells: NDArray[np.int64]  # open addressing: a cell's key, then the fewest reversals seen there; 0 is empty
+    cells: cell_table.CellTable
     runs: Records  # of the node being expanded, by curvature
     bumped: NDArray[np.bool_]  # by stall, with one more at the end for FIXED
     tally: Records
@@ -97,9 +96,10 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
     for _ in range(expansions):
         if tally.queued == 0:
             return EXHAUSTED
-        crowded = 2 * (tally.cells + len(steps) * len(search.grids)) > len(tree.cells)
-        if crowded or tally.nodes + len(steps) > len(tree.nodes):
+        if tally.nodes + len(steps) > len(tree.nodes):
             return FULL
+        if not cell_table.has_room(tree.cells, len(steps) * len(search.grids)):
+            return CROWDED
         index = heap.pop(tree.queue, tally.queued)
         tally.queued -= 1
         tally.expanded += 1
@@ -112,25 +112,28 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
 
 
 @kernel
-def rehash(old: NDArray[np.int64], new: NDArray[np.int64]) -> None:
-    for index in range(len(old)):
-        if old[index]:
-            new[_slot(new, old[index] >> REVERSAL_BITS)] = old[index]
+def trace(motion: Motion, tree: Tree, absent: Records, swept: NDArray[np.bool_], arcs: NDArray[np.float64]) -> int:
+    """Walk back from the goal. Mark the owner of every edge that the path touches, and write the path, last arc first.
 
-
-@kernel
-def mark_swept(body: Body, nodes: Records, goal: int, edges: Records, swept: NDArray[np.bool_]) -> None:
-    """Mark the owner of every edge that the path to `goal` touches."""
-    while nodes[goal].parent >= 0:
-        node = nodes[goal]
-        frame = _frame(nodes[node.parent])
-        for index in range(len(edges)):
-            if not swept[edges[index].owner]:
-                line = seen_from(frame, edges[index])
-                ahead, behind = contact(body, line, node.curvature)
+    Steps of one curvature and gear are joined. Returns the number of arcs, which may be more than there was room for.
+    """
+    node, count = tree.nodes[tree.tally[0].goal], 0
+    length = 0.0
+    while node.parent >= 0:
+        parent = tree.nodes[node.parent]
+        for index in range(len(absent)):
+            line = seen_from(_frame(parent), absent[index])
+            if not swept[absent[index].owner] and overlaps(motion.reach, line):
+                ahead, behind = contact(motion.body, motion.reach, line, node.curvature)
                 run = metres(ahead if node.length > 0 else behind, node.curvature)
-                swept[edges[index].owner] = run < abs(node.length) + GAP or overlaps(body, line)
-        goal = node.parent
+                swept[absent[index].owner] = run < abs(node.length) + GAP or overlaps(motion.body, line)
+        length += node.length
+        if parent.curvature != node.curvature or parent.length * node.length <= 0:
+            if count < len(arcs):
+                arcs[count, 0], arcs[count, 1] = length, node.curvature
+            count, length = count + 1, 0.0
+        node = parent
+    return count
 
 
 @helper
@@ -164,7 +167,7 @@ def _measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -
         if overlaps(motion.reach, line):
             for steer in range(len(runs)):
                 run = runs[steer]
-                ahead, behind = contact(motion.body, line, motion.curvatures[steer])
+                ahead, behind = contact(motion.body, motion.reach, line, motion.curvatures[steer])
                 if ahead < run.ahead:
                     run.ahead, run.ahead_by = ahead, edges[index].owner
                 if behind < run.behind:
@@ -247,21 +250,6 @@ def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, 
     heading = int((turned - math.tau * math.floor(turned / math.tau)) * grid.per_radian + 0.5)
     if heading == grid.headings:
         heading = 0
-    key = ((((level << 18 | along) << 18 | across) << 11 | heading) << 1) | (search.thrifty and forwards)
-    entry = key << REVERSAL_BITS | (min(reversals, 2**REVERSAL_BITS - 1) if search.thrifty else 0)
-    slot = _slot(tree.cells, key)
-    if 0 < tree.cells[slot] <= entry:
-        return False
-    tree.tally[0].cells += tree.cells[slot] == 0
-    tree.cells[slot] = entry
-    return True
-
-
-@helper
-def _slot(cells: NDArray[np.int64], key: int) -> int:
-    """Where the key is, or would go: Fibonacci hashing with linear probing."""
-    mixed = (key ^ key >> 29) * 0x4F1BBCDCBFA53E0B
-    slot = (mixed >> 34) & (len(cells) - 1)
-    while cells[slot] and cells[slot] >> REVERSAL_BITS != key:
-        slot = (slot + 1) & (len(cells) - 1)
-    return slot
+    if search.thrifty:
+        return cell_table.take(tree.cells, 2 * level + forwards, along, across, heading, reversals)
+    return cell_table.take(tree.cells, 2 * level, along, across, heading, 0)

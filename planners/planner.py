@@ -2,9 +2,9 @@
 
 import enum
 import math
+import threading
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from dropsat.deadline import Deadline
 from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at, parked_pose
 from dropsat.model.site import Phase, Rules, Stall, VehicleType
-from dropsat.planners import heap, hybrid_astar
+from dropsat.planners import cell_table, heap, hybrid_astar
 from dropsat.planners.collision import Body, Frame, Records
 from dropsat.planners.effort import Tier
 from dropsat.planners.hybrid_astar import Motion, Search, Tree
@@ -20,6 +20,7 @@ from dropsat.planners.scene import Scene, marked
 
 TOUCH = 1e-5  # metres by which the body is shrunk, so that touching is no collision
 SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C
+FIRST_NODES = 2**18
 GROWTH = 4  # of a search's arrays, when they are full
 
 
@@ -51,35 +52,36 @@ def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Dea
     rules, ground = scene.site.rules, scene.ground(mover.vehicle)
     occupied = scene.others(mover.number, vacant)
     parked = scene.bodies(occupied)
-    field = scene.distances(ground, parked, mover.stall.center)
+    field = scene.distances(mover.vehicle, parked, mover.stall.center)
     if isinstance(field, int):
         return Outcome(Status.BLOCKED, field)
 
     heading = math.radians(mover.stall.heading_deg)
     center = Frame(*scene.local(mover.stall.center), math.cos(heading), math.sin(heading))
     behind = mover.vehicle.axle_to_center
-    limited = rules.max_reversals is not None
+    caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
     search = Search(
         motion=_motion(mover.vehicle, rules, scene.phase, tier),
         grids=_grids(tier),
-        edges=np.concatenate((ground.fixed, parked)),
+        edges=scene.obstacles(mover.vehicle, parked),
         boundary=ground.boundary,
         field=field,
         start=center._replace(x=center.x - behind * center.cos, y=center.y - behind * center.sin),
         greed=tier.greed,
         reversal_cost=tier.reversal_cost,
-        max_reversals=2**30 if rules.max_reversals is None else min(rules.max_reversals, 2**30),
-        thrifty=tier.thrifty or limited,
+        max_reversals=min([*caps, 2**30]),
+        thrifty=tier.thrifty or bool(caps),
     )
     state, tree = _run(search, _new_tree(search, scene), tier.expansions, deadline)
     if state == hybrid_astar.EXHAUSTED:
         return Outcome(Status.BLOCKED, marked(tree.bumped))
     if state != hybrid_astar.FOUND:
         return Outcome(Status.GAVE_UP, occupied)
-    goal, swept = int(tree.tally["goal"][0]), scene.marks()
-    hybrid_astar.mark_swept(search.motion.body, tree.nodes, goal, scene.bodies(vacant & ~(1 << mover.number)), swept)
-    manoeuvre = Manoeuvre(parked_pose(mover.stall, mover.vehicle), _segments(tree.nodes, goal))
-    return Outcome(Status.FOUND, marked(swept), manoeuvre)
+    absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
+    while (count := hybrid_astar.trace(search.motion, tree, absent, swept, arcs)) > len(arcs):
+        arcs = np.empty((count, 2))
+    segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
+    return Outcome(Status.FOUND, marked(swept), Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments))
 
 
 def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:
@@ -95,44 +97,35 @@ def _run(search: Search, tree: Tree, budget: int, deadline: Deadline) -> tuple[i
         left = budget - int(tree.tally["expanded"][0])
         state = hybrid_astar.grow(search, tree, min(left, SLICE))
         if state == hybrid_astar.FULL:
-            tree = _enlarged(tree)
+            tree = tree._replace(nodes=lengthened(tree.nodes), queue=lengthened(tree.queue))
+        elif state == hybrid_astar.CROWDED:
+            cells = cell_table.new_table(GROWTH * len(tree.cells.keys))
+            cell_table.rehash(tree.cells, cells)
+            tree = tree._replace(cells=cells)
         elif state != hybrid_astar.PAUSED or left <= SLICE:
             return state, tree
         deadline.check()
 
 
-def _new_tree(search: Search, scene: Scene, nodes: int = 4096) -> Tree:
-    return Tree(
-        nodes=np.empty(nodes, hybrid_astar.NODE),
-        queue=np.empty(nodes, heap.ENTRY),
-        cells=np.zeros(4 * nodes, np.int64),
-        runs=np.empty(len(search.motion.curvatures), hybrid_astar.RUN),
-        bumped=scene.marks(),
-        tally=np.zeros(1, hybrid_astar.TALLY),
-    )
+class _Spare(threading.local):
+    """Each thread's arrays to start from. Fresh ones for every search would cost more than most searches do."""
+
+    def __init__(self) -> None:
+        self.nodes, self.queue = np.empty(FIRST_NODES, hybrid_astar.NODE), np.empty(FIRST_NODES, heap.ENTRY)
 
 
-def _enlarged(tree: Tree) -> Tree:
-    cells = np.zeros(GROWTH * len(tree.cells), np.int64)
-    hybrid_astar.rehash(tree.cells, cells)
-    return tree._replace(nodes=lengthened(tree.nodes), queue=lengthened(tree.queue), cells=cells)
+_spare = _Spare()
+
+
+def _new_tree(search: Search, scene: Scene) -> Tree:
+    runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
+    return Tree(_spare.nodes, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)
 
 
 def lengthened(records: Records) -> Records:
     longer = np.empty(GROWTH * len(records), records.dtype)
     longer.view(np.uint8)[: records.nbytes] = records.view(np.uint8)  # as records, numpy copies field by field
     return longer
-
-
-def _segments(nodes: Records, goal: int) -> tuple[Segment, ...]:
-    """The path to `goal`, with steps of one curvature and gear joined."""
-    lengths, curvatures, parents = nodes["length"], nodes["curvature"], nodes["parent"]
-    steps = []
-    while goal:
-        steps.append((float(lengths[goal]), float(curvatures[goal])))
-        goal = parents[goal]
-    arcs = groupby(reversed(steps), key=lambda step: (step[0] > 0, step[1]))
-    return tuple(Segment(round(sum(length for length, _ in arc), 9), curvature) for (_, curvature), arc in arcs)
 
 
 @lru_cache(maxsize=64)

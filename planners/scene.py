@@ -3,33 +3,21 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dropsat.model.conditions import mask_of
+from dropsat.model.conditions import members
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 from dropsat.planners import heuristic
 from dropsat.planners.collision import EDGE, FIXED, Records
-from dropsat.planners.heuristic import FREE, Field, Grid
+from dropsat.planners.heuristic import FREE, Field, Grid, Ground, Marks, Workspace
 
 MOST_CELLS = 1_000_000
 SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance
 
 
-class Ground(NamedTuple):
-    """What stays the same for one lot, phase and vehicle, whoever is parked."""
-
-    boundary: Records
-    fixed: Records
-    field: Field  # with distances only where the disc is clear of the lot
-    seeds: NDArray[np.int64]  # the cells from which distances spread
-    reach: float  # a cell whose centre is nearer than this to an edge is blocked throughout
-
-
 class Scene:
-    """The obstacles of one layout in one phase. `visitors` are types that may stand in any stall that they fit."""
+    """The obstacles of one layout in one phase, for one thread. `visitors` may stand in any stall that they fit."""
 
     def __init__(self, site: Site, stalls: Sequence[Stall], phase: Phase, visitors: Sequence[VehicleType] = ()) -> None:
         self.site, self.phase, self.size = site, phase, len(stalls)
@@ -40,41 +28,44 @@ class Scene:
             length, width = max(user.length for user in users), max(user.width for user in users)
             outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
             bodies.append(_edges(sides(outline), index))
-        self._bodies = np.concatenate(bodies)
+        self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
+        self._grounds: dict[VehicleType, tuple[Ground, Field, Workspace]] = {}
 
     def local(self, point: Point) -> Point:
-        return shifted((point,), self.site.lot.boundary[0])[0]
+        x, y = self.site.lot.boundary[0]
+        return point[0] - x, point[1] - y
 
     def ground(self, vehicle: VehicleType) -> Ground:
-        return _ground(self.site.lot, self.phase, vehicle.length, vehicle.width)
+        if vehicle not in self._grounds:
+            ground = _ground(self.site.lot, self.phase, vehicle.length, vehicle.width)
+            grid, owner, distance = ground.field
+            work = Workspace(np.empty_like(distance), np.empty_like(owner), np.zeros(len(owner), np.bool_))
+            self._grounds[vehicle] = ground, Field(grid, np.empty_like(owner), np.empty_like(distance)), work
+        return self._grounds[vehicle][0]
 
     def bodies(self, stalls: int) -> Records:
-        """The edges of the vehicles in a set of stalls."""
-        packed = np.frombuffer(stalls.to_bytes(self.size // 8 + 1, "little"), np.uint8)
-        chosen: Records = self._bodies[np.unpackbits(packed, bitorder="little").view(np.bool_)[self._bodies["owner"]]]
-        return chosen
+        """The edges of the vehicles in a set of stalls. They are picked as bytes: numpy is slow with records."""
+        return self._bodies.take(members(stalls), axis=0).ravel().view(EDGE)
+
+    def obstacles(self, vehicle: VehicleType, parked: Records) -> Records:
+        return np.concatenate((self.ground(vehicle).fixed.view(np.uint8), parked.view(np.uint8))).view(EDGE)
 
     def others(self, stall: int, vacant: int) -> int:
         """The stalls that hold a vehicle other than the one that moves."""
         return ~(vacant | 1 << stall) & (1 << self.size) - 1
 
-    def marks(self) -> NDArray[np.bool_]:
-        """A flag for each stall, and a last one that takes the index FIXED."""
+    def marks(self) -> Marks:
         return np.zeros(self.size + 1, np.bool_)
 
-    def distances(self, ground: Ground, parked: Records, start: Point) -> Field | int:
-        """The distance field among these vehicles; or, if the disc at `start` is shut in, the stalls that do it."""
-        field = Field(ground.field.grid, ground.field.owner.copy(), ground.field.distance.copy())
-        cells = len(field.owner)
-        gap = np.where(field.owner == FREE, np.float32(np.inf), np.float32(0))
-        heuristic.measure_gaps(field.grid, parked, ground.reach, gap, field.owner)
-        queue, bumped = np.empty(cells, np.int32), self.marks()
-        heuristic.spread(field, ground.seeds, queue, np.zeros(cells, np.bool_))
-        return marked(bumped) if heuristic.shut_in(field, *self.local(start), queue, bumped) else field
+    def distances(self, vehicle: VehicleType, parked: Records, start: Point) -> Field | int:
+        """The distance field among these vehicles, good until the next call; or the stalls that shut the disc in."""
+        ground, bumped = self.ground(vehicle), self.marks()
+        _, field, work = self._grounds[vehicle]
+        return field if heuristic.survey(ground, parked, *self.local(start), field, work, bumped) else marked(bumped)
 
 
-def marked(marks: NDArray[np.bool_]) -> int:
-    return mask_of(marks[:FIXED].nonzero()[0].tolist())
+def marked(marks: Marks) -> int:
+    return int.from_bytes(np.packbits(marks[:FIXED], bitorder="little").tobytes(), "little")
 
 
 def _edges(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Records:

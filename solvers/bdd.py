@@ -32,8 +32,10 @@ class Vacancies:
     def __init__(self, stalls: int, back_end: str | None = None) -> None:
         back_end = back_end or default_back_end()
         module = importlib.import_module(f"dd.{back_end}")
-        # CUDD's cache grows on demand, and clearing its default size costs more than a small lot's whole count.
-        self.manager = module.BDD(initial_cache_size=2**10) if back_end == "cudd" else module.BDD()
+        # CUDD's tables grow on demand, and clearing their default sizes costs more than a small lot's whole count.
+        self.manager = (
+            module.BDD(memory_estimate=2**25, initial_cache_size=2**10) if back_end == "cudd" else module.BDD()
+        )
         self.manager.configure(reordering=False)  # stalls are numbered row by row, which is a good order
         self.names = [f"y{stall}" for stall in range(stalls)]
         self.manager.declare(*self.names)
