@@ -38,6 +38,11 @@ THOROUGH = Tier(
     2_000_000,
     to_contact=True,
 )
+# Depot plans try these first: a plan with few reversals is better, and searches under a cap fail quickly.
+GENTLE = (
+    QUICK._replace(max_reversals=1),
+    STANDARD._replace(grids=STANDARD.grids[:2], expansions=200_000, max_reversals=4),
+)
 # Looks for an easier manoeuvre where one is already known.
 POLISH = Tier(_PAPER_STEPS, _FULL_LOCK, QUICK.grids, 20_000, greed=1.3, reversal_cost=10.0, thrifty=True)
 

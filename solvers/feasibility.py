@@ -14,7 +14,7 @@ from dropsat.model.study import Conditions, Layout, Study
 from dropsat.model.wording import listed, plural
 from dropsat.solvers import explain, pipeline
 from dropsat.solvers.options import LARGE_LOT, Run
-from dropsat.solvers.schedule_query import ScheduleQuery
+from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 
@@ -39,7 +39,8 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
             run.progress("Deciding the schedule", 0, 0)
             verdict = query.decide(run.deadline, run.settings.seed)
             if verdict.park:
-                return _served(header.site, layout, pi, verdict.park)
+                answer = _served(header.site, layout, pi, verdict.park)
+                return _gentler(answer, layout, header.site, run) if header.site else answer
             if verdict.conflict and layout.settled:
                 conflicts[query] = verdict.conflict
             else:
@@ -83,6 +84,16 @@ def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ..
             moves.append(move_along(clause, phase, str(park.index(stall)), layout.stalls[stall].type, stall))
         plan = Plan.on(site, layout.stalls, moves)
     return Feasibility("feasible", pi, f"Layout {layout.id} serves this schedule.", layout.id, park, exit, plan)
+
+
+def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasibility:
+    """SAT takes any manoeuvre that works. Ask again without the hardest, for as long as that is quickly answered."""
+    while answer.plan and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves)):
+        query = query_of(layout.conditions.within(worst - 1), answer.pi)
+        if not (park := query.decide_for(range(layout.size), run.deadline, FIRST_CONFLICTS).park):
+            break
+        answer = _served(site, layout, answer.pi, park)
+    return answer
 
 
 def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:

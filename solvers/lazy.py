@@ -69,11 +69,11 @@ class LazySearch:
                     cnf.clauses += [[-there, taken] for there, taken in zip(row, occupied[crowd], strict=True)]
         return occupied
 
-    def improve(self, best: Assignment, proposals: int, deadline: Deadline) -> Assignment:
-        """Serve more stays than `best`, step by step."""
+    def improve(self, best: Assignment, enough: int, proposals: int, deadline: Deadline) -> Assignment:
+        """Serve more stays than `best`, step by step, until no more than `enough` are lost."""
         near = best
         for _ in range(proposals):
-            if not best.lost:
+            if len(best.lost) <= enough:
                 break
             self.sat.prefer(
                 [

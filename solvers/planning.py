@@ -8,24 +8,36 @@ limit cuts in.
 from collections.abc import Iterable, Mapping
 from concurrent.futures import wait
 from contextlib import suppress
+from typing import NamedTuple
 
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Site, Stall, VehicleType
-from dropsat.model.study import Conditions, Layout
-from dropsat.planners.effort import QUICK, TIERS, Tier
+from dropsat.model.study import Conditions, Effort, Layout
+from dropsat.planners.effort import GENTLE, QUICK, TIERS, Tier
 from dropsat.solvers.annealing import EASE, SERVE, Cooling, anneal
 from dropsat.solvers.candidates import Candidate
 from dropsat.solvers.lazy import LazySearch, moves_of
 from dropsat.solvers.options import Run
 from dropsat.solvers.repertoire import Passage, Repertoire
-from dropsat.solvers.timeline import LEAVE, PARK, Assignment, Timeline
+from dropsat.solvers.timeline import LEAVE, NOWHERE, PARK, Assignment, Timeline
 from dropsat.solvers.workers import executor
 
-FINALISTS = (8, 6, 3, 2)  # how many candidates go into each round
-PROPOSALS = 60  # in the first round; it triples with each
+PROPOSALS = 60  # of a lazy search, times its scale
 MOST_LAZY_VARIABLES = 200_000  # stays x stalls; past this, annealing works alone
+
+
+class Round(NamedTuple):
+    tier: Tier
+    finalists: int
+    scale: int  # of the work
+
+
+def _rounds(effort: Effort) -> list[Round]:
+    tiers = TIERS[effort]
+    gentle = [Round(GENTLE[0], 8, 1), Round(GENTLE[1 if len(tiers) > 1 else 0], 6, 2)]
+    return [*gentle, Round(tiers[0], 6, 3), Round(tiers[:2][-1], 4, 6), Round(tiers[-1], 2, 20)]
 
 
 class Attempt:
@@ -59,21 +71,55 @@ class Attempt:
     def deepen(self, tier: Tier, scale: int, deadline: Deadline) -> None:
         self.repertoire.explore(tier, deadline, self.candidate.turned)
         self.anneal(SERVE, scale, deadline)
-        if self.best.lost and len(self.timeline.types) * len(self.candidate.stalls) <= MOST_LAZY_VARIABLES:
-            search = LazySearch(self.repertoire, self.timeline, self.best.order, tier)
-            with search.sat:
-                found = search.improve(self.best, PROPOSALS * scale, deadline)
-            self.best = min(self.best, found, key=self.loss)
+        self.best = min(self.best, self._search_lazily(self.best, tier, scale, deadline), key=self.loss)
         if self.best.lost:
             self.anneal(SERVE, scale, deadline)
 
     def ease(self, deadline: Deadline) -> None:
         """Prefer few reversals and short paths, among plans that serve as many."""
         with suppress(UndecidedError):
-            for _ in range(2):
-                self.anneal(EASE, 1, deadline)
-                for _, passage, occupied in moves_of(self.timeline, self.best):
-                    self.repertoire.polish(passage, occupied, deadline)
+            self._polish(deadline)
+            while (worst := max(self._reversals().values(), default=0)) > 1 and self._cap(worst - 1, deadline):
+                self._polish(deadline)
+            self._polish(deadline)
+
+    def _polish(self, deadline: Deadline) -> None:
+        """Easier manoeuvres for the same moves, and then easier moves. The hardest manoeuvre gets no harder."""
+        for _, passage, occupied in moves_of(self.timeline, self.best):
+            self.repertoire.polish(passage, occupied, deadline)
+        before, worst = self.best, max(self._reversals().values(), default=0)
+        self.anneal(EASE, 1, deadline)
+        if self.loss() == self.loss(before) and max(self._reversals().values(), default=0) > worst:
+            self.best = before
+
+    def _cap(self, reversals: int, deadline: Deadline) -> bool:
+        """Try for a plan that serves as many, with no manoeuvre of more reversals."""
+        hard = {stay for stay, count in self._reversals().items() if count > reversals}
+        start = self.best._replace(stalls=tuple(NOWHERE if s in hard else at for s, at in enumerate(self.best.stalls)))
+        tier = GENTLE[-1]._replace(max_reversals=reversals)
+        found = self._search_lazily(start, tier, 1, deadline, enough=len(self.best.lost))
+        if self.loss(found) > self.loss():
+            return False
+        before, self.best = self.best, found
+        if max(self._reversals().values()) > reversals:  # a shorter manoeuvre with more reversals is the easier one
+            self.best = before
+        return self.best is found
+
+    def _reversals(self) -> dict[int, int]:
+        """By stay: those of its harder move."""
+        worst: dict[int, int] = {}
+        for event, passage, occupied in moves_of(self.timeline, self.best):
+            clause = self.repertoire.clause(passage, occupied)
+            assert clause
+            worst[event.stay] = max(worst.get(event.stay, 0), clause.reversals)
+        return worst
+
+    def _search_lazily(self, start: Assignment, tier: Tier, scale: int, deadline: Deadline, enough: int = 0) -> Assignment:
+        if len(start.lost) <= enough or len(start.stalls) * len(self.candidate.stalls) > MOST_LAZY_VARIABLES:
+            return start
+        search = LazySearch(self.repertoire, self.timeline, start.order, tier)
+        with search.sat:
+            return search.improve(start, enough, PROPOSALS * scale, deadline)
 
 
 def search(
@@ -86,29 +132,30 @@ def search(
 ) -> tuple[Attempt, bool]:
     """The best attempt; and whether the search ended by itself, not by the time limit."""
     attempts: list[Attempt] = []
-    searching, tiers = deadline.within(share=0.9), TIERS[run.settings.effort]
+    searching = deadline.within(share=0.9)
     crowd = max(len(event.bystanders) + 1 for event in timeline.events(timeline.nobody().order))
 
-    def unbeaten(attempt: Attempt) -> bool:
-        return len(attempt.best.lost) > max(crowd - len(attempt.candidate.stalls), 0)
+    def shortfall(attempt: Attempt) -> int:
+        """Stays that are lost for want of stalls alone."""
+        return max(crowd - len(attempt.candidate.stalls), 0)
 
     def promise(attempt: Attempt) -> tuple[int, tuple[int, int]]:
-        return max(crowd - len(attempt.candidate.stalls), 0), attempt.loss()
+        return shortfall(attempt), attempt.loss()
 
     with suppress(UndecidedError):
+        trying = searching.within(share=0.4)
         for candidate in candidates:
             run.progress("Trying layouts", 0, 0)
             attempts.append(attempt := Attempt(site, candidate, types, timeline, run.settings.seed))
             with suppress(UndecidedError):
                 attempt.open(searching.within(share=0.5))
-            if not attempt.best.lost or searching.remaining < 0.6 * deadline.remaining or searching.passed:
+            if not attempt.best.lost or trying.passed:
                 break
-        for round, finalists in enumerate(FINALISTS):
+        for number, (tier, finalists, scale) in enumerate(_rounds(run.settings.effort), 1):
             least = min(len(attempt.best.lost) for attempt in attempts)
-            hopeful = [a for a in sorted(attempts, key=promise) if unbeaten(a) and promise(a)[0] < least][:finalists]
-            _deepen(
-                hopeful, tiers[min(round, len(tiers) - 1)], 3**round, f"Searching, round {round + 1}", run, searching
-            )
+            hopeful = [attempt for attempt in sorted(attempts, key=promise) if shortfall(attempt) < least]
+            if hopeful:
+                _deepen(hopeful[:finalists], tier, scale, f"Searching, round {number}", run, searching)
     best, finished = min(attempts, key=Attempt.loss), not searching.passed
     run.progress("Easing the manoeuvres", 0, 0)
     best.ease(deadline)

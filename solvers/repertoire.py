@@ -1,5 +1,6 @@
 """What the planner has found out about one layout so far, asked one move at a time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -79,7 +80,8 @@ class Repertoire:
 
     def blockers(self, passage: Passage, occupied: int, tier: Tier, deadline: Deadline) -> int | None:
         """None if a manoeuvre is known or found. Otherwise those of the occupied stalls that stop the search."""
-        if self.clause(passage, occupied):
+        cap = math.inf if tier.max_reversals is None else tier.max_reversals
+        if easiest((each for each in self._clauses[self.query(passage)] if each.reversals <= cap), ~occupied):
             return None
         known = self._blockers[self.query(passage), tier]
         if not any(stalls & occupied == stalls for stalls in known) and self._search(passage, occupied, tier, deadline):

@@ -20,6 +20,10 @@ class Clause(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     witness: Manoeuvre | None = None
 
     @property
+    def reversals(self) -> int:
+        return self.witness.reversals if self.witness else 0
+
+    @property
     def difficulty(self) -> float:
         return self.witness.difficulty if self.witness else 0.0
 

@@ -58,6 +58,11 @@ class Conditions(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=
     def access(self, phase: Phase) -> Access:
         return tuple(dnf_of(condition) for condition in self.of(phase))
 
+    def within(self, reversals: int) -> "Conditions":
+        """Just the clauses whose manoeuvres take no more reversals."""
+        phases = (self.exit,) if self.park is None else (self.exit, self.park)
+        return Conditions(*(tuple(tuple(c for c in each if c.reversals <= reversals) for each in p) for p in phases))
+
     @property
     def usable(self) -> bool:
         """Whether the lot can be filled and emptied at all."""
