@@ -14,5 +14,7 @@ def night_in_lanes(buses: int, lanes: int, depth: int, seed: int) -> Timetable:
     times = []
     for lane in range(lanes):
         own = [bus for bus, place in enumerate(places) if place // depth == lane]
-        times += zip(sorted(arrivals[bus] for bus in own), sorted((departures[bus] for bus in own), reverse=True), strict=True)
+        times += zip(
+            sorted(arrivals[bus] for bus in own), sorted((departures[bus] for bus in own), reverse=True), strict=True
+        )
     return Timetable(tuple(Stay(str(101 + bus), *stay) for bus, stay in enumerate(sorted(times))), dated=False)

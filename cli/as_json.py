@@ -87,6 +87,4 @@ def _layout(layout: Layout) -> Json:
     if layout.site:
         found["coverage"] = round(layout.site.coverage(layout.stalls), 4)
         found["manoeuvres"] = [_manoeuvres(condition) for condition in layout.conditions.exit]
-    return (
-        found | upper(layout.upper.sequences if layout.upper else None, "sequences_upper") | {"proved": layout.proved}
-    )
+    return found | upper(layout.at_most, "sequences_upper") | {"proved": layout.proved}

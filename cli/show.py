@@ -33,13 +33,15 @@ def packing(found: Packing, layouts: dict[int, tuple[Stall, ...]]) -> None:
 
 
 def study(found: Study) -> None:
-    say(captions.study(found), "")
+    say(*([found.site.name] if found.site else []), captions.study(found), "")
     columns = {"Layout": [str(layout.id) for layout in found.layouts]}
     if site := found.site:
         columns["Coverage"] = [f"{site.coverage(layout.stalls):.0%}" for layout in found.layouts]
-    columns["Exit sequences"] = [str(layout.sequences or "not counted") for layout in found.layouts]
+    columns["Exit sequences"] = [
+        layout.sequences.brief if layout.sequences else "not counted" for layout in found.layouts
+    ]
     if any(layout.upper for layout in found.layouts):
-        columns["At most"] = [str((layout.upper and layout.upper.sequences) or "no bound") for layout in found.layouts]
+        columns["At most"] = [bound.brief if (bound := layout.at_most) else "no bound" for layout in found.layouts]
     notes = [captions.remarks(layout) for layout in found.layouts]
     table([*columns, ""], zip(*columns.values(), notes, strict=True), text=[len(columns)])
     say("", captions.caveat(found))

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import partial
 
 from dropsat.deadline import Deadline
-from dropsat.errors import OverBudgetError, UndecidedError
+from dropsat.errors import UndecidedError
 from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuck, worth_keeping
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
@@ -33,7 +33,7 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
         work.learn(settings) if settings.method == "learn" else work.follow_paper(settings)
     except UndecidedError:
         work.settled = False
-    choice = choose_headings(options, work.clauses, work.choice, end)
+    choice = choose_headings(options, work.clauses, work.choice, end.within(share=0.2) if searching.passed else end)
     conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
     sequences = _count_in_time(conditions.access("exit"), settings, end)
     settled = work.settled and not end.passed
@@ -58,12 +58,12 @@ def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadli
 
 
 def count_sequences(access: Access, settings: Settings, deadline: Deadline) -> Count:
-    """Exact within the memory budget, and an estimate past it."""
+    """Exact within the memory budget and the time, and an estimate past either."""
     if stuck(access):
         return Count.of(0)
     try:
-        return Count.of(SequenceTable(access, settings.budget, deadline).total)
-    except OverBudgetError:
+        return Count.of(SequenceTable(access, settings.budget, deadline.within(share=0.6)).total)
+    except UndecidedError:
         return estimate(access, settings.seed, deadline)
 
 

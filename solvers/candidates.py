@@ -75,7 +75,7 @@ def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...
     if len(used) == 1:
         return [roomy]
     exact = tuple(structs.replace(vehicle, count=peaks[vehicle.type]) for vehicle in used)
-    fleets = [(*exact[:-1], structs.replace(used[-1], count=None)), exact]
+    fleets = [(*exact[:-1], used[-1]), exact]
     if all(vehicle.fits(used[0]) for vehicle in used):
         fleets.append((structs.replace(used[0], count=spare),))
     return fleets

@@ -114,7 +114,9 @@ class Attempt:
             worst[event.stay] = max(worst.get(event.stay, 0), clause.reversals)
         return worst
 
-    def _search_lazily(self, start: Assignment, tier: Tier, scale: int, deadline: Deadline, enough: int = 0) -> Assignment:
+    def _search_lazily(
+        self, start: Assignment, tier: Tier, scale: int, deadline: Deadline, enough: int = 0
+    ) -> Assignment:
         if len(start.lost) <= enough or len(start.stalls) * len(self.candidate.stalls) > MOST_LAZY_VARIABLES:
             return start
         search = LazySearch(self.repertoire, self.timeline, start.order, tier)

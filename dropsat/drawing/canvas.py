@@ -36,7 +36,11 @@ class Canvas:
         self.font = max(right - left + 8, top - bottom + 8) / 32  # stays legible however large the lot
         margin = 2.2 * self.font
         points = [(left - margin, bottom - margin), (right + margin, top + margin)]
-        points += [corner for path, vehicle in manoeuvres for pose in path.poses() for corner in body_at(pose, vehicle)]
+        self._swept = [c for path, vehicle in manoeuvres for pose in path.poses() for c in body_at(pose, vehicle)]
+        points += self._swept
+        self._gate_labels = [self._gate_label(index) for index in range(len(site.lot.gates))]
+        for (x, y), _ in self._gate_labels:
+            points += [(x - self.font, y - self.font), (x + self.font, y + self.font)]
         xs, ys = zip(*map(self.at, points), strict=True)
         self.left, self.top = min(xs) - 0.3, min(ys) - 0.3
         self.wide, self.high = max(xs) + 0.3 - self.left, max(ys) + 2 * self.font - self.top
@@ -63,7 +67,7 @@ class Canvas:
             *(self.path([each], "obstacle", True) for each in lot.obstacles),
         ]
         parts += [self.path(lot.walls("park", "exit"), "wall"), *map(self._gate, range(len(lot.gates)))]
-        return "".join(parts) + self._scale()
+        return f'<g stroke-width="{max(0.2, self.font / 5):.2f}">{"".join(parts)}</g>{self._scale()}'
 
     def stall(self, stall: Stall, number: int) -> str:
         outline = self.path([self.site.outline(stall)], "stall", True)
@@ -113,9 +117,17 @@ class Canvas:
         width = self.site.vehicle(stall.type).stall[1]
         return min(0.45 * width, 0.8 * width / LETTER / len(words))
 
+    def _gate_label(self, index: int) -> tuple[Point, float]:
+        """Straight out from the gate, beyond where vehicles go."""
+        gate, (middle, out) = self.site.lot.gates[index], self.gate_middle(index)
+        cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
+        beside = math.dist(gate.start, gate.end) / 2 + 3 * self.font
+        ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
+        return self.gate_middle(index, max([0.0, *ahead]) + self.font)
+
     def _gate(self, index: int) -> str:
         gate = self.site.lot.gates[index]
-        spot, out = self.gate_middle(index, self.font)
+        spot, out = self._gate_labels[index]
         use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
         letters = int(math.dist(gate.start, gate.end) / self.font / LETTER * 1.25)
         name = self.site.lot.gate_name(index)
@@ -134,6 +146,8 @@ class Canvas:
         metres = max((size for size in (2, 5, 10, 20, 50, 100, 200) if size <= (right - left) / 3), default=1)
         x, y, tick = left - self.origin[0], self.top + self.high - 0.7 * self.font, 0.4 * self.font
         return (
+            f'<rect class="backing" x="{x - tick:.2f}" y="{y - 2.5 * tick:.2f}" width="{metres + 22 * tick:.2f}" '
+            f'height="{3.5 * tick:.2f}"/>'
             f'<path class="scale" d="M{x:.2f},{y - tick:.2f}v{tick:.2f}h{metres}v{-tick:.2f}"/>'
             f'<text class="note" x="{x + metres + tick:.2f}" y="{y:.2f}" font-size="{0.85 * self.font:.2f}">'
             f"{metres} m; north is up</text>"

@@ -62,6 +62,7 @@ def adjacency_graph(site: Site, layout: Layout) -> str:
         canvas.path(map(site.outline, layout.stalls), "stall", True),
         canvas.path(site.lot.walls("park", "exit"), "wall"),
     ]
+    parts = [f'<g stroke-width=".2">{"".join(parts)}</g>']
     parts.append(canvas.path([(spots[one], spots[other]) for one, other in graph.edges], "edge"))
     for node, spot in spots.items():
         x, y = canvas.at(spot)
@@ -97,12 +98,13 @@ def plan_frames(plan: Plan) -> str:
     columns = min(max(math.ceil(len(plan.moves) / 2), 1), MOST_COLUMNS)
     font, key = canvas.wide / 19, _key(plan)
     wide, high = canvas.wide + font, canvas.high + 3.2 * font
-    shared = [f'<g id="{key}">{canvas.ground()}{canvas.stalls(stalls)}</g>']
+    # A <use> sees no ancestors, so each shared group carries the style sheet's class itself.
+    shared = [f'<g id="{key}" class="dropsat">{canvas.ground()}{canvas.stalls(stalls)}</g>']
     frames = []
     for index, (move, others) in enumerate(zip(plan.moves, bystanders(plan), strict=True)):
         vehicle = parked_vehicle(canvas, stalls, move)
         if move.action == "park":
-            shared.append(f'<g id="{key}-{index}">{vehicle}</g>')
+            shared.append(f'<g id="{key}-{index}" class="dropsat">{vehicle}</g>')
         scene = f'<use href="#{key}"/>' + "".join(f'<use href="#{key}-{other}"/>' for other in others)
         scene += canvas.track(move.manoeuvre, canvas.site.vehicle(move.type)) + f'<g class="moving">{vehicle}</g>'
         frames.append(

@@ -14,10 +14,10 @@ def study(found: Study) -> str:
     if found.site is None:
         return f"Conditions of {plural(found.capacity, 'stall')}"
     if found.site.stalls:
-        return f"{found.site.name}: {plural(found.capacity, 'stall')} as marked out"
+        return f"{plural(found.capacity, 'stall')} as marked out"
     usable = sum(layout.conditions.usable for layout in found.layouts)
     packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete)
-    return f"{found.site.name}. {packed}, {usable} usable"
+    return f"{packed}, {usable} usable"
 
 
 def caveat(found: Study) -> str:

@@ -39,6 +39,11 @@ class Count(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
     def exact(self) -> bool:
         return self.interval_digits is None
 
+    @property
+    def brief(self) -> str:
+        """Short enough for a table of layouts."""
+        return f"{_rounded(self.value)} (rounded)" if self.exact and len(self.digits) > 40 else str(self)
+
     def __str__(self) -> str:
         if self.interval is None:
             return f"{self.value:,}"
@@ -93,10 +98,15 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         return len(self.conditions.exit)
 
     @property
+    def at_most(self) -> Count | None:
+        """The most exit sequences that any driver could reach, if that was counted exactly."""
+        upper = self.upper.sequences if self.upper else None
+        return upper if upper and upper.exact else None
+
+    @property
     def proved(self) -> bool:
         """Whether the two bounds meet, so that `sequences` is the true count for the real lot."""
-        upper = self.upper.sequences if self.upper else None
-        return upper is not None and upper.exact and upper == self.sequences
+        return self.at_most is not None and self.at_most == self.sequences
 
     def _repr_html_(self) -> str:
         from dropsat.drawing.notebook import layout_html

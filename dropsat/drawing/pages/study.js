@@ -11,7 +11,7 @@ function chooseLayout(layout) {
   Object.assign(state, { layout, gone: [], refused: null });
   byId("layout-title").textContent = `Layout ${layout.id}`;
   byId("lot").innerHTML = layout.picture;
-  byId("lot").firstChild.insertAdjacentHTML("beforeend", '<g id="track"></g>');
+  byId("lot").querySelector("[data-stall]").insertAdjacentHTML("beforebegin", '<g id="track"></g>');
   if (layout.graph) byId("graph").innerHTML = layout.graph;
   for (const group of byId("lot").querySelectorAll("[data-stall]")) {
     const stall = Number(group.dataset.stall);
