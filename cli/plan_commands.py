@@ -49,10 +49,8 @@ def plan(
     with terminal.watching(shared) as options:
         stays = dropsat.read_timetable(timetable, encoding=encoding, dates=dates)
         answer = dropsat.plan(source, stays, interchangeable=interchangeable, window=window, **options)
-    if output:
-        dropsat.save(answer.plan, output)
-        terminal.note(f"Wrote {output}")
-    terminal.say_json(objects.planning(answer)) if as_json else show.planning(answer)
+    with terminal.saving(answer.plan, output):
+        terminal.say_json(objects.planning(answer)) if as_json else show.planning(answer)
     return flags.EXIT_BY_STATUS[answer.status]
 
 

@@ -31,15 +31,15 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
         if output and isinstance(opened, dropsat.Study) and opened.site is None:
             raise click.UsageError("-o: a conditions file has no geometry to make a plan from")
         answer = dropsat.feasible(opened, pi, **options)
-    if output and answer.plan:
-        dropsat.save(answer.plan, output)
-        terminal.note(f"Wrote {output}")
-    if as_json:
-        terminal.say_json(objects.feasibility(answer))
-    elif answer.park and answer.exit:
-        terminal.say(f"Feasible. {answer.explanation}", f"park {_joined(answer.park)}", f"exit {_joined(answer.exit)}")
-    else:
-        terminal.say(*answer.explanation.splitlines())
+    with terminal.saving(answer.plan, output):
+        if as_json:
+            terminal.say_json(objects.feasibility(answer))
+        elif answer.park and answer.exit:
+            terminal.say(
+                f"Feasible. {answer.explanation}", f"park {_joined(answer.park)}", f"exit {_joined(answer.exit)}"
+            )
+        else:
+            terminal.say(*answer.explanation.splitlines())
     if proof and answer.status == "infeasible":
         from dropsat.solvers.refutation import write_proof
 

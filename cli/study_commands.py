@@ -26,10 +26,8 @@ def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> N
         if not (isinstance(opened, dropsat.Study) and opened.site and shared["layout"] is None):
             flags.keep_inputs(output, source)  # a whole study may be brought up to date in place
         study = dropsat.solve(source if isinstance(opened, dropsat.Plan) else opened, **options)
-    if output:
-        dropsat.save(study, output)
-        terminal.note(f"Wrote {output}")
-    terminal.say_json(objects.study(study)) if as_json else show.study(study)
+    with terminal.saving(study, output):
+        terminal.say_json(objects.study(study)) if as_json else show.study(study)
 
 
 @click.command(short_help="Pack the lot, and list every densest layout.")

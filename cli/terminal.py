@@ -8,11 +8,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import dropsat
 from dropsat.model.wording import printable
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from rich.progress import Progress
 
+    from dropsat import Plan, Study
     from dropsat.solvers.options import Options
 
 BAR_DELAY = 0.5  # seconds; quick commands show no bar, and do not load Rich for one
@@ -64,6 +68,17 @@ def watching(flags: dict[str, Any]) -> Iterator["Options"]:
     finally:
         bar.close()
         log.removeHandler(handler)
+
+
+@contextmanager
+def saving(item: "Study | Plan | None", path: "Path | None") -> Iterator[None]:
+    """Show a result and save it. A closed pipe does not cost the file, nor a full disk the result."""
+    try:
+        yield
+    finally:
+        if item and path:
+            dropsat.save(item, path)
+            note(f"Wrote {path}")
 
 
 class _Notes(logging.Handler):

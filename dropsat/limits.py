@@ -11,5 +11,6 @@ VEHICLE_TYPES = 20
 VEHICLE_SIDE = (0.5, 50.0)  # metres
 FORMULA_NESTING = 50
 FORMULA_CLAUSES = 5000  # of one stall, multiplied out
+CNF_STALLS = 250  # the CNF of a schedule grows with the square; past this, local search works alone
 STAYS = 5000
 LAYOUTS = 1000  # listed unless the user asks for another number

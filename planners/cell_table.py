@@ -61,7 +61,8 @@ def rehash(old: CellTable, new: CellTable) -> None:
 @helper
 def _slot(keys: NDArray[np.int64], key: int) -> int:
     """Where the key is, or would go: multiplicative hashing with linear probing."""
-    slot = ((key ^ key >> 23) * 0x4F1BBCDCBFA53E0B >> 36) & (len(keys) - 1)
+    mixed = np.uint64(key ^ key >> 23) * np.uint64(0x9E3779B97F4A7C15)  # unsigned: LLVM assumes no signed overflow
+    slot = int(np.int64(mixed >> np.uint64(36))) & (len(keys) - 1)
     while keys[slot] != key and keys[slot]:
         slot = (slot + 1) & (len(keys) - 1)
     return slot

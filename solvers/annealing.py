@@ -31,15 +31,17 @@ STAY = np.dtype(
         ("begins", "i8"),
         ("parks", "i8"),
         ("leaves", "i8"),
+        ("due", "i8"),  # the first slot of the tie in which the timetable has it leave
         ("lost", "?"),
     ]
 )
-SCORE = np.dtype([("energy", "f8"), ("best", "f8"), ("dice", "i8")])
+SCORE = np.dtype([("energy", "f8"), ("best", "f8"), ("dice", "u8")])
 
 WORD = 63  # stalls in a word of a mask; the sign bit stays clear
 LOST_STAY = 0.2  # of the 1 that a lost vehicle costs, the part that each further lost stay of it costs again
 BLOCKER = 0.25  # for each vehicle in the way: a slope towards being served
 LEFT_OUT = 0.35  # a little more than one blocker, so that a stay would rather keep trying
+SWAP_METRES = 15.0  # taking another's departure counts as this much difficulty
 METRE = 1e-4  # of difficulty, for each move
 
 
@@ -47,6 +49,7 @@ class _Known(NamedTuple):
     first: Ints  # [kind, type, stall]: where its manoeuvres start below, with one more stall to end the last
     needs: Ints  # [manoeuvre, word]
     ease: NDArray[np.float64]
+    swap: float
     interchangeable: bool
 
 
@@ -123,15 +126,16 @@ def _known(timeline: Timeline, stalls: int, ways: Ways) -> _Known:
     needs = np.array([[vacant >> WORD * word & 2**WORD - 1 for word in range(words)] for vacant, _ in rows], np.int64)
     # However hard the manoeuvres, together they must weigh less than one lost stay.
     ease = np.array([difficulty for _, difficulty in rows], np.float64)
-    weight = min(METRE, LOST_STAY / 4 / (1 + len(timeline.slots) * ease.max(initial=0)))
-    return _Known(first, needs.reshape(-1, words), ease * weight, timeline.interchangeable)
+    weight = min(METRE, LOST_STAY / 4 / (1 + len(timeline.slots) * (ease.max(initial=0) + SWAP_METRES)))
+    return _Known(first, needs.reshape(-1, words), ease * weight, SWAP_METRES * weight, timeline.interchangeable)
 
 
 def _state(timeline: Timeline, stalls: int, start: Assignment, seed: int) -> _State:
     taken = zip(timeline.slots, start.order, strict=True)
     slots = np.array([(slot.kind, stay, slot.tie.start, len(slot.tie)) for slot, stay in taken], SLOT)
-    rows = zip(timeline.types, timeline.vehicles, start.stalls, timeline.places(start.order), strict=True)
-    stays = np.array([(type, vehicle, stall, *place, False) for type, vehicle, stall, place in rows], STAY)
+    due = [timeline.slots[place.leaves].tie.start for place in timeline.places(timeline.nobody().order)]
+    rows = zip(timeline.types, timeline.vehicles, start.stalls, timeline.places(start.order), due, strict=True)
+    stays = np.array([(type, vehicle, stall, *place, tie, False) for type, vehicle, stall, place, tie in rows], STAY)
     return _State(
         slots=slots,
         stays=stays,
@@ -178,11 +182,10 @@ def _run(known: _Known, state: _State, steps: int, temperature: float) -> None:
 
 @helper
 def _roll(state: _State, sides: int) -> int:
-    """The high bits of Knuth's 64-bit linear congruential generator."""
+    """The high bits of Knuth's linear congruential generator. Unsigned, since LLVM assumes no signed overflow."""
     score = state.score[0]
-    score.dice = score.dice * 6364136223846793005 + 1442695040888963407
-    roll: int = (score.dice >> 33 & 2**31 - 1) * sides >> 31
-    return roll
+    score.dice = score.dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(score.dice >> np.uint64(33))) * sides >> 31
 
 
 @helper
@@ -250,6 +253,7 @@ def _replay(known: _Known, state: _State, limit: float) -> float:
                 _hold(state, stay.stall, 1)
             if kind == LEAVE:
                 _hold(state, stay.stall, -1)
+                worth += known.swap * (state.slots[index].tie_first != stay.due)
             if kind != APPEAR:
                 bystanders = state.occupied
                 if kind == PARK and stay.begins < index:

@@ -26,6 +26,8 @@ def plan_timetable(site: Site, timetable: Timetable, interchangeable: bool, wind
     names = list(dict.fromkeys(stay.vehicle for stay in stays))
     numbers = {name: number for number, name in enumerate(names)}
     visits = [Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle]) for s in stays]
+    if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
+        raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
     timeline = Timeline.of(visits, window, interchangeable)
 
     best, finished = search(site, candidates(site, peaks, run), [*types], timeline, run, run.deadline)

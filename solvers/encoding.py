@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from dropsat import limits
+from dropsat.errors import InputError
 from dropsat.model.conditions import Access, members
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Phase
@@ -18,7 +20,8 @@ class ScheduleCnf(Cnf):
 
     def __init__(self, parks: Access, exits: Access, pi: Schedule) -> None:
         super().__init__()
-        size = len(pi)
+        if (size := len(pi)) > limits.CNF_STALLS:
+            raise InputError(f"this needs the schedule as CNF, and the limit for that is {limits.CNF_STALLS} stalls")
         self.x = [self.new(size) for _ in range(size)]
         self.served = self.new(size)
         (self.everyone,) = self.new(1)

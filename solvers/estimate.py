@@ -25,6 +25,7 @@ Floats = NDArray[np.float64]
 
 BATCHES = 100
 BATCH = 2000  # samples; fewer on a large lot, where each costs stalls^2
+MORE_IF_RARE = 20  # times as many batches, while few samples can be parked
 TRIAL_ROUNDS = 12
 LEAST_EFFECTIVE = 100  # with fewer effective samples, the normal interval covers less often than it claims
 NORMAL_95 = 1.96
@@ -66,21 +67,26 @@ def estimate(
         urgency /= np.sqrt(urgency * (weights @ waits) / weights.sum())  # half way to "each leaves once"
 
     parking = (_watch(pairs[0]), np.array(inverse(pairs[1])[::-1])) if pairs else None
-    drawn: list[Floats] = []
-    while len(drawn) < batches and not (drawn and deadline.remaining < 0.5):
-        drawn.append(draw())
+    kept, drawn = np.empty(0), 0  # the logs of the weights that are not 0, and the number of all samples
+    while drawn < batches * batch * (MORE_IF_RARE if parking and len(kept) < 20 * LEAST_EFFECTIVE else 1):
+        logs = draw()
         if parking:
-            _reject_unparkable(*parking, orders, drawn[-1])
-    return _summary(np.concatenate(drawn))
+            _reject_unparkable(*parking, orders, logs)
+        kept, drawn = np.concatenate((kept, logs[logs > -math.inf])), drawn + batch
+        if deadline.remaining < 0.5:
+            break
+    return _summary(kept, drawn)
 
 
-def _summary(logs: Floats) -> Count:
-    top = float(logs.max())
-    weights = np.exp(logs - top) if top > -math.inf else np.zeros(1)
-    if weights.sum() ** 2 <= LEAST_EFFECTIVE * (weights**2).sum():
-        raise UndecidedError("the count is past --memory, and sampling gave no interval that can be trusted")
-    mean = float(weights.mean())
-    margin = NORMAL_95 * float(weights.std(ddof=1)) / math.sqrt(len(weights)) + 1e-9 * mean  # and rounding
+def _summary(logs: Floats, samples: int) -> Count:
+    top = float(logs.max(initial=0.0))
+    weights = np.exp(logs - top)
+    total, squares = float(weights.sum()), float(weights @ weights)
+    if total**2 <= LEAST_EFFECTIVE * squares:
+        raise UndecidedError("an exact count is past --memory, and sampling gave no interval that can be trusted")
+    mean = total / samples
+    variance = max(squares / samples - mean**2, 0.0)
+    margin = NORMAL_95 * math.sqrt(variance / (samples - 1)) + 1e-9 * mean  # and rounding
     low, value, high = (Decimal(top).exp() * Decimal(share) for share in (mean - margin, mean, mean + margin))
     return Count.of(round(value), (math.floor(low), math.ceil(high)))
 

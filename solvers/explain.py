@@ -2,11 +2,11 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from dropsat.deadline import Deadline
 from dropsat.model.answers import Nearest
-from dropsat.model.conditions import Access, can_leave, holds, mask_of, stuck
+from dropsat.model.conditions import Access, can_leave, holds, stuck
 from dropsat.model.schedule import Schedule, inverse, swapped_pairs
 from dropsat.solvers.schedule_query import ScheduleQuery
 
@@ -74,12 +74,12 @@ def _nearer(pi: Schedule, swaps: int) -> Iterator[Schedule]:
 class _Walk:
     """An exit sequence that changes by swaps of neighbours. Those lead from any sequence to any other."""
 
-    def __init__(self, access: Access) -> None:
+    def __init__(self, access: Access, priority: Callable[[int], int]) -> None:
         self.access, self.vacant = access, [0]
         self.stalls: list[int] = []
-        while leaving := can_leave(access, mask_of(self.stalls)):
-            self.stalls.append(leaving[0])
-            self.vacant.append(self.vacant[-1] | 1 << leaving[0])
+        while leaving := can_leave(access, self.vacant[-1]):
+            self.stalls.append(min(leaving, key=priority))
+            self.vacant.append(self.vacant[-1] | 1 << self.stalls[-1])
 
     def can_swap(self, at: int) -> bool:
         return holds(self.access[self.stalls[at + 1]], self.vacant[at])
@@ -92,8 +92,9 @@ class _Walk:
 def _anneal(query: ScheduleQuery, steps: int, dice: random.Random, deadline: Deadline) -> Schedule:
     """Walk through pairs of valid sequences, towards those whose schedule is near the one asked for."""
     size, wanted = len(query.pi), inverse(query.pi)
-    parking, leaving = _Walk(query.parks), _Walk(query.exits)  # parking is read backwards, last arrival first
+    parking = _Walk(query.parks, int)  # parking is read backwards, last arrival first
     due = {stall: wanted[size - 1 - at] for at, stall in enumerate(parking.stalls)}  # its vehicle's proper turn
+    leaving = _Walk(query.exits, due.__getitem__)
 
     def schedule() -> Schedule:
         return tuple(query.pi[due[stall]] for stall in leaving.stalls)

@@ -11,7 +11,7 @@ from dropsat.model.plan import Plan, move_along
 from dropsat.model.schedule import Schedule, parse_schedule
 from dropsat.model.site import Phase, Site
 from dropsat.model.study import Conditions, Layout, Study
-from dropsat.model.wording import listed, plural
+from dropsat.model.wording import listed, plural, spans
 from dropsat.solvers import explain, pipeline
 from dropsat.solvers.options import LARGE_LOT, Run
 from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery
@@ -123,14 +123,14 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool) -> str:
 def _conflict_in_words(queries: list[ScheduleQuery], conflict: tuple[int, ...], minimal: bool) -> Iterable[str]:
     shut_in = [stuck(query.exits) or stuck(query.parks) for query in queries]
     if all(shut_in):
-        yield f"No schedule works, since no order ever frees these stalls: {listed(shut_in[0])}."
+        yield f"No schedule works, since no order ever frees these stalls: {listed(spans(shut_in[0]))}."
         return
     leaving = [vehicle for vehicle in queries[0].pi if vehicle in conflict]
     if len(conflict) == 1:
         yield f"Vehicle {conflict[0]} (by arrival, from 0) has no stall that it can both reach and leave in its turns."
         return
     yield (
-        f"Vehicles {listed(conflict)} (by arrival, from 0) must leave in the order {', '.join(map(str, leaving))}. "
+        f"Vehicles {listed(spans(conflict))} (by arrival, from 0) must leave in the order {', '.join(spans(leaving))}. "
         "Wherever the vehicles stand, one of these is blocked on its way in or out."
     )
     yield "Without any one of them the conflict goes away." if minimal else "A smaller set may conflict too."

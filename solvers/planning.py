@@ -49,6 +49,7 @@ class Attempt:
         self.candidate, self.timeline, self.seed = candidate, timeline, seed
         self.repertoire = Repertoire(site, candidate.stalls, types)
         self.best = timeline.nobody()
+        self.cut_short = False  # by its share of the time limit
 
     def loss(self, assignment: Assignment | None = None) -> tuple[int, int]:
         """Vehicles that are not wholly served, then stays."""
@@ -56,10 +57,12 @@ class Attempt:
         return len({self.timeline.vehicles[stay] for stay in lost}), len(lost)
 
     def open(self, deadline: Deadline) -> None:
-        try:
-            self.repertoire.explore(QUICK, deadline.within(share=0.7), self.candidate.turned)
-        finally:
-            self.anneal(SERVE, 1, deadline)
+        """A cheap trial, on the manoeuvres through the empty lot."""
+        exploring = deadline.within(share=0.7)
+        with suppress(UndecidedError):
+            self.repertoire.explore(QUICK, exploring, self.candidate.turned)
+        self.cut_short = exploring.passed
+        self.anneal(SERVE, 1, deadline)
 
     def anneal(self, cooling: Cooling, scale: int, deadline: Deadline) -> None:
         stalls = len(self.candidate.stalls)
@@ -134,6 +137,7 @@ def search(
 ) -> tuple[Attempt, bool]:
     """The best attempt; and whether the search ended by itself, not by the time limit."""
     attempts: list[Attempt] = []
+    hurried = False
     searching = deadline.within(share=0.9)
     crowd = max(len(event.bystanders) + 1 for event in timeline.events(timeline.nobody().order))
 
@@ -149,16 +153,17 @@ def search(
         for candidate in candidates:
             run.progress("Trying layouts", 0, 0)
             attempts.append(attempt := Attempt(site, candidate, types, timeline, run.settings.seed))
-            with suppress(UndecidedError):
-                attempt.open(searching.within(share=0.5))
-            if not attempt.best.lost or trying.passed:
+            attempt.open(searching.within(share=0.5))
+            hurried = trying.passed
+            if not attempt.best.lost or hurried:
                 break
         for number, (tier, finalists, scale) in enumerate(_rounds(run.settings.effort), 1):
             least = min(len(attempt.best.lost) for attempt in attempts)
             hopeful = [attempt for attempt in sorted(attempts, key=promise) if shortfall(attempt) < least]
             if hopeful:
                 _deepen(hopeful[:finalists], tier, scale, f"Searching, round {number}", run, searching)
-    best, finished = min(attempts, key=Attempt.loss), not searching.passed
+    best = min(attempts, key=Attempt.loss)
+    finished = not (hurried or searching.passed or any(attempt.cut_short for attempt in attempts))
     run.progress("Easing the manoeuvres", 0, 0)
     best.ease(deadline)
     return best, finished
@@ -170,8 +175,10 @@ def _deepen(attempts: list[Attempt], tier: Tier, scale: int, stage: str, run: Ru
     round, before = deadline.within(), [attempt.best for attempt in attempts]
 
     def work(attempt: Attempt) -> None:
+        share = round.within(share=min(run.jobs, 3) / 4)
         with suppress(UndecidedError):
-            attempt.deepen(tier, scale, round.within(share=min(run.jobs, 3) / 4))
+            attempt.deepen(tier, scale, share)
+        attempt.cut_short |= share.passed
 
     with executor(run.jobs, None) as pool:
         futures = [pool.submit(work, attempt) for attempt in attempts]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Access, stuck
 from dropsat.model.schedule import Schedule
@@ -103,7 +104,9 @@ class ScheduleQuery:
         return min(filter(None, found), key=len, default=())
 
     def _solve(self, vehicles: Sequence[int], deadline: Deadline, conflicts: float) -> Verdict:
-        found = None if deadline.passed else self._sat.solve(self._cnf.assuming(vehicles), deadline, conflicts)
+        if deadline.passed or len(self.pi) > limits.CNF_STALLS:
+            return Verdict()
+        found = self._sat.solve(self._cnf.assuming(vehicles), deadline, conflicts)
         if found is None:
             return Verdict()
         if found:

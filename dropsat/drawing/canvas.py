@@ -12,6 +12,7 @@ from dropsat.model.manoeuvre import Manoeuvre, advance, body_at
 from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted
 from dropsat.model.wording import printable
 
+SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
 LETTER = 0.62  # of the font size: the width of a digit, with some to spare
 
 
@@ -38,6 +39,8 @@ class Canvas:
         points = [(left - margin, bottom - margin), (right + margin, top + margin)]
         self._swept = [c for path, vehicle in manoeuvres for pose in path.poses() for c in body_at(pose, vehicle)]
         points += self._swept
+        corners = (corner for obstacle in site.lot.obstacles for corner in obstacle)
+        points += [(x, y) for x, y in corners if max(left - x, x - right, bottom - y, y - top) < SURROUNDINGS]
         self._gate_labels = [self._gate_label(index) for index in range(len(site.lot.gates))]
         for (x, y), _ in self._gate_labels:
             points += [(x - self.font, y - self.font), (x + self.font, y + self.font)]

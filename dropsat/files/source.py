@@ -59,7 +59,7 @@ def save(item: Study | Plan, path: PathLike) -> None:
 
 def _parse_toml(content: str) -> dict[str, object]:
     try:
-        table = tomllib.loads(content)
+        table = tomllib.loads(content.replace("\u00a0", " "))  # pasted text has no-break spaces
     except (ValueError, RecursionError) as error:
         hint = "; use straight quotes" if any(quote in content for quote in "\u201c\u201d") else ""
         raise InputError(f"broken TOML: {error}{hint}") from None

@@ -54,16 +54,18 @@ def _unmarked(data: bytes, name: object) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         data.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if b"\0" in data:
             raise InputError("this is not a text file") from None
+        lenient = data.decode(errors="replace")
+        if sum(not character.isascii() for character in lenient) > 5 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: a byte is not UTF-8, though the rest is; retype that line") from None
         guess = _code_page(data)
         word = next(
             (word for word in data.decode(guess, "replace").replace(",", " ").split() if not word.isascii()), ""
         )
-        log.warning(
-            f"{name}: not UTF-8, so read as {guess}, which gives {word[:40]!r}. If that is wrong, save it as UTF-8."
-        )
+        log.warning(f"{name}: not UTF-8, so read as {guess}, which gives {word[:40]!r}. If wrong, save it as UTF-8.")
         return guess
     return "utf-8"
 

@@ -2,7 +2,7 @@
 
 from dropsat.model.conditions import stuck
 from dropsat.model.study import Layout, Study
-from dropsat.model.wording import plural
+from dropsat.model.wording import listed, plural
 
 
 def packing(capacity: int, layouts: int, optimal: bool, complete: bool) -> str:
@@ -17,7 +17,12 @@ def study(found: Study) -> str:
         return f"{plural(found.capacity, 'stall')} as marked out"
     usable = sum(layout.conditions.usable for layout in found.layouts)
     packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete)
-    return f"{packed}, {usable} usable"
+    short = [
+        f"{placed} of the {vehicle.count} of type {vehicle.type!r}"
+        for vehicle in found.site.vehicles
+        if (placed := sum(stall.type == vehicle.type for stall in found.layouts[0].stalls)) < (vehicle.count or 0)
+    ]
+    return f"{packed}, {usable} usable" + (f". The best has room for only {listed(short)}" if short else "")
 
 
 def caveat(found: Study) -> str:

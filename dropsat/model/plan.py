@@ -41,6 +41,8 @@ class Unserved(Struct, frozen=True):
 
 
 class Plan(Struct, frozen=True, kw_only=True):
+    """Moves in order, from an empty lot, with the ground that they are made on."""
+
     name: str = "Plan"
     lot: Lot
     rules: Rules = Rules()

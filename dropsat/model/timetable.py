@@ -19,6 +19,8 @@ class Stay(Struct, frozen=True):
 
 
 class Timetable(Struct, frozen=True):
+    """Stays in the depot. Unless `dated`, they describe a day that repeats."""
+
     stays: tuple[Stay, ...]
     dated: bool
 

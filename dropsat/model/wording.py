@@ -1,6 +1,7 @@
 """Small helpers for messages and labels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
@@ -8,6 +9,15 @@ _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "
 def listed(items: Iterable[object]) -> str:
     *most, last = map(str, items)
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def spans(numbers: Sequence[int]) -> list[str]:
+    """Runs of four or more consecutive numbers as "3 to 7"."""
+    words = []
+    for _, group in groupby(enumerate(numbers), key=lambda each: each[1] - each[0]):
+        run = [str(number) for _, number in group]
+        words += [f"{run[0]} to {run[-1]}"] if len(run) > 3 else run
+    return words
 
 
 def plural(number: int, noun: str) -> str:

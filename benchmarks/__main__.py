@@ -1,0 +1,74 @@
+"""Run every part, or those named as arguments, and print Markdown tables."""
+
+import os
+import platform
+import sys
+import tempfile
+
+from benchmarks import growth, ratios
+from benchmarks.measure import Sample
+
+RATIOS = (
+    ratios.problem_1,
+    ratios.jobs,
+    ratios.revision,
+    ratios.counting,
+    ratios.feasible,
+    ratios.exit_query,
+    ratios.start_up,
+)
+GROWTH = (
+    growth.one_layout,
+    growth.all_layouts,
+    growth.proofs,
+    growth.logic,
+    growth.depots,
+    growth.first_run,
+    growth.ctrl_c,
+)
+
+
+def main(only: list[str]) -> None:
+    names = [part.__name__ for part in (*RATIOS, *GROWTH)]
+    if set(only) - set(names):
+        sys.exit(f"the parts are: {' '.join(names)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    _header("Measure", "dropsat", "Baseline", "", "Times faster", "Target", "Notes")
+    for ratio in (row for part in RATIOS if part.__name__ in (only or names) for row in part()):
+        times = ratio.baseline.seconds / ratio.ours.seconds
+        shown = f"{times:.0f}" if times >= 10 else f"{times:.2f}"
+        _row(
+            ratio.measure,
+            _cost(ratio.ours),
+            ratio.baseline_name,
+            _cost(ratio.baseline),
+            shown,
+            ratio.target,
+            ratio.note,
+        )
+    _header("Work", "Time, peak memory", "Planner calls", "Result")
+    for work, sample in (row for part in GROWTH if part.__name__ in (only or names) for row in part()):
+        calls, result = sample.answer
+        _row(work, _cost(sample), f"{calls:,}" if calls else "", result)
+
+
+def _cost(sample: Sample) -> str:
+    time = f"{sample.seconds:.1f} s" if sample.seconds >= 1 else f"{1000 * sample.seconds:.3g} ms"
+    return f"{time}, {sample.megabytes:,.0f} MB" if sample.megabytes else time
+
+
+def _header(*cells: str) -> None:
+    print()
+    _row(*cells)
+    _row(*["---"] * len(cells))
+
+
+def _row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["DROPSAT_CACHE_DIR"] = cache
+        growth.warm_up()
+        main(sys.argv[1:])

@@ -1,0 +1,142 @@
+"""Both pages, driven in headless Chromium."""
+
+import random
+import shutil
+
+import pytest
+
+import dropsat
+from dropsat.model.conditions import can_leave, mask_of
+from tests.support import DATA, EXAMPLES, NASTY, conditions_file, nasty_files
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = [pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"), pytest.mark.xdist_group("large")]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=offline)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report. Afterwards there must have been no error, no dialog and no request but for the page."""
+    page, path, trouble = browser.new_page(), tmp_path / "report.html", []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+
+    def open_report(source):
+        dropsat.report(source, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def stalls_with(page, kind):
+    return tuple(page.eval_on_selector_all(f"#lot .{kind}[data-stall]", "all => all.map(g => Number(g.dataset.stall))"))
+
+
+def parked(page):
+    return page.locator("#lot [data-parked-by]:visible").count()
+
+
+def test_choosing_a_stall_shows_its_condition_bdd_and_manoeuvres(show):
+    page = show("15x12")
+    assert [" ".join(text.split()[-6:-2]) for text in page.locator("#ranking button").all_inner_texts()] == [
+        "Layout 1 56 sequences", "Layout 2 34 sequences", "Layout 3 1 sequence"
+    ]  # fmt: skip
+    page.click("#ranking [data-layout='2']")
+    page.click("#lot [data-stall='2']")
+    assert page.inner_text("#formula") == "y0 | (y3 & y4)"
+    assert "once stall 0 is vacant, or once stalls 3 and 4 are vacant" in page.inner_text("#words")
+    assert page.locator("#bdd circle").count() == 3
+    straight = page.get_attribute("#track .swept", "d")
+    page.click("#clauses button:has-text('Stalls 3 and 4')")
+    assert stalls_with(page, "vacant") == (3, 4) and page.get_attribute("#track .swept", "d") != straight
+    assert page.locator("#graph circle").count() == 6
+    assert page.inner_text("#shifts tr[data-layout='1']").split() == ["1", "8", "24", "48", "40", "16"]
+
+
+@pytest.mark.parametrize(
+    "source", ["15x12", "20x20", EXAMPLES / "drive-through.toml", conditions_file("paper-20x16-best")]
+)
+def test_clicking_vehicles_away_gives_the_conditions_answers(show, source, tmp_path):
+    study, dice = dropsat.solve(source), random.Random(0)
+    page = show(study)
+    assert (tmp_path / "report.html").stat().st_size < 5_000_000
+    assert page.locator("#ranking button").count() == len(study.layouts)
+    page.click("#send")
+    for layout in [each for each in study.layouts if each.conditions.usable][:2]:
+        page.click(f"#ranking [data-layout='{layout.id}']")
+        access, gone = layout.conditions.access("exit"), []
+        while leaving := can_leave(access, mask_of(gone)):
+            assert stalls_with(page, "moving") == leaving
+            for blocked in sorted(set(range(layout.size)) - {*gone, *leaving})[:1]:
+                page.click(f"#lot [data-stall='{blocked}']")
+                assert page.is_visible("#refusal") and blocked not in stalls_with(page, "vacant")
+            gone.append(dice.choice(leaving))
+            page.click(f"#lot [data-stall='{gone[-1]}']")
+        assert page.inner_text("#next") == "the lot is empty"
+        page.click("#undo")
+        assert stalls_with(page, "moving") == (gone[-1],)
+
+
+def test_the_animation_fills_the_lot_and_ends_with_it_empty(show):
+    page = show(DATA / "plans" / "valid.json")
+    assert parked(page) == 0
+    for _ in range(5):
+        page.keyboard.press("ArrowRight")
+    assert parked(page) == 5
+    page.click("#back")
+    assert parked(page) == 4
+    page.select_option("#speed", "16")
+    page.click("#play")
+    page.wait_for_selector("#now:has-text('the lot is empty')")
+    assert parked(page) == 0
+    page.keyboard.press("Home")
+    page.keyboard.press("Space")
+    assert page.inner_text("#play") == "Pause"
+    page.keyboard.press("Space")
+    assert page.inner_text("#play") == "Play"
+
+
+def test_scrubbing_moves_a_vehicle_along_its_real_path(show):
+    plan = dropsat.load(DATA / "plans" / "valid.json")
+    page = show(plan)
+    page.fill("#scrub", "7.99")
+    centre = page.evaluate("""() => {
+        const view = document.querySelector("#lot svg").getScreenCTM().inverse();
+        const point = new DOMPoint().matrixTransform(view.multiply(document.querySelector("#lot .moving .body").getScreenCTM()));
+        return [point.x, -point.y];
+    }""")
+    from dropsat.model.manoeuvre import advance
+
+    path = plan.moves[7].manoeuvre
+    expected = advance(path.poses()[-1], plan.vehicles[0].axle_to_center - 0.01 * path.length, 0.0)
+    assert centre == pytest.approx(expected[:2], abs=0.02)
+
+
+def test_print_shows_the_full_lot_and_every_move_and_a_phone_needs_no_sideways_scroll(show):
+    page = show(DATA / "plans" / "valid.json")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.emulate_media(media="print")
+    assert not page.is_visible("#play") and page.locator("#fullest .body:visible").count() == 5
+    assert page.locator("#moves tbody tr:visible").count() == 10
+
+
+def test_names_stay_text(show, tmp_path):
+    lot, timetable = nasty_files(tmp_path)
+    for source in (lot, dropsat.plan(lot, timetable).plan):
+        page = show(source)
+        assert page.inner_text("h1") == NASTY[0] and page.locator("script").count() == 2
+    assert set(NASTY[:-1]) <= set(page.locator("#moves td").all_inner_texts())

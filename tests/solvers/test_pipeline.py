@@ -1,0 +1,113 @@
+import pytest
+from msgspec.structs import replace
+
+import dropsat
+from tests.support import site_of
+
+
+def test_a_repeated_query_comes_from_the_cache(own_cache, analysed):
+    first = dropsat.solve("15x12")
+    assert dropsat.solve("15X12") == first
+    dropsat.feasible("15x12", "fifo")
+    dropsat.solve("15x12", prove=True)
+    assert len(analysed) == 3
+    assert dropsat.solve("15x12", cache=False) == first
+    assert len(analysed) == 6
+
+
+@pytest.mark.parametrize(
+    ("lot", "options"),
+    [
+        ("", {"effort": "quick"}),
+        ("", {"method": "paper"}),
+        ("", {"complete": True}),
+        ("rules.clearance = 0.05", {}),
+        ("rules.max_reversals = 0", {}),
+        ("vehicles = [{max_steer_deg = 31}]", {}),
+        ("lot.gates = [{side = 'right'}]", {}),
+        ("lot.obstacles = [[[-2, 0], [-1, 0], [-1, 1]]]", {}),
+    ],
+)
+def test_the_cache_is_keyed_by_all_that_affects_the_answer(own_cache, analysed, lot, options):
+    dropsat.solve(site_of("lot.size = [10, 6]"))
+    dropsat.solve(site_of(f"lot.size = [10, 6]\n{lot}"), **options)
+    assert len(analysed) == 2
+
+
+def test_the_cache_is_keyed_by_the_code(own_cache, analysed, monkeypatch):
+    dropsat.solve("10x6")
+    monkeypatch.setattr("dropsat.files.cache.code_fingerprint", lambda: "another")
+    dropsat.solve("10x6")
+    assert len(analysed) == 2
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-9], lambda data: data.replace(b'"56"', b'"57"'), lambda data: b""]
+)
+def test_a_damaged_cache_is_rebuilt(own_cache, damage):
+    first = dropsat.solve("15x12")
+    entries = {path: path.read_bytes() for path in own_cache.glob("results-*/*")}
+    for path, data in entries.items():
+        path.write_bytes(damage(data))
+    assert len(entries) == 4 and dropsat.solve("15x12") == first
+    assert {path: path.read_bytes() for path in entries} == entries
+
+
+def test_work_that_was_cut_short_is_marked_and_not_cached(own_cache):
+    dropsat.layouts("15x12")
+    assert not any(layout.settled for layout in dropsat.solve("15x12", time_limit=1e-6).layouts)
+    assert [layout.sequences.value for layout in dropsat.solve("15x12").layouts] == [56, 34, 1]
+
+
+def test_queries_on_a_saved_study_repeat_no_work(tmp_path, analysed):
+    study = dropsat.solve("15x12")
+    dropsat.save(study, tmp_path / "study.json")
+    analysed.clear()
+    assert dropsat.solve(tmp_path / "study.json", cache=False) == study
+    assert dropsat.feasible(tmp_path / "study.json", "fifo", cache=False).plan
+    assert dropsat.solve(tmp_path / "study.json", prove=True, cache=False).layouts[1].proved
+    assert not analysed
+    assert dropsat.solve(tmp_path / "study.json", effort="thorough").layouts[0].sequences.value == 60
+
+
+def test_results_are_the_same_whatever_the_jobs():
+    one, three = (dropsat.solve("20x16", effort="quick", jobs=jobs, cache=False) for jobs in (1, 3))
+    assert one == three
+
+
+def test_an_id_means_one_layout_at_every_effort():
+    quick, standard = (dropsat.solve("20x16", layout=7, effort=effort).layouts[0] for effort in ("quick", "standard"))
+    assert [stall.center for stall in quick.stalls] == [stall.center for stall in standard.stalls]
+    assert quick.sequences.value <= standard.sequences.value
+
+
+def test_headings_chosen_stall_by_stall_beat_turning_all_alike():
+    site = dropsat.load("20x20")
+    stalls, chosen = dropsat.layouts(site).layouts[1], dropsat.solve(site, layout=2).layouts[0]
+    for turn in (0, 1):
+        alike = replace(site, stalls=tuple(stall.headings()[turn] for stall in stalls))
+        assert dropsat.solve(alike).layouts[0].sequences.value < chosen.sequences.value
+
+
+def test_dask_gives_the_same_study_though_a_worker_is_lost():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        doomed = cluster.workers[0].process.process
+        killed = []
+
+        def kill_one(stage, done, total):
+            if done >= 3 and not killed:
+                killed.append(done)
+                doomed.kill()
+
+        study = dropsat.solve("20x16", scheduler=cluster.scheduler_address, cache=False, progress=kill_one)
+    assert killed[0] < 22
+    assert study == dropsat.solve("20x16")
+
+
+def test_an_unknown_option_is_refused():
+    with pytest.raises(TypeError, match="did you mean 'effort'"):
+        dropsat.solve("15x12", efort="quick")
+    with pytest.raises(dropsat.InputError, match="effort"):
+        dropsat.solve("15x12", effort="high")

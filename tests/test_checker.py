@@ -1,0 +1,98 @@
+import math
+
+import pytest
+from msgspec.structs import replace
+
+import dropsat
+from dropsat.model.manoeuvre import Segment, advance, body_at
+from dropsat.model.site import BUS, Gate, Rules
+from tests.support import DATA
+
+VALID = dropsat.load(DATA / "plans" / "valid.json")
+
+
+def with_move(index, **changes):
+    return replace(
+        VALID, moves=(*VALID.moves[:index], replace(VALID.moves[index], **changes), *VALID.moves[index + 1 :])
+    )
+
+
+def first_fault(plan):
+    fault = dropsat.verify(plan)[0]
+    return fault.move, fault.cause
+
+
+def test_the_valid_plan_has_no_fault():
+    assert dropsat.verify(VALID) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "move", "cause", "words"),
+    [
+        ("blocked", 6, "collision", "vehicle '3' in stall 3"),
+        ("heading", 1, "heading", "stall's heading is 0"),
+        ("reversals", 7, "reversals", "max_reversals is 2"),
+        ("stops-in-gate", 9, "outside", "still in the lot"),
+        ("thin-post", 4, "collision", "obstacle 0"),
+        ("too-tight", 0, "curvature", "too tightly"),
+    ],
+)
+def test_each_invalid_plan_is_rejected_with_its_move_and_cause(cli, name, move, cause, words):
+    path = DATA / "plans" / f"invalid-{name}.json"
+    assert first_fault(path) == (move, cause)
+    result = cli("verify", path)
+    assert result.status == 1
+    assert f"moves[{move}]" in result.out and words in result.out
+
+
+@pytest.mark.parametrize(
+    ("plan", "expected"),
+    [
+        (with_move(1, stall=9), (1, "stall")),
+        (with_move(1, type="tram"), (1, "type")),
+        (with_move(1, vehicle="0"), (1, "occupancy")),
+        (with_move(5, vehicle="4"), (5, "occupancy")),
+        (replace(VALID, moves=VALID.moves[5:]), (0, "occupancy")),
+        (replace(VALID, moves=VALID.moves[:2] + VALID.moves[1:]), (2, "occupancy")),
+        (with_move(1, start=(-2.9, 1.5, 180.0)), (1, "position")),
+        (with_move(1, start=(-1.885, 1.5, 180.0), segments=(Segment(-8.26, 0.0),)), (1, "outside")),
+        (replace(VALID, rules=Rules(reverse=False)), (0, "reverse")),
+        (replace(VALID, rules=Rules(clearance=0.3)), (0, "collision")),
+        (replace(VALID, lot=replace(VALID.lot, gates=(Gate((0, 0), (0, 12), "in"),))), (5, "collision")),
+        (replace(VALID, lot=replace(VALID.lot, gates=(Gate((0, 0), (0, 11)),))), (4, "collision")),
+    ],
+)
+def test_other_faults(plan, expected):
+    assert first_fault(plan) == expected
+
+
+def test_a_vehicle_must_fit_its_stall():
+    plan = replace(with_move(1, type="coach"), vehicles=(BUS, replace(BUS, type="coach", stall=(12.0, 3.0))))
+    assert first_fault(plan) == (1, "type")
+
+
+@pytest.mark.parametrize(("depth", "struck"), [(0.001, True), (-0.001, False)])
+def test_a_needle_that_the_outer_corner_grazes_by_a_millimetre(depth, struck):
+    """It is met for a few millimetres of a long arc, so sampling would miss it."""
+    curvature, (move,) = BUS.max_curvature, VALID.moves[5:6]
+    out = advance(move.start, 20.0, 0.0)
+    centre = advance((*out[:2], out[2] + 90), 1 / curvature, 0.0)[:2]
+    corner = body_at(advance(out, 3.4567, curvature), BUS)[0]
+    angle = math.degrees(math.atan2(corner[1] - centre[1], corner[0] - centre[0]))
+    tip = advance((*corner, angle), -depth, 0.0)
+    needle = (tip[:2], advance(tip, 1.0, 0.0)[:2], advance(tip, 1.0, 0.01)[:2])
+    plan = with_move(5, segments=(Segment(20.0, 0.0), Segment(8.0, curvature)))
+    assert bool(dropsat.verify(replace(plan, lot=replace(plan.lot, obstacles=(needle,))))) == struck
+
+
+def test_touching_is_allowed():
+    kerb = ((-8.0, 0.0), (9.0, 0.0), (9.0, 0.25), (-8.0, 0.25))
+    moves = (VALID.moves[1], VALID.moves[8])
+    assert dropsat.verify(replace(VALID, lot=replace(VALID.lot, obstacles=(kerb,)), moves=moves)) == []
+
+
+def test_an_invalid_plan_is_never_written(tmp_path):
+    for write in (dropsat.save, dropsat.report):
+        with pytest.raises(dropsat.InputError, match="invalid"):
+            write(with_move(1, stall=9), tmp_path / "plan.csv")
+    assert not list(tmp_path.iterdir())
