@@ -6,7 +6,7 @@ import sys
 import tempfile
 
 from benchmarks import growth, ratios
-from benchmarks.measure import Sample
+from benchmarks.measure import DROPSAT, Sample, command
 
 RATIOS = (
     ratios.problem_1,
@@ -70,5 +70,6 @@ def _row(*cells: str) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         os.environ["DROPSAT_CACHE_DIR"] = cache
-        growth.warm_up()
+        # A child's peak memory starts at its parent's, so this process stays small and does no work itself.
+        command([DROPSAT, "solve", "15x12"])
         main(sys.argv[1:])

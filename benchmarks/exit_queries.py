@@ -61,11 +61,13 @@ def queries() -> list[Query]:
     return found
 
 
-def median_query(planner: Callable[[Query], tuple[float, bool]], asked: list[Query]) -> tuple[float, int]:
-    """The median time, and how many were solved."""
+def ask_all(
+    planner: Callable[[Query], tuple[float, bool]], asked: list[Query]
+) -> tuple[float, list[tuple[float, bool]]]:
+    """The median time; and for each query its time and whether it was solved."""
     planner(asked[0])
-    times, solved = zip(*map(planner, asked), strict=True)
-    return statistics.median(times), sum(solved)
+    results = list(map(planner, asked))
+    return statistics.median(seconds for seconds, _ in results), results
 
 
 def hybrid_a_star(query: Query) -> tuple[float, bool]:

@@ -80,7 +80,7 @@ def _mixed(size: int, seed: int = 0) -> list[int]:
     return random.Random(seed).sample(range(size), size)
 
 
-def warm_up() -> None:
+def _warm_up() -> None:
     dropsat.solve("15x12", cache=False)
 
 
@@ -92,7 +92,7 @@ def _lanes(size: str, depth: int, lanes: int) -> tuple[float, tuple[int, str]]:
 
 
 def _solve(source: str | Site) -> tuple[float, tuple[int, str]]:
-    warm_up()
+    _warm_up()
     seconds, study = timed(lambda: dropsat.solve(source, cache=False, time_limit=TIME_LIMIT))
     agree(all(layout.settled for layout in study.layouts), "the time limit cut a layout short")
     usable = sum(layout.conditions.usable for layout in study.layouts)
@@ -101,7 +101,7 @@ def _solve(source: str | Site) -> tuple[float, tuple[int, str]]:
 
 
 def _prove(size: str) -> tuple[float, tuple[int, str]]:
-    warm_up()
+    _warm_up()
     seconds, study = timed(
         lambda: dropsat.solve(size, effort="thorough", prove=True, cache=False, time_limit=TIME_LIMIT)
     )
@@ -110,7 +110,7 @@ def _prove(size: str) -> tuple[float, tuple[int, str]]:
 
 
 def _count(name: str) -> tuple[float, tuple[None, str]]:
-    warm_up()
+    _warm_up()
     seconds, counts = timed(lambda: dropsat.count(CONDITIONS / f"{name}.toml"))
     return seconds, (None, "exact" if counts[1].exact else str(counts[1]))
 

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import dropsat
@@ -32,7 +33,8 @@ def problem_1() -> Iterator[Ratio]:
     # The planner is not monotone, and the methods put different questions to it: counts can differ a little.
     agree(max(counts) == max(their_counts), "the methods disagree on the best count of 20x16")
     equal = sum(one == other for one, other in zip(counts, their_counts, strict=True))
-    note = f"{calls:,} against {their_calls:,} searches; {equal} of 22 counts equal, in sum {sum(counts):,} against {sum(their_counts):,}"
+    note = f"{calls:,} against {their_calls:,} searches; {equal} of 22 counts equal, "
+    note += f"in sum {sum(counts):,} against {sum(their_counts):,}"
     yield Ratio("Problem 1, 20x16", "--method paper", ours, paper, "20", note)
 
 
@@ -84,13 +86,14 @@ def feasible() -> Iterator[Ratio]:
 
 
 def exit_query() -> Iterator[Ratio]:
-    from benchmarks.exit_queries import SECONDS, hybrid_a_star, median_query, queries, rrt_connect
-
-    asked = queries()
-    ours, theirs = (apart(median_query, planner, asked) for planner in (hybrid_a_star, rrt_connect))
-    agree(ours.answer >= theirs.answer, "RRTConnect solved more")
-    note = f"of {len(asked)}, {ours.answer} solved against {theirs.answer} in {SECONDS:g} s each"
+    ours, theirs = apart(_exit_queries, "hybrid_a_star"), apart(_exit_queries, "rrt_connect")
+    we, they = (sum(solved for _, solved in side.answer) for side in (ours, theirs))
+    agree(we >= they, "RRTConnect solved more")
+    note = f"of {len(ours.answer)}, {we} solved against {they}; a failure counts as its 2 s"
     yield Ratio("One exit query, median", "OMPL RRTConnect", ours, theirs, "10", note)
+    both = [at for at, (_, solved) in enumerate(theirs.answer) if solved]
+    ours, theirs = (side._replace(seconds=median(side.answer[at][0] for at in both)) for side in (ours, theirs))
+    yield Ratio("The same, where both succeed", "OMPL RRTConnect", ours, theirs, "10")
 
 
 def start_up() -> Iterator[Ratio]:
@@ -117,6 +120,12 @@ def _conditions(name: str) -> dropsat.Study:
     study = dropsat.load(CONDITIONS / f"{name}.toml")
     assert isinstance(study, dropsat.Study)
     return study
+
+
+def _exit_queries(planner: str) -> tuple[float, list[tuple[float, bool]]]:
+    from benchmarks import exit_queries
+
+    return exit_queries.ask_all(getattr(exit_queries, planner), exit_queries.queries())
 
 
 def _count() -> tuple[float, int]:

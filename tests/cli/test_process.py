@@ -151,6 +151,7 @@ def test_a_wheel_built_from_the_sdist_works_outside_the_checkout(tmp_path):
     assert {path.name.partition("-")[0] for path in (tmp_path / "installed").iterdir()} == {"dropsat"}
     # -S leaves out the editable install, which would lead back to the checkout.
     env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "installed"), sysconfig.get_path("purelib")])}
-    script = "import dropsat; s = dropsat.solve('15x12'); dropsat.report(s, 'r.html'); print(s.layouts[0].sequences, dropsat.__file__)"
+    script = "import dropsat; s = dropsat.solve('15x12'); dropsat.report(s, 'r.html');"
+    script += "print(s.layouts[0].sequences, dropsat.__file__)"
     result = subprocess.run([sys.executable, "-S", "-c", script], env=env, cwd=tmp_path, capture_output=True, text=True)
     assert result.stdout.startswith(f"56 {tmp_path / 'installed'}"), result.stderr

@@ -7,6 +7,7 @@ import pytest
 
 import dropsat
 from dropsat.model.conditions import can_leave, mask_of
+from dropsat.model.manoeuvre import advance
 from tests.support import DATA, EXAMPLES, NASTY, conditions_file, nasty_files
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -115,11 +116,10 @@ def test_scrubbing_moves_a_vehicle_along_its_real_path(show):
     page.fill("#scrub", "7.99")
     centre = page.evaluate("""() => {
         const view = document.querySelector("#lot svg").getScreenCTM().inverse();
-        const point = new DOMPoint().matrixTransform(view.multiply(document.querySelector("#lot .moving .body").getScreenCTM()));
+        const body = document.querySelector("#lot .moving .body").getScreenCTM();
+        const point = new DOMPoint().matrixTransform(view.multiply(body));
         return [point.x, -point.y];
     }""")
-    from dropsat.model.manoeuvre import advance
-
     path = plan.moves[7].manoeuvre
     expected = advance(path.poses()[-1], plan.vehicles[0].axle_to_center - 0.01 * path.length, 0.0)
     assert centre == pytest.approx(expected[:2], abs=0.02)

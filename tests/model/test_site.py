@@ -12,7 +12,8 @@ from tests.support import site_of
 def test_walls_are_the_boundary_less_the_gates_of_the_phase():
     lot = site_of("""
         lot.boundary = [[0, 0], [4, 0], [10, 0], [10, 8], [0, 8]]
-        lot.gates = [{from = [6, 0], to = [2, 0], use = "in"}, {from = [0, 1], to = [0, 5]}, {from = [0, 4], to = [0, 8]}]
+        lot.gates = [{from = [6, 0], to = [2, 0], use = "in"},
+                     {from = [0, 1], to = [0, 5]}, {from = [0, 4], to = [0, 8]}]
     """).lot
     always = {((10, 0), (10, 8)), ((10, 8), (0, 8)), ((0, 1), (0, 0))}
     assert set(lot.walls("park")) == always | {((0, 0), (2, 0)), ((6, 0), (10, 0))}

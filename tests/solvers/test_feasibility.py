@@ -97,14 +97,12 @@ def test_conditions_cut_short_never_give_infeasible():
     [
         (conditions_file("paper-15x12-layout3"), "fifo"),
         (conditions_file("paper-20x16-best"), "shift:3"),
-        ("12.5x6.5", "fifo"),
+        ("two.json", "fifo"),
     ],
 )
 def test_an_outside_checker_accepts_the_proof(cli, tmp_path, source, pi):
-    source = source if source != "12.5x6.5" else tmp_path / "two.json"
-    if source.suffix == ".json":  # two layouts at once
-        study = dropsat.solve("15x12")
-        dropsat.save(study.holding([study.layout(3), replace(study.layout(3), id=4)]), source)
+    study = dropsat.solve("15x12", effort="quick")
+    dropsat.save(study.holding([study.layout(2), study.layout(3)]), tmp_path / "two.json")
     assert cli("feasible", source, "--pi", pi, "--proof", "no.drat").status == 1
     formula = dratify.parse_dimacs((tmp_path / "no.cnf").read_text())
     assert dratify.check_proof(formula, (tmp_path / "no.drat").read_text()).ok

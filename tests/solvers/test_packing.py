@@ -6,14 +6,14 @@ import pytest
 import shapely
 
 import dropsat
+from dropsat.model.site import rectangle
+from dropsat.solvers.floor import Floor
 from tests.support import DATA, EXAMPLES, site_of
 
 PALLETS = list(csv.DictReader((DATA / "pallets.csv").read_text().splitlines()))
 
 
 def assert_sound(site, stalls, size=None):
-    from dropsat.model.site import rectangle
-
     outlines = [rectangle(s.center, s.heading_deg, *(size or site.vehicle(s.type).stall)) for s in stalls]
     shapes = [shapely.Polygon(outline).buffer(-1e-3) for outline in outlines]
     floor = shapely.Polygon(site.lot.boundary).difference(
@@ -50,8 +50,6 @@ def test_domino_tilings_match_the_closed_form():
 
 
 def test_an_awkward_size_has_the_same_lattice_as_a_round_one():
-    from dropsat.solvers.floor import Floor
-
     awkward, round = (
         Floor(dropsat.load(size)).normal_points(0, [30_000, 95_000], 99) for size in ("20.013x16.007", "20x16")
     )

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 import dropsat
 from benchmarks.instances import night_in_lanes
-from dropsat.model.timetable import Stay, Timetable
+from dropsat.model.timetable import Stay, Timetable, busiest
 from tests.support import EXAMPLES, outside_data, site_of
 
 VAN = '{type = "van", length = 5.5, width = 2, wheelbase = 3.3, rear_overhang = 1.2}'
@@ -99,8 +99,6 @@ def most_served(timetable, count, depth):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_as_many_are_served_as_brute_force_allows(seed):
-    from dropsat.model.timetable import busiest
-
     dice = random.Random(seed)
     while True:
         times = dice.sample(range(100), 12)
