@@ -11,7 +11,7 @@ def night_in_lanes(buses: int, lanes: int, depth: int, seed: int) -> Timetable:
     places = dice.sample(range(lanes * depth), buses)
     arrivals = dice.sample(range(17 * 3600, 25 * 3600, 60), buses)
     departures = dice.sample(range(28 * 3600, 33 * 3600, 60), buses)
-    times = []
+    times: list[tuple[int, int]] = []
     for lane in range(lanes):
         own = [bus for bus, place in enumerate(places) if place // depth == lane]
         times += zip(

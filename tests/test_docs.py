@@ -1,0 +1,79 @@
+"""The manual's and the examples' commands and code, run as they are shown."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+import dropsat
+from dropsat import limits
+from dropsat.cli.main import dropsat as commands
+from tests.support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^ *```{language}\n(.*?)```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pages_with("console")
+def test_commands_print_the_lines_shown(cli, page):
+    for session in "".join(blocks(page, "console")).split("$ dropsat ")[1:]:
+        command, *shown = session.strip().splitlines()
+        result = cli(*shlex.split(command, comments=True))
+        assert result.status == (1 if "exits with 1" in command else 0), command
+        printed = [line.split() for line in result.out.splitlines()]
+        assert all(line.split() in printed for line in shown), result.out
+
+
+@pages_with("python")
+def test_code_runs(page):
+    for block in blocks(page, "python"):
+        assert "assert" in block
+        exec(block, {})
+
+
+def test_the_files_shown_are_read(tmp_path):
+    (lot, conditions), (timetable,) = (blocks(ROOT / "docs" / "formats.md", language) for language in ("toml", "csv"))
+    for name, text in (("lot", lot), ("conditions", conditions), ("timetable", timetable)):
+        (tmp_path / name).write_text(text)
+    assert dropsat.feasible("lot", "fifo").status == dropsat.feasible("conditions", "lifo").status == "feasible"
+    assert dropsat.plan("15x12", "timetable").served == 2
+
+
+@pytest.mark.parametrize("example", sorted([*EXAMPLES.glob("*.toml"), EXAMPLES / "day.csv"]), ids=lambda path: path.name)
+def test_the_command_at_the_top_of_each_example(cli, example):
+    (command,) = re.findall(r"^#   dropsat (.*)", example.read_text(), re.MULTILINE)
+    assert cli(*command.split()).status == 0
+
+
+def test_the_example_script(capsys):
+    runpy.run_path("examples/script.py")
+    assert {"layout 1: 56 exit sequences", "faults on replay: []"} <= set(capsys.readouterr().out.splitlines())
+
+
+def test_every_flag_and_limit_is_in_the_manual():
+    manual, guarantees = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "guarantees.md"))
+    flags = {option.opts[0] for command in commands.commands.values() for option in command.params if option.opts[0][0] == "-"}
+    assert [flag for flag in flags if flag not in manual] == []
+    stated = [limits.LOT_SIDE, limits.COORDINATE, limits.STALLS, limits.CNF_STALLS, limits.CORNERS, limits.STAYS]
+    assert all(f" {limit:,.0f}" in guarantees for limit in stated)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
