@@ -10,7 +10,8 @@ Json = dict[str, object]
 
 def packing(found: Packing, layouts: dict[int, tuple[Stall, ...]]) -> Json:
     listed = [{"id": id, "stalls": _stalls(stalls)} for id, stalls in layouts.items()]
-    return {"capacity": found.capacity, "optimal": found.optimal, "complete": found.complete, "layouts": listed}
+    complete = found.complete and len(layouts) == len(found.layouts)
+    return {"capacity": found.capacity, "optimal": found.optimal, "complete": complete, "layouts": listed}
 
 
 def study(found: Study) -> Json:
@@ -51,7 +52,10 @@ def planning(answer: Planning) -> Json:
         "status": answer.status,
         "served": answer.served,
         "unserved": answer.unserved,
-        "reasons": [{"vehicle": s.vehicle, "arrival": s.arrival, "reason": s.reason} for s in answer.plan.unserved],
+        "reasons": [
+            {"vehicle": s.vehicle, "arrival": s.arrival, "duty": s.duty, "reason": s.reason}
+            for s in answer.plan.unserved
+        ],
         "layout": answer.layout,
         "stalls": len(answer.plan.stalls),
         "stalls_used": answer.stalls_used,

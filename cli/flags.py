@@ -2,9 +2,12 @@
 
 import enum
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from dropsat.solvers.options import Options
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -66,6 +69,12 @@ def shared(*, without: tuple[str, ...] = ()) -> Decorator:
         return command
 
     return decorate
+
+
+def share(options: "Options", part: float) -> "Options":
+    """For a command that makes several calls within one --time-limit."""
+    limit = options.get("time_limit")
+    return {**options, "time_limit": limit and part * limit}
 
 
 def schedule(*, required: bool = False) -> Decorator:

@@ -30,7 +30,7 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
         opened = open_source(source)
         if output and isinstance(opened, dropsat.Study) and opened.site is None:
             raise click.UsageError("-o: a conditions file has no geometry to make a plan from")
-        answer = dropsat.feasible(opened, pi, **options)
+        answer = dropsat.feasible(opened, pi, **flags.share(options, 0.5 if proof else 1))
     with terminal.saving(answer.plan, output):
         if as_json:
             terminal.say_json(objects.feasibility(answer))
@@ -44,7 +44,7 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
         from dropsat.solvers.refutation import write_proof
 
         with terminal.watching(shared) as options:
-            terminal.note(f"Wrote {write_proof(opened, answer.pi, proof, options)} and {proof}")
+            terminal.note(f"Wrote {write_proof(opened, answer.pi, proof, flags.share(options, 0.5))} and {proof}")
     elif proof:
         terminal.note(f"No proof was written, since the answer is {answer.status}.")
     return flags.EXIT_BY_STATUS[answer.status]
@@ -72,7 +72,8 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
         rows = [{"id": id, "shifts": [objects.count(cell) for cell in row]} for id, row in table.items()]
         return terminal.say_json({"layouts": rows}) if as_json else show.shifts(table)
     with terminal.watching(shared) as options:
-        opened = dropsat.solve(source, **options) if shared["prove"] else source
+        opened = dropsat.solve(source, **flags.share(options, 0.7)) if shared["prove"] else source
+        options = flags.share(options, 0.15 if shared["prove"] else 1)
         counts = dropsat.count(opened, pi, **options)
         upper = dropsat.count(opened, pi, upper=True, **options) if shared["prove"] else None
     rows = [

@@ -21,11 +21,9 @@ def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> N
     from dropsat.cli import as_json as objects
     from dropsat.cli import show, terminal
 
+    flags.keep_inputs(output, source)
     with terminal.watching(shared) as options:
-        opened = dropsat.load(source)
-        if not (isinstance(opened, dropsat.Study) and opened.site and shared["layout"] is None):
-            flags.keep_inputs(output, source)  # a whole study may be brought up to date in place
-        study = dropsat.solve(source if isinstance(opened, dropsat.Plan) else opened, **options)
+        study = dropsat.solve(source, **options)
     with terminal.saving(study, output):
         terminal.say_json(objects.study(study)) if as_json else show.study(study)
 

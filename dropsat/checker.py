@@ -16,6 +16,7 @@ from dropsat.model.site import Point, Stall, VehicleType, shifted
 # Touching is allowed, so some overlap must be forgiven: one below TOLERANCE always is, and one of twice that never.
 TOLERANCE = 1e-4  # metres
 IN_STALL = 1e-3  # metres that a corner of a parked vehicle may be off its mark
+IN_LOT = 0.01  # metres that it may reach over the boundary, as in a lot file
 STEERING_SLACK = 1 + 1e-6  # files round their curvatures
 
 Floats = NDArray[np.float64]
@@ -116,6 +117,8 @@ class _Replay:
             yield "heading", f"{parked_verb} at a heading of {headings}"
         elif off > IN_STALL:
             yield "position", f"{parked_verb} {off:.3f} m off the centre of its stall"
+        if not self.lot.covers(shapely.Polygon(_corners(vehicle, IN_LOT, mark, 0.0, np.zeros(1))[0])):
+            yield "stall", "the stall is not inside the lot"
         if self.lot.intersects(shapely.Polygon(_corners(vehicle, TOLERANCE, outside, 0.0, np.zeros(1))[0])):
             yield "outside", f"{outside_verb} with its body still in the lot, not wholly outside"
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import partial
 
 from dropsat.deadline import Deadline
-from dropsat.errors import UndecidedError
+from dropsat.errors import OverBudgetError, UndecidedError
 from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuck, worth_keeping
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
@@ -35,8 +35,9 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
         work.settled = False
     choice = choose_headings(options, work.clauses, work.choice, end.within(share=0.2) if searching.passed else end)
     conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
-    sequences = _count_in_time(conditions.access("exit"), settings, end)
-    settled = work.settled and not end.passed
+    exactly = end.within(share=0.6)
+    sequences = _count_in_time(conditions.access("exit"), settings, exactly, end)
+    settled = work.settled and not end.passed and (bool(sequences and sequences.exact) or not exactly.passed)
     return Layout(0, tuple(mover.stall for mover in choice), conditions, sequences, settled, work.calls)
 
 
@@ -53,23 +54,21 @@ def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadli
             oracle = partial(prove_blocked, scene, resolutions=PROOF_CELLS[settings.effort], deadline=deadline)
             learner.settle(oracle, deadline)
             phases.append(tuple(dnf_of(learner.clauses[mover]) for mover in movers))
-        return Bound(Conditions(*map(conditions_of, phases)), count_sequences(phases[0], settings, deadline))
+        most = None  # an estimate would bound nothing
+        with suppress(OverBudgetError):
+            most = Count.of(SequenceTable(phases[0], settings.budget, deadline).total)
+        return Bound(Conditions(*map(conditions_of, phases)), most)
     return None
 
 
-def count_sequences(access: Access, settings: Settings, deadline: Deadline) -> Count:
-    """Exact within the memory budget and the time, and an estimate past either."""
+def _count_in_time(access: Access, settings: Settings, exactly: Deadline, end: Deadline) -> Count | None:
+    """Exact within the memory budget and the first deadline, and an estimate past either."""
     if stuck(access):
         return Count.of(0)
-    try:
-        return Count.of(SequenceTable(access, settings.budget, deadline.within(share=0.6)).total)
-    except UndecidedError:
-        return estimate(access, settings.seed, deadline)
-
-
-def _count_in_time(access: Access, settings: Settings, deadline: Deadline) -> Count | None:
     with suppress(UndecidedError):
-        return count_sequences(access, settings, deadline)
+        return Count.of(SequenceTable(access, settings.budget, exactly).total)
+    with suppress(UndecidedError):
+        return estimate(access, settings.seed, end)
     return None
 
 

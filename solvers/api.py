@@ -1,7 +1,6 @@
 """The functions that `dropsat` offers. Each imports its solvers when it is called, so that a query starts quickly."""
 
 import datetime
-import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -27,8 +26,6 @@ if TYPE_CHECKING:
     from dropsat.checker import Fault
     from dropsat.files.times import DateOrder
 
-log = logging.getLogger("dropsat")
-
 PLANNING_SECONDS = 120.0
 
 
@@ -44,7 +41,7 @@ def solve(source: Source, *, complete: bool = False, **options: Unpack[Options])
 
     opened = open_source(source)
     run = Run.of(opened, options, all_vacancies=complete)
-    study = pipeline.study(opened, run)
+    study = pipeline.study(opened, run, resume=True)
     return study if study.site else study.holding(counted(each, run) for each in study.layouts)
 
 
@@ -60,7 +57,7 @@ def layouts(
         site = _with_stall(site, stall)
     elif isinstance(opened, Study) and opened.complete:
         saved = sorted(opened.layouts, key=lambda layout: layout.id)
-        if saved[-1].id == len(saved) > 1 and len(saved) <= (limit or len(saved)):
+        if len(saved) <= (limit or len(saved)):
             return Packing(opened.capacity, opened.optimal, True, tuple(layout.stalls for layout in saved))
     return pipeline.packing(site, run, limit or limits.LAYOUTS, run.time_limit)
 
@@ -163,10 +160,9 @@ def plan(
     site, run = _site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
-    if isinstance(opened, Study) and run.layout is not None:
-        site, run = structs.replace(site, stalls=opened.layout(run.layout).stalls), replace(run, layout=None)
+    saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
     stays = timetable if isinstance(timetable, Timetable) else read_timetable(timetable)
-    return plan_timetable(site, stays, interchangeable, 60 * window, run)
+    return plan_timetable(site, saved, stays, interchangeable, 60 * window, run)
 
 
 def read_timetable(path: PathLike, *, encoding: str | None = None, dates: "DateOrder | None" = None) -> Timetable:
@@ -231,6 +227,5 @@ def _analysed(
     survey = pipeline.survey(opened, run)
     schedule = None if pi is None else parse_schedule(pi, survey.capacity)
     found = list(survey.layouts)
-    if not all(layout.settled for layout in found):
-        log.warning("The search for manoeuvres was cut short, so these results may lack some sequences.")
+    pipeline.require_settled(found)
     return found, schedule, run

@@ -1,7 +1,7 @@
 """The layouts worth trying for a timetable, and what ordinary parking would hold instead."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec import structs
@@ -9,6 +9,7 @@ from msgspec import structs
 from dropsat import limits
 from dropsat.errors import InputError
 from dropsat.model.site import Site, Stall, VehicleType
+from dropsat.model.study import Conditions, Layout
 from dropsat.solvers import pipeline
 from dropsat.solvers.floor import UNIT, Floor, directions
 from dropsat.solvers.lanes import Slack, free_stretches, lanes
@@ -22,10 +23,18 @@ class Candidate(NamedTuple):
     name: str
     stalls: tuple[Stall, ...]
     turned: bool = False  # each stall takes the heading with the harder way through the empty lot
+    known: Conditions | None = None  # from a study
 
 
-def candidates(site: Site, peaks: Mapping[str, int], run: Run) -> Iterator[Candidate]:
+def candidates(site: Site, saved: Sequence[Layout], peaks: Mapping[str, int], run: Run) -> Iterator[Candidate]:
     """The plainest first. `peaks` holds the most vehicles of each type that are in the depot at once."""
+    for layout in saved[:DENSE_TRIED]:
+        # With several types, a stall may hold another body than the study planned around.
+        yield Candidate(
+            f"layout {layout.id}", layout.stalls, known=layout.conditions if len(site.vehicles) == 1 else None
+        )
+    if saved and (run.layout is not None or site.stalls):
+        return
     if run.layout is not None:
         yield Candidate(f"layout {run.layout}", pipeline.packing(site, run).numbered(run.layout)[run.layout])
         return
@@ -68,17 +77,18 @@ def candidates(site: Site, peaks: Mapping[str, int], run: Run) -> Iterator[Candi
 
 
 def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...]]:
-    """Mixes of stalls to lay out. Spare stalls only add choice, so each mix fills the lot where the user lets it."""
-    used = sorted((vehicle for vehicle in site.vehicles if vehicle.type in peaks), key=lambda v: -math.prod(v.stall))
-    spare = min(limits.STALLS // len(used), 3 * sum(peaks.values()) + 30)
-    roomy = tuple(structs.replace(vehicle, count=vehicle.count or spare) for vehicle in used)
-    if len(used) == 1:
-        return [roomy]
-    exact = tuple(structs.replace(vehicle, count=peaks[vehicle.type]) for vehicle in used)
-    fleets = [(*exact[:-1], used[-1]), exact]
-    if all(vehicle.fits(used[0]) for vehicle in used):
-        fleets.append((structs.replace(used[0], count=spare),))
-    return fleets
+    """Mixes of stalls to lay out. Spare stalls only add choice, so a mix has some where the user gave no count."""
+    used = [site.vehicle(type) for type in peaks]
+    hosts = [host for host in site.vehicles if host in used or (host.count and any(each.fits(host) for each in used))]
+    hosts.sort(key=lambda host: -math.prod(host.stall))
+    spare = min(limits.STALLS // len(hosts), 3 * sum(peaks.values()) + 30)
+
+    def roomy(host: VehicleType) -> VehicleType:
+        return structs.replace(host, count=host.count or spare)
+
+    needed = [structs.replace(host, count=min(peaks[host.type], host.count or spare)) for host in hosts if host in used]
+    fleets = [(*needed[:-1], roomy(site.vehicle(needed[-1].type))), tuple(needed), tuple(map(roomy, hosts))]
+    return fleets if len(hosts) > 1 else fleets[:1]
 
 
 def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:
@@ -87,13 +97,16 @@ def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:
     The aisle lets a vehicle turn out in one sweep at full lock. It starts to turn as early as its inner side clears
     the neighbour. Nothing is set aside to reach the aisles from a gate, which favours ordinary parking.
     """
-    radius = 1 / vehicle.max_curvature
+    clearance = site.rules.clearance
+    stall = max(vehicle.stall[0], vehicle.length + clearance), max(vehicle.stall[1], vehicle.width + clearance)
+    vehicle, radius = structs.replace(vehicle, stall=stall), 1 / vehicle.max_curvature
+    site = structs.replace(site, vehicles=(vehicle,))
     inner = max(radius - vehicle.width / 2, 0.0)
     early = math.sqrt(inner**2 - max(inner - (vehicle.stall[1] - vehicle.width), 0.0) ** 2)
     aisle = math.hypot(radius + vehicle.width / 2, vehicle.length - vehicle.rear_overhang) - early
     floor, (depth, width), lane = Floor(site), (round(side * UNIT) for side in vehicle.stall), round(aisle * UNIT)
     best = 0
-    for upright in (False, True):
+    for upright in (False, True) if len(floor.corners) else ():
         across = floor.corners[:, 0 if upright else 1]
         for first in (int(across.min()), int(across.min()) - depth):  # from a row of stalls, or from an aisle
             rows = [

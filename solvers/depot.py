@@ -1,24 +1,28 @@
 """From a site and a timetable to a checked plan, with the reasons for whoever is left out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dropsat.checker import check
 from dropsat.errors import InputError, suggestion
 from dropsat.model.answers import Planning, Status
 from dropsat.model.plan import Move, Plan, Unserved, move_along
 from dropsat.model.site import Site, VehicleType
+from dropsat.model.study import Layout
 from dropsat.model.timetable import Stay, Timetable, busiest
 from dropsat.solvers.candidates import candidates, ordinary_parking
 from dropsat.solvers.lazy import moves_of
 from dropsat.solvers.options import Run
 from dropsat.solvers.planning import Attempt, search
-from dropsat.solvers.repertoire import PHASES, Passage
+from dropsat.solvers.reasons import reasons
+from dropsat.solvers.repertoire import PHASES
 from dropsat.solvers.timeline import APPEAR, LEAVE, PARK, Timeline, Visit
 
 
-def plan_timetable(site: Site, timetable: Timetable, interchangeable: bool, window: float, run: Run) -> Planning:
-    """`window` is in seconds."""
+def plan_timetable(
+    site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
+) -> Planning:
+    """`saved` are layouts of a study, to try first. `window` is in seconds."""
     stays = [Stay(s.vehicle, s.arrival, s.departure, _type_of(s, site).type) for s in timetable.stays]
     types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
     peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
@@ -30,7 +34,7 @@ def plan_timetable(site: Site, timetable: Timetable, interchangeable: bool, wind
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
     timeline = Timeline.of(visits, window, interchangeable)
 
-    best, finished = search(site, candidates(site, peaks, run), [*types], timeline, run, run.deadline)
+    best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, run.deadline)
     stalls = tuple(best.repertoire.stalls)
     unserved = tuple(_unserved(best, timetable, finished))
     plan = Plan.on(site, stalls, list(_moves(best, timetable)), unserved)
@@ -70,9 +74,12 @@ def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> N
     """Where the user gave the number of stalls, too few is a mistake in the input rather than a question."""
     groups = [("vehicles", timetable.stays, len(site.stalls) or None)]
     for vehicle in types:
-        fitting = sum(vehicle.fits(site.vehicle(stall.type)) for stall in site.stalls)
+        hosts = [host for host in site.vehicles if vehicle.fits(host)]
+        counts = [
+            sum(stall.type == host.type for stall in site.stalls) if site.stalls else host.count for host in hosts
+        ]
         own = tuple(stay for stay in timetable.stays if stay.type == vehicle.type)
-        groups.append((f"of type {vehicle.type!r}", own, fitting if site.stalls else vehicle.count))
+        groups.append((f"of type {vehicle.type!r}", own, None if None in counts else sum(filter(None, counts))))
     for who, stays, stalls in groups:
         peak, time = busiest(stays)
         if stalls is not None and peak > stalls:
@@ -123,42 +130,15 @@ def _moves(attempt: Attempt, timetable: Timetable) -> Iterator[Move]:
 
 
 def _unserved(attempt: Attempt, timetable: Timetable, finished: bool) -> Iterator[Unserved]:
-    duties = _duties(attempt, timetable)
-    for stay in attempt.best.lost:
-        row = timetable.stays[stay]
-        reason = _why_not(attempt, stay, timetable) + ("" if finished else "; the time limit cut the search short")
+    duties, stays = _duties(attempt, timetable), timetable.stays
+    for stay, reason in reasons(attempt, [stay.vehicle for stay in stays]).items():
+        arrives, departs = stays[stay], stays[duties[stay]]
+        if departs is not arrives:
+            reason += f"; so nobody takes the departure of {departs.vehicle!r}"
         yield Unserved(
-            row.vehicle, timetable.label(row.arrival), timetable.label(timetable.stays[duties[stay]].departure), reason
+            arrives.vehicle,
+            timetable.label(arrives.arrival),
+            timetable.label(departs.departure),
+            reason + ("" if finished else "; the time limit cut the search short"),
+            None if departs.vehicle == arrives.vehicle else departs.vehicle,
         )
-
-
-def _why_not(attempt: Attempt, stay: int, timetable: Timetable) -> str:
-    """What stands in the way, in the free stall that comes closest."""
-    repertoire, timeline, best = attempt.repertoire, attempt.timeline, attempt.best
-    type, stalls = timeline.types[stay], range(len(repertoire.stalls))
-    usable = [stall for stall in stalls if all(repertoire.clause(Passage(kind, type, stall), 0) for kind in PHASES)]
-    if not usable:
-        return "no way in and out was found for it at any stall, even in the empty lot"
-    arrivals = [event for event in timeline.events(best.order) if event.kind == PARK]
-    company = {
-        other for e in arrivals for other in (e.bystanders if e.stay == stay else [e.stay] * (stay in e.bystanders))
-    }
-    free = [stall for stall in usable if stall not in {best.stalls[other] for other in company}]
-    if not free:
-        return f"more vehicles at once than stalls: all {len(usable)} that it can use are taken during its stay"
-
-    def blocked(stall: int) -> list[tuple[int, int]]:
-        trial = best._replace(stalls=(*best.stalls[:stay], stall, *best.stalls[stay + 1 :]))
-        return [
-            (e.kind, e.stay) for e, way, occupied in moves_of(timeline, trial) if not repertoire.clause(way, occupied)
-        ]
-
-    stall, faults = min(((stall, blocked(stall)) for stall in free[:20]), key=lambda trial: len(trial[1]))
-    if not faults:
-        return f"the search ended before it tried stall {stall}"
-    kind, victim = faults[0]
-    way = "in" if kind == PARK else "out"
-    fault = f"it blocks the way {way} of {timetable.stays[victim].vehicle!r}"
-    if victim == stay:
-        fault = f"parked vehicles block its way {way}"
-    return f"no free stall was found to work: in stall {stall}, say, {fault}"

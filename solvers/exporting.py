@@ -45,6 +45,7 @@ def write_export(source: Source, format: Format, selection: Selection, path: Pat
     if selection.stall is not None and not 0 <= selection.stall < capacity:
         raise InputError(f"there is no stall {selection.stall}; they run from 0 to {capacity - 1}")
     layout, nodes = header.holding(layouts).layouts[0], {}
+    pipeline.require_settled([layout])
     if format == "toml":
         text, summary = format_conditions(layout.conditions), f"the conditions of {plural(capacity, 'stall')}"
     elif format == "dimacs":
@@ -64,4 +65,4 @@ def write_export(source: Source, format: Format, selection: Selection, path: Pat
             f"{plural(len(roots), 'BDD')} with {plural(len(diagram.decisions), 'node')}",
         )
     atomic.write(path, text)
-    return Written(layout.id, summary + ("" if layout.settled else " (search not complete)"), nodes)
+    return Written(layout.id, summary, nodes)

@@ -14,7 +14,7 @@ from dropsat.model.study import Conditions, Layout, Study
 from dropsat.model.wording import listed, plural, spans
 from dropsat.solvers import explain, pipeline
 from dropsat.solvers.options import LARGE_LOT, Run
-from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery
+from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 
@@ -29,7 +29,7 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
         return found
     queries: dict[int, ScheduleQuery] = {}
     conflicts: dict[ScheduleQuery, tuple[int, ...]] = {}
-    undecided = not header.complete and run.layout is None
+    undecided = not (header.complete or header.chosen)
     with closing(layouts):
         for layout in layouts:
             if run.deadline.passed:
@@ -49,7 +49,7 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
         words = "Undecided: no layout tried was found to serve this schedule, but a limit cut the search short."
         return Feasibility("unknown", pi, words)
 
-    proved = run.prove and _impossible(source, pi, run)
+    proved = _impossible(source, pi, run) if run.prove else False
     conflict, minimal, nearest = tuple(sorted({v for each in conflicts.values() for v in each})), False, None
     if explaining:
         run.progress("Explaining", 0, 0)
@@ -62,7 +62,7 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
         *_nearest_in_words(nearest),
     ]
     return Feasibility(
-        "infeasible", pi, "\n".join(lines), conflict=conflict, minimal=minimal, nearest=nearest, proved=proved
+        "infeasible", pi, "\n".join(lines), conflict=conflict, minimal=minimal, nearest=nearest, proved=bool(proved)
     )
 
 
@@ -104,19 +104,25 @@ def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
     return _served(site, layout, pi, park) if layout else None
 
 
-def _impossible(source: Site | Study, pi: Schedule, run: Run) -> bool:
-    """Whether the schedule fails even under the geometric upper bound of every layout."""
+def _impossible(source: Site | Study, pi: Schedule, run: Run) -> bool | None:
+    """Whether the schedule fails even under the geometric upper bound of every layout. None if the time ran out."""
     with closing(pipeline.survey(source, run).layouts) as layouts:
-        return all(each.upper and query_of(each.upper.conditions, pi).decide(run.deadline).conflict for each in layouts)
+        for layout in layouts:
+            verdict = query_of(layout.upper.conditions, pi).decide(run.deadline) if layout.upper else Verdict()
+            if not verdict.conflict:
+                return False if verdict.park else None
+    return True
 
 
-def _scope(header: Study, ids: list[int], run: Run, proved: bool) -> str:
+def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if header.site is None:
         return "Infeasible under these conditions."
     where = f"layout {ids[0]}" if len(ids) == 1 else f"any of the {len(ids)} layouts"
     if proved:
         return f"Impossible for any driver: the geometry rules this schedule out in {where}."
     caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
+    if proved is None:
+        caveat = "The proof ran out of time."
     return f"Infeasible in {where}: no manoeuvre found at effort {header.effort} serves it. {caveat}"
 
 

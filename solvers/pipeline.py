@@ -1,7 +1,7 @@
 """Problem 1: from a source to a study, by way of the cache and the workers."""
 
-from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 from typing import NamedTuple
 
@@ -9,11 +9,12 @@ from msgspec import structs
 
 from dropsat import limits
 from dropsat.deadline import Deadline
-from dropsat.errors import InputError
+from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout, Packing, Study
+from dropsat.model.wording import listed, spans
 from dropsat.solvers.options import Run, Settings
-from dropsat.solvers.workers import executor
+from dropsat.solvers.workers import executor, next_finished
 
 PACKING_SECONDS = 60.0  # at most, where more work follows
 
@@ -31,12 +32,11 @@ class _Job(NamedTuple):
     stalls: tuple[Stall, ...]
     settings: Settings
     prove: bool
-    known: Layout | None = None
+    saved: Layout | None = None  # from a study: all that is left to do is the proof
 
     @property
     def key(self) -> object:
-        """A proof also depends on the conditions that it starts from."""
-        return self.site.lot, self.site.rules, self.site.vehicles, self.stalls, self.settings, self.known, self.prove
+        return self.site.lot, self.site.rules, self.site.vehicles, self.stalls, self.settings, self.prove, self.saved
 
 
 def packing(site: Site, run: Run, limit: int = limits.LAYOUTS, seconds: float | None = None) -> Packing:
@@ -55,78 +55,106 @@ def packing(site: Site, run: Run, limit: int = limits.LAYOUTS, seconds: float | 
     return found
 
 
-def study(source: Site | Study, run: Run) -> Study:
-    header, _, layouts = survey(source, run)
+def study(source: Site | Study, run: Run, resume: bool = False) -> Study:
+    header, _, layouts = survey(source, run, resume)
     with closing(layouts):
         return header.holding(layouts)
 
 
-def survey(source: Site | Study, run: Run) -> Survey:
-    settings = run.settings
-    made_with = settings.effort, settings.method, settings.all_vacancies
-    if isinstance(source, Site):
-        site = source
-    elif source.site is None or made_with == (source.effort, source.method, source.all_vacancies):
-        return _saved(source, run)
-    else:
-        site = source.site
-    packed = packing(site, run)
-    jobs = {id: _Job(site, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
-    return Survey(Study(site, (), packed.optimal, packed.complete, *made_with), packed.capacity, _work(jobs, run))
+def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
+    """With `resume`, the layouts of a study that a time limit cut short are analysed again."""
+    if isinstance(source, Study):
+        return _of_study(source, run, resume)
+    packed, settings = packing(source, run), run.settings
+    jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
+    header = Study(
+        source, (), packed.optimal, packed.complete, settings.effort, settings.method, settings.all_vacancies
+    )
+    return Survey(_narrowed(header, len(packed.layouts), run), packed.capacity, _work(jobs, run))
 
 
-def _saved(source: Study, run: Run) -> Survey:
+def require_settled(layouts: Iterable[Layout]) -> None:
+    """For answers that have no place to say that they rest on half the conditions."""
+    if cut := [layout.id for layout in layouts if not layout.settled]:
+        raise UndecidedError(
+            f"a limit cut short the search for manoeuvres in these layouts: {listed(spans(cut))}; "
+            "solve with a longer --time-limit, or choose a finished --layout"
+        )
+
+
+def _narrowed(header: Study, layouts: int, run: Run) -> Study:
+    return (
+        header
+        if run.layout is None
+        else structs.replace(header, chosen=True, complete=header.complete and layouts == 1)
+    )
+
+
+def _of_study(source: Study, run: Run, resume: bool) -> Survey:
     layouts = sorted(source.layouts, key=lambda each: each.id) if run.layout is None else [source.layout(run.layout)]
-    if not run.prove:
-        return Survey(source, source.capacity, (layout for layout in layouts))
-    if source.site is None:
-        raise InputError("--prove needs geometry, and a conditions file has none")
-    jobs = {
-        each.id: _Job(source.site, each.stalls, run.settings, True, structs.replace(each, site=None))
-        for each in layouts
-    }
-    return Survey(source, source.capacity, _work(jobs, run))
+    header, site, settings = _narrowed(source, len(source.layouts), run), source.site, run.settings
+    if site is None:
+        if run.prove:
+            raise InputError("--prove needs geometry, and a conditions file has none")
+        return Survey(header, source.capacity, (layout for layout in layouts))
+    wanted = structs.replace(
+        header, effort=settings.effort, method=settings.method, all_vacancies=settings.all_vacancies
+    )
+    jobs = {}
+    for layout in layouts:
+        if wanted != header or (resume and not layout.settled):
+            stalls = site.stalls or tuple(map(_as_packed, layout.stalls))
+            jobs[layout.id] = _Job(site, stalls, settings, run.prove)
+        else:
+            jobs[layout.id] = _Job(site, layout.stalls, settings, run.prove, structs.replace(layout, site=None))
+    return Survey(wanted, source.capacity, _work(jobs, run))
+
+
+def _as_packed(stall: Stall) -> Stall:
+    """Packing points noses to the west or the south, and leaves the choice open."""
+    heading = stall.heading_deg if 135 <= stall.heading_deg < 315 else (stall.heading_deg + 180) % 360
+    return structs.replace(stall, heading_deg=heading, reversible=True)
 
 
 def _work(jobs: dict[int, _Job], run: Run) -> Generator[Layout, None, None]:
     """Each finished layout goes to the cache at once, so that a killed run resumes."""
-    done: dict[int, Layout] = {}
-    for id, job in jobs.items():
-        if found := job.known if job.known and job.known.upper else run.cache.get(job.key, Layout):
-            done[id] = found
-        elif job.prove and not job.known:
-            jobs[id] = job._replace(known=run.cache.get(job._replace(prove=False).key, Layout))
+    done = {id: layout for id, job in jobs.items() if (layout := _at_hand(job, run))}
     due = list(jobs)[::-1]
-    while due and due[-1] in done:
-        yield structs.replace(done[due[-1]], id=due.pop())
+
+    def ready() -> Iterator[Layout]:
+        while due and due[-1] in done:
+            yield structs.replace(done[due[-1]], id=due.pop())
+
+    yield from ready()
     if not due:
         return
     end = run.deadline.within()
     searching = end.within(share=0.85)
     with executor(run.jobs, run.scheduler) as pool:
-        running: dict[Future[Layout], int] = {
-            pool.submit(_do, jobs[id], searching, end): id for id in reversed(due) if id not in done
-        }
+        running: dict[Future[Layout], int] = {}
         try:
+            for id in reversed(due):
+                if id not in done:
+                    unproved = _at_hand(jobs[id]._replace(prove=False), run) if jobs[id].prove else None
+                    running[pool.submit(_do, jobs[id], unproved, searching, end)] = id
             while due:
                 run.progress("Analysing layouts", len(done), len(jobs))
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in next_finished(running, end):
                     id = running.pop(future)
                     done[id] = layout = future.result()
-                    _remember(jobs[id], layout, run)
-                while due and due[-1] in done:
-                    yield structs.replace(done[due[-1]], id=due.pop())
+                    if layout.settled and (layout.upper or not jobs[id].prove):
+                        run.cache.put(jobs[id].key, layout)
+                yield from ready()
         finally:
             end.cancel()
 
 
-def _remember(job: _Job, layout: Layout, run: Run) -> None:
-    if layout.settled and (layout.upper or not job.prove):
-        run.cache.put(job._replace(known=None).key if not layout.id else job.key, layout)
+def _at_hand(job: _Job, run: Run) -> Layout | None:
+    return job.saved if job.saved and (job.saved.upper or not job.prove) else run.cache.get(job.key, Layout)
 
 
-def _do(job: _Job, searching: Deadline, end: Deadline) -> Layout:
+def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline) -> Layout:
     from dropsat.solvers.analysis import analyse, upper_bound
 
-    layout = job.known or analyse(job.site, job.stalls, job.settings, searching, end)
+    layout = unproved or analyse(job.site, job.stalls, job.settings, searching, end)
     return structs.replace(layout, upper=upper_bound(job.site, layout, job.settings, end)) if job.prove else layout

@@ -48,6 +48,8 @@ class Attempt:
     ) -> None:
         self.candidate, self.timeline, self.seed = candidate, timeline, seed
         self.repertoire = Repertoire(site, candidate.stalls, types)
+        if candidate.known:
+            self.repertoire.adopt(candidate.known)
         self.best = timeline.nobody()
         self.cut_short = False  # by its share of the time limit
 

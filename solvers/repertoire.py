@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, easiest, mask_of, members, worth_keeping
 from dropsat.model.site import Phase, Site, Stall, VehicleType
+from dropsat.model.study import Conditions
 from dropsat.planners.effort import POLISH, QUICK, Tier
 from dropsat.planners.planner import Mover, Status, find_exit
 from dropsat.planners.scene import Scene
@@ -55,6 +56,12 @@ class Repertoire:
         kind, type, stall = passage
         phase = PHASES[kind] if "park" in self._scenes else "exit"
         return Query(phase, Mover(stall, self.stalls[stall], self.vehicle(type, stall)))
+
+    def adopt(self, conditions: Conditions) -> None:
+        """Take over a study's manoeuvres for these stalls, which have one type."""
+        for kind, phase in PHASES.items():
+            for stall, condition in enumerate(conditions.of(phase)):
+                self._clauses[self.query(Passage(kind, 0, stall))] = list(condition)
 
     def explore(self, tier: Tier, deadline: Deadline, turned: bool = False) -> None:
         """Find each stall's ways in and out of the empty lot, and give it the heading at which they are easier.

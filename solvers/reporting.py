@@ -68,7 +68,7 @@ def _shifts(study: Study, run: Run) -> dict[int, list[Count | None]]:
     table: dict[int, list[Count | None]] = {layout.id: [None] * layout.size for layout in study.layouts}
     for done, layout in enumerate(study.layouts):
         run.progress("Counting the shifts", done, len(table))
-        for by in range(layout.size):
+        for by in range(layout.size if layout.settled else 0):
             with suppress(UndecidedError):
                 run.deadline.check()
                 table[layout.id][by] = Enumeration(layout, shift(by, layout.size), False, run).count()

@@ -1,13 +1,19 @@
 """Where layouts are worked on: threads here, or a Dask cluster. Both are executors to the caller."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from threading import TIMEOUT_MAX
+from typing import TypeVar
 
-from dropsat.errors import InputError, import_extra
+from dropsat.deadline import Deadline
+from dropsat.errors import InputError, UndecidedError, import_extra
 from dropsat.files.cache import code_fingerprint
 
+T = TypeVar("T")
+
 CONNECT_SECONDS = 10
+SILENCE_SECONDS = 60
 
 
 @contextmanager
@@ -32,4 +38,15 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             theirs = {""}
         if theirs - {code_fingerprint()}:  # their answers would be cached as ours
             raise InputError(f"--scheduler {scheduler}: a worker lacks this version of dropsat; install it there")
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise UndecidedError(f"the cluster lost the work ({error!r}); run again to resume") from None
+
+
+def next_finished(futures: Iterable[Future[T]], deadline: Deadline) -> set[Future[T]]:
+    """Work ends by itself at the deadline, so a longer silence means that no worker is there."""
+    finished = wait(futures, min(deadline.remaining + SILENCE_SECONDS, TIMEOUT_MAX), FIRST_COMPLETED).done
+    if not finished:
+        raise UndecidedError("no worker answered within the time limit")
+    return finished

@@ -9,6 +9,7 @@ from dropsat.model.site import BUS, Gate, Rules
 from tests.support import DATA
 
 VALID = dropsat.load(DATA / "plans" / "valid.json")
+OUTSIDE = replace(VALID.moves[1], start=(-48.375, 1.5, 180.0), segments=())
 
 
 def with_move(index, **changes):
@@ -49,6 +50,7 @@ def test_each_invalid_plan_is_rejected_with_its_move_and_cause(cli, name, move, 
     ("plan", "expected"),
     [
         (with_move(1, stall=9), (1, "stall")),
+        (replace(VALID, stalls=(replace(VALID.stalls[0], center=(-50, 1.5)),), moves=(OUTSIDE,)), (0, "stall")),
         (with_move(1, type="tram"), (1, "type")),
         (with_move(1, vehicle="0"), (1, "occupancy")),
         (with_move(5, vehicle="4"), (5, "occupancy")),

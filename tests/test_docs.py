@@ -20,7 +20,9 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name)
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -54,7 +56,9 @@ def test_the_files_shown_are_read(tmp_path):
     assert dropsat.plan("15x12", "timetable").served == 2
 
 
-@pytest.mark.parametrize("example", sorted([*EXAMPLES.glob("*.toml"), EXAMPLES / "day.csv"]), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "example", sorted([*EXAMPLES.glob("*.toml"), EXAMPLES / "day.csv"]), ids=lambda path: path.name
+)
 def test_the_command_at_the_top_of_each_example(cli, example):
     (command,) = re.findall(r"^#   dropsat (.*)", example.read_text(), re.MULTILINE)
     assert cli(*command.split()).status == 0
@@ -67,7 +71,12 @@ def test_the_example_script(capsys):
 
 def test_every_flag_and_limit_is_in_the_manual():
     manual, guarantees = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "guarantees.md"))
-    flags = {option.opts[0] for command in commands.commands.values() for option in command.params if option.opts[0][0] == "-"}
+    flags = {
+        option.opts[0]
+        for command in commands.commands.values()
+        for option in command.params
+        if option.opts[0][0] == "-"
+    }
     assert [flag for flag in flags if flag not in manual] == []
     stated = [limits.LOT_SIDE, limits.COORDINATE, limits.STALLS, limits.CNF_STALLS, limits.CORNERS, limits.STAYS]
     assert all(f" {limit:,.0f}" in guarantees for limit in stated)

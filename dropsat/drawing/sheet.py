@@ -48,7 +48,7 @@ def instructions(plan: Plan) -> list[Instruction]:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", "", "", "", "") for s in plan.unserved]
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "") for s in plan.unserved]
     return format_csv([Instruction._fields, *instructions(plan), *left_out])
 
 

@@ -35,6 +35,7 @@ _MONTHS = [
     "december",
 ]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_SERIAL = re.compile(r"[3-9][0-9]{4}([.,][0-9]+)?")  # Excel's date and time, shown as its number of days
 _EXAMPLES = "write it as 19:05, 7:05 PM or 2020-09-15 19:05"
 
 
@@ -47,7 +48,7 @@ class Moment(NamedTuple):
 def parse_moment(cell: object) -> Moment:
     if isinstance(cell, datetime | date | time | timedelta):
         return _typed(cell)
-    if re.fullmatch(r"[3-9][0-9]{4}([.,][0-9]+)?", plain(cell)):  # Excel's date and time, shown as its number of days
+    if _SERIAL.fullmatch(plain(cell)):
         return _typed(datetime(1899, 12, 30) + timedelta(days=float(plain(cell).replace(",", "."))))
     if isinstance(cell, int | float) or re.fullmatch(r"0[.,][0-9]{3,}", plain(cell)):
         # 19.5 could be 19:30 or 19:50, and 0.25 could be 06:00 or 00:25
@@ -73,6 +74,14 @@ def parse_moment(cell: object) -> Moment:
         digits = re.sub(r"\D", "", zone).ljust(4, "0")
         offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if zone[0] == "-" else 1)
     return Moment(3600 * hour + 60 * minute + second, match["date"] and _WEEKDAY.sub("", match["date"]), offset)
+
+
+def on_date(moment: Moment, cell: object) -> Moment:
+    """A clock time with the date from a cell of its own."""
+    if not plain(cell):
+        raise InputError("its date is empty")
+    stored = isinstance(cell, date) or _SERIAL.fullmatch(plain(cell))
+    return moment._replace(date=parse_moment(cell).date if stored else _WEEKDAY.sub("", plain(cell).lower()))
 
 
 def date_order(dates: Sequence[str]) -> DateOrder:

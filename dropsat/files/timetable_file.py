@@ -21,6 +21,8 @@ _HEADINGS = {
     "arrival": ("arrival", "arrivaltime", "arrives", "arrive"),
     "departure": ("departure", "departuretime", "departs", "depart"),
     "type": ("type", "vehicletype"),
+    "arrival date": ("arrivaldate",),
+    "departure date": ("departuredate",),
 }
 _REQUIRED = ("vehicle", "arrival", "departure")
 _TITLE_ROWS = 50
@@ -95,15 +97,19 @@ def _entries(keys: list[str], rows: Iterable[Row]) -> Iterator[_Entry]:
             continue
         if not plain(vehicle):
             raise InputError(f"row {number}: the vehicle is empty; give each stay a vehicle")
-        with located(f"row {number}, arrival of {plain(vehicle)[:40]!r}"):
-            arrives = times.parse_moment(arrival)
-        with located(f"row {number}, departure of {plain(vehicle)[:40]!r}"):
-            departs = times.parse_moment(departure)
-        days.add(tuple(plain(padded[index]) for index in day_columns))
-        if len(days) > 1 and arrives.date is None:  # ignoring it would fold several days into one
-            raise InputError(f"row {number}: dates are in a column of their own; put each before its time, in one cell")
+        moments = []
+        for name, cell in (("arrival", arrival), ("departure", departure)):
+            with located(f"row {number}, {name} of {plain(vehicle)[:40]!r}"):
+                moments.append(times.parse_moment(cell))
+                if moments[-1].date is None and f"{name} date" in columns:
+                    moments[-1] = times.on_date(moments[-1], padded[columns[f"{name} date"]])
+        days |= {plain(padded[index]) for index in day_columns if re.search(r"\w", plain(padded[index]))}
+        if len(days) > 1 and moments[0].date is None:  # ignoring them would fold several days into one
+            raise InputError(
+                f"row {number}: dates are in a column of their own; head two 'arrival date' and 'departure date'"
+            )
         type = plain(padded[columns["type"]]) if "type" in columns else ""
-        yield _Entry(number, plain(vehicle), type or None, arrives, departs)
+        yield _Entry(number, plain(vehicle), type or None, *moments)
 
 
 def _dated(entries: list[_Entry], order: DateOrder | None) -> Iterator[Stay]:

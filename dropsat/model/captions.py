@@ -16,13 +16,15 @@ def study(found: Study) -> str:
     if found.site.stalls:
         return f"{plural(found.capacity, 'stall')} as marked out"
     usable = sum(layout.conditions.usable for layout in found.layouts)
-    packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete)
+    packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete or found.chosen)
     short = [
         f"{placed} of the {vehicle.count} of type {vehicle.type!r}"
         for vehicle in found.site.vehicles
         if (placed := sum(stall.type == vehicle.type for stall in found.layouts[0].stalls)) < (vehicle.count or 0)
     ]
-    return f"{packed}, {usable} usable" + (f". The best has room for only {listed(short)}" if short else "")
+    return f"{packed}{' as chosen' * found.chosen}, {usable} usable" + (
+        f". The best has room for only {listed(short)}" if short else ""
+    )
 
 
 def caveat(found: Study) -> str:

@@ -31,13 +31,14 @@ class Move(Struct, frozen=True, omit_defaults=True):
         return Manoeuvre(self.start, self.segments)
 
 
-class Unserved(Struct, frozen=True):
+class Unserved(Struct, frozen=True, omit_defaults=True):
     """A stay of the timetable for which the plan has no stall."""
 
     vehicle: str
     arrival: str
     departure: str
     reason: str
+    duty: str | None = None  # whose departure that is, if vehicles are interchangeable and it is another's
 
 
 class Plan(Struct, frozen=True, kw_only=True):

@@ -100,8 +100,7 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     @property
     def at_most(self) -> Count | None:
         """The most exit sequences that any driver could reach, if that was counted exactly."""
-        upper = self.upper.sequences if self.upper else None
-        return upper if upper and upper.exact else None
+        return self.upper.sequences if self.upper else None
 
     @property
     def proved(self) -> bool:
@@ -140,6 +139,7 @@ class Study(Struct, frozen=True, forbid_unknown_fields=True):
     effort: Effort = "standard"
     method: Method = "learn"
     all_vacancies: bool = False  # the conditions are settled on every vacancy set, not only the reachable ones
+    chosen: bool = False  # the user asked for just these layouts
 
     @property
     def capacity(self) -> int:

@@ -102,7 +102,7 @@ def test_sequences(cli):
         ("solve 15x12 --time-limit nan", "above 0"),
         ("solve 15x12 -o nowhere/study.json", "does not exist"),
         ("solve lot.toml -o lot.toml", "destroy the input"),
-        ("solve study.json --layout 1 -o study.json", "destroy the input"),
+        ("solve study.json --effort thorough -o study.json", "destroy the input"),
         ("layouts 15x12 --stall 9", "no size"),
         ("layouts conditions.toml", "no geometry"),
         ("solve conditions.toml --prove", "needs geometry"),

@@ -116,6 +116,10 @@ def test_errors_name_the_cause(read, rows, message):
 
 
 def test_dates_in_a_column_of_their_own_are_not_ignored(read):
+    text = "vehicle,arrival date,arrival time,departure date,departure time\nA,2024-03-15,09:30,16.3.2024,10:00\n"
+    assert labels(read(text)) == [("2024-03-15 09:30", "2024-03-16 10:00")]
+    with pytest.raises(dropsat.InputError, match="column of their own"):
+        read(text.replace("arrival date", "in date").replace("departure date", "out date"))
     with pytest.raises(dropsat.InputError, match="column of their own"):
         read("date,vehicle,arrival,departure\n2020-09-15,A,19:00,07:00\n2020-09-16,B,19:00,07:00\n")
 

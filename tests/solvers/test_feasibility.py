@@ -122,6 +122,12 @@ def test_prove_tells_impossible_from_not_found():
     assert dropsat.feasible("15x12", "fifo", layout=2).status == "feasible"
 
 
+def test_a_proof_that_runs_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr("dropsat.solvers.analysis.upper_bound", lambda *arguments: None)
+    answer = dropsat.feasible("15x12", "fifo", layout=3, prove=True, cache=False)
+    assert not answer.proved and "ran out of time" in answer.explanation
+
+
 def test_a_plan_avoids_hard_manoeuvres_that_it_does_not_need():
     answer = dropsat.feasible("15x12", "lifo", layout=2)
     assert [move.manoeuvre.reversals for move in answer.plan.moves] == [0] * 10

@@ -59,6 +59,22 @@ def test_work_that_was_cut_short_is_marked_and_not_cached(own_cache):
     assert [layout.sequences.value for layout in dropsat.solve("15x12").layouts] == [56, 34, 1]
 
 
+def test_a_study_that_was_cut_short_gives_no_counts_or_exports_until_it_is_solved_again(cli):
+    study = dropsat.solve("15x12")
+    dropsat.save(study.holding(replace(layout, settled=layout.id == 1) for layout in study.layouts), "cut.json")
+    for command in ("count", "count --shifts", "sequences", "export --layout 2 --format toml -o out.toml"):
+        result = cli(*command.split(), "cut.json")
+        assert (result.status, result.out) == (3, "") and "cut short" in result.err
+    assert dropsat.count("cut.json", layout=1)[1].value == 56
+    assert dropsat.solve("cut.json", cache=False) == dropsat.solve("15x12")
+
+
+def test_a_study_of_one_layout_does_not_claim_to_hold_all():
+    study = dropsat.solve("15x12", layout=3)
+    assert not study.complete and dropsat.feasible(study, "fifo").status == "infeasible"
+    assert [layout.id for layout in dropsat.solve(study, effort="quick").layouts] == [3]
+
+
 def test_queries_on_a_saved_study_repeat_no_work(tmp_path, analysed):
     study = dropsat.solve("15x12")
     dropsat.save(study, tmp_path / "study.json")

@@ -147,6 +147,30 @@ def test_a_van_may_use_a_bus_stall():
     assert {(move.vehicle, move.type) for move in answer.plan.moves} == {("A", "van"), ("B", "bus")}
 
 
+def test_counted_bus_stalls_take_the_vans_that_are_over():
+    site = site_of(f"lot.size = [10, 12]\nvehicles = [{{count = 3}}, {VAN[:-1]}, count = 1}}]")
+    assert planned(site, table(("A", 0, 10, "van"), ("B", 1, 11, "van"), ("C", 2, 12, "van"))).served == 3
+
+
+def test_a_departure_that_nobody_takes_is_named():
+    stays = table(("A", 1, 5), ("B", 2, 3), ("B", 5, 7), ("C", 3, 7))
+    plan = dropsat.plan("10x3", stays, interchangeable=True).plan
+    taken = [(move.duty or move.vehicle, move.time) for move in plan.moves if move.action == "exit"]
+    missed = [(stay.duty or stay.vehicle, stay.departure) for stay in plan.unserved]
+    assert sorted(taken + missed) == sorted((stay.vehicle, stays.label(stay.departure)) for stay in stays.stays)
+
+
+def test_a_wide_clearance_between_marked_stalls_is_no_error():
+    stalls = "stalls = [{center = [6, 3], heading_deg = 180}, {center = [6, 9], heading_deg = 180}]"
+    site = site_of(f"lot.size = [14, 12]\nrules.clearance = 0.6\n{stalls}")
+    assert planned(site, table(("A", 0, 10), ("B", 1, 11))).served == 2
+
+
+def test_a_studys_manoeuvres_are_used():
+    answer = planned(dropsat.solve("15x12"), table(*((str(bus), bus, 100 - bus) for bus in range(5))), layout=2)
+    assert (answer.layout, answer.served) == ("layout 2", 5) and answer.planner_calls < 5
+
+
 def test_a_window_keeps_the_plan_valid_in_either_order():
     night = table(("A", 0, 103), ("B", 4, 102), ("C", 30, 101), ("D", 33, 100))
     assert planned(lanes(1, 4), night).served == 4
