@@ -43,8 +43,9 @@ GENTLE = (
     QUICK._replace(max_reversals=1),
     STANDARD._replace(grids=STANDARD.grids[:2], expansions=200_000, max_reversals=4),
 )
-# Looks for an easier manoeuvre where one is already known.
+# These look for an easier manoeuvre where one is already known.
 POLISH = Tier(_PAPER_STEPS, _FULL_LOCK, QUICK.grids, 20_000, greed=1.3, reversal_cost=10.0, thrifty=True)
+SHORTEN = POLISH._replace(expansions=3000, max_reversals=0)
 
 TIERS: dict[Effort, tuple[Tier, ...]] = {
     "quick": (QUICK,),

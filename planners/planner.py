@@ -36,6 +36,7 @@ class Outcome(NamedTuple):
     status: Status
     stalls: int
     manoeuvre: Manoeuvre | None = None
+    expansions: int = 0
 
 
 class Mover(NamedTuple):
@@ -73,15 +74,18 @@ def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Dea
         thrifty=tier.thrifty or bool(caps),
     )
     state, tree = _run(search, _new_tree(search, scene), tier.expansions, deadline)
+    expansions = int(tree.tally["expanded"][0])
     if state == hybrid_astar.EXHAUSTED:
-        return Outcome(Status.BLOCKED, marked(tree.bumped))
+        return Outcome(Status.BLOCKED, marked(tree.bumped), None, expansions)
     if state != hybrid_astar.FOUND:
-        return Outcome(Status.GAVE_UP, occupied)
+        return Outcome(Status.GAVE_UP, occupied, None, expansions)
     absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
     while (count := hybrid_astar.trace(search.motion, tree, absent, swept, arcs)) > len(arcs):
         arcs = np.empty((count, 2))
     segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
-    return Outcome(Status.FOUND, marked(swept), Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments))
+    return Outcome(
+        Status.FOUND, marked(swept), Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments), expansions
+    )
 
 
 def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:

@@ -1,7 +1,9 @@
 """The layouts worth trying for a timetable, and what ordinary parking would hold instead."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 from msgspec import structs
@@ -26,54 +28,35 @@ class Candidate(NamedTuple):
     known: Conditions | None = None  # from a study
 
 
-def candidates(site: Site, saved: Sequence[Layout], peaks: Mapping[str, int], run: Run) -> Iterator[Candidate]:
-    """The plainest first. `peaks` holds the most vehicles of each type that are in the depot at once."""
-    for layout in saved[:DENSE_TRIED]:
+def candidates(
+    site: Site, saved: Sequence[Layout], peaks: Mapping[str, int], run: Run
+) -> Iterator[Iterable[Candidate]]:
+    """Groups of candidates, the cheapest first. `peaks` holds the most of each type that are in the depot at once."""
+    if saved:
         # With several types, a stall may hold another body than the study planned around.
-        yield Candidate(
-            f"layout {layout.id}", layout.stalls, known=layout.conditions if len(site.vehicles) == 1 else None
-        )
-    if saved and (run.layout is not None or site.stalls):
+        alike = len(site.vehicles) == 1
+        yield [
+            Candidate(f"layout {s.id}", s.stalls, known=s.conditions if alike else None) for s in saved[:DENSE_TRIED]
+        ]
+    elif run.layout is not None:
+        yield [Candidate(f"layout {run.layout}", pipeline.packing(site, run).numbered(run.layout)[run.layout])]
+    elif site.stalls:
+        yield [Candidate("the stalls as marked out", site.stalls)]
+    if site.stalls or run.layout is not None:
         return
-    if run.layout is not None:
-        yield Candidate(f"layout {run.layout}", pipeline.packing(site, run).numbered(run.layout)[run.layout])
-        return
-    if site.stalls:
-        yield Candidate("the stalls as marked out", site.stalls)
-        return
-    fleets, seen = _fleets(site, peaks), set()
-
-    def fresh(name: str, stalls: tuple[Stall, ...]) -> Iterator[Candidate]:
-        if stalls and stalls not in seen and len(stalls) <= limits.STALLS:
-            seen.add(stalls)
-            yield Candidate(name, stalls)
-
-    floors = [Floor(site, turn) for turn in directions(site)[:3]]
-    styles: dict[Slack, str] = {
-        "far": "plain lanes",
-        "near": "plain lanes",
-        "spread": "lanes with the slack spread out",
-    }
-    plain = []
-    for slack, name in styles.items():
-        for floor in floors:
-            for fleet in fleets:
-                for upright in (False, True):
-                    for candidate in fresh(name, floor.stalls(lanes(floor, upright, fleet, slack))):
-                        plain.append(candidate)
-                        yield candidate
-    try:
+    fleets, floors = _fleets(site, peaks), [Floor(site, turn) for turn in directions(site)[:3]]
+    names: dict[Slack, str] = {"far": "plain lanes", "near": "plain lanes", "spread": "lanes with the slack spread out"}
+    plain: dict[tuple[Stall, ...], str] = {}
+    for slack, floor, fleet, upright in product(names, floors, fleets, (False, True)):
+        if 0 < len(stalls := floor.stalls(lanes(floor, upright, fleet, slack))) <= limits.STALLS:
+            plain.setdefault(stalls, names[slack])
+    turned = [Candidate(f"{name}, turned round", stalls, turned=True) for stalls, name in plain.items()]
+    yield [*(Candidate(name, stalls) for stalls, name in plain.items()), *turned[:2]]
+    with suppress(InputError):  # a lot too small or too large to pack leaves the lanes
         packed = pipeline.packing(
             structs.replace(site, vehicles=fleets[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8)
         )
-    except InputError:
-        if not plain:
-            raise
-    else:
-        for stalls in packed.layouts[:DENSE_TRIED]:
-            yield from fresh("one of the densest layouts found", stalls)
-    for candidate in plain[:2]:
-        yield Candidate(f"{candidate.name}, turned round", candidate.stalls, turned=True)
+        yield [Candidate("one of the densest layouts found", s) for s in packed.layouts[:DENSE_TRIED] if s not in plain]
 
 
 def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...]]:

@@ -18,6 +18,8 @@ def lanes(floor: Floor, upright: bool, vehicles: Sequence[VehicleType], slack: S
 
     Types with a count come first, the longest before the others. What a strip has left goes to the next type.
     """
+    if not len(floor.corners):
+        return []
     order = sorted(vehicles, key=lambda vehicle: (vehicle.count is None, -vehicle.stall[0]))
     across_axis = 0 if upright else 1
     start, end = int(floor.corners[:, across_axis].min()), int(floor.corners[:, across_axis].max())

@@ -13,6 +13,7 @@ from dropsat.solvers.sat import Cnf, Sat
 from dropsat.solvers.timeline import NOWHERE, PARK, Assignment, Event, Timeline
 
 CONFLICTS = 20_000  # for one proposal
+PROPOSALS, EXPANSIONS = 60, 1_500_000  # for one search, times its scale
 
 
 def moves_of(timeline: Timeline, assignment: Assignment) -> list[tuple[Event, Passage, int]]:
@@ -69,10 +70,10 @@ class LazySearch:
                     cnf.clauses += [[-there, taken] for there, taken in zip(row, occupied[crowd], strict=True)]
         return occupied
 
-    def improve(self, best: Assignment, enough: int, proposals: int, deadline: Deadline) -> Assignment:
+    def improve(self, best: Assignment, enough: int, scale: int, deadline: Deadline) -> Assignment:
         """Serve more stays than `best`, step by step, until no more than `enough` are lost."""
-        near = best
-        for _ in range(proposals):
+        near, most_expansions = best, self.repertoire.expansions + EXPANSIONS * scale
+        for _ in range(PROPOSALS * scale):
             if len(best.lost) <= enough:
                 break
             self.sat.prefer(
@@ -88,7 +89,7 @@ class LazySearch:
             stalls = [next((stall for stall, x in enumerate(row) if x in true), NOWHERE) for row in self.x]
             near = Assignment(tuple(stalls), self.order)
             for event, passage, occupied in moves_of(self.timeline, near):
-                if deadline.passed:
+                if deadline.passed or self.repertoire.expansions > most_expansions:
                     return best
                 blockers = self.repertoire.blockers(passage, occupied, self.tier, deadline)
                 if blockers is not None:

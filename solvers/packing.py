@@ -17,7 +17,7 @@ from dropsat.solvers.floor import UNIT, Floor, Placement, Shape, shapes_of
 from dropsat.solvers.lanes import lanes
 
 MOST_TERMS = 1_500_000  # placements x the points that each covers; past this, plain lanes are the answer
-SHORT_TRY = 3.0  # seconds
+SHORT_TRY = 2.0  # seconds
 WORKERS = 8  # the bound comes from a portfolio member that fewer workers leave out, so this holds on 2 cores too
 
 

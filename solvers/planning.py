@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from dropsat.deadline import Deadline
-from dropsat.errors import UndecidedError
+from dropsat.errors import InputError, UndecidedError
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Effort, Layout
@@ -24,7 +24,6 @@ from dropsat.solvers.repertoire import Passage, Repertoire
 from dropsat.solvers.timeline import LEAVE, NOWHERE, PARK, Assignment, Timeline
 from dropsat.solvers.workers import executor
 
-PROPOSALS = 60  # of a lazy search, times its scale
 MOST_LAZY_VARIABLES = 200_000  # stays x stalls; past this, annealing works alone
 
 
@@ -36,8 +35,8 @@ class Round(NamedTuple):
 
 def _rounds(effort: Effort) -> list[Round]:
     tiers = TIERS[effort]
-    gentle = [Round(GENTLE[0], 8, 1), Round(GENTLE[1 if len(tiers) > 1 else 0], 6, 2)]
-    return [*gentle, Round(tiers[0], 6, 3), Round(tiers[:2][-1], 4, 6), Round(tiers[-1], 2, 20)]
+    gentle = [Round(GENTLE[0], 4, 1), Round(GENTLE[1 if len(tiers) > 1 else 0], 6, 2)]
+    return [*gentle, Round(tiers[0], 6, 3), Round(tiers[:2][-1], 6, 6), Round(tiers[-1], 4, 20)]
 
 
 class Attempt:
@@ -126,44 +125,53 @@ class Attempt:
             return start
         search = LazySearch(self.repertoire, self.timeline, start.order, tier)
         with search.sat:
-            return search.improve(start, enough, PROPOSALS * scale, deadline)
+            return search.improve(start, enough, scale, deadline)
 
 
 def search(
     site: Site,
-    candidates: Iterable[Candidate],
+    groups: Iterable[Iterable[Candidate]],
     types: list[VehicleType | None],
     timeline: Timeline,
     run: Run,
     deadline: Deadline,
 ) -> tuple[Attempt, bool]:
-    """The best attempt; and whether the search ended by itself, not by the time limit."""
+    """The best attempt; and whether the search ended by itself, not by the time limit.
+
+    A group of candidates is drawn on only if the first round did not serve everyone with those before it.
+    """
     attempts: list[Attempt] = []
-    hurried = False
-    searching = deadline.within(share=0.9)
+    searching, hurried = deadline.within(share=0.9), False
+    first, *later = _rounds(run.settings.effort)
     crowd = max(len(event.bystanders) + 1 for event in timeline.events(timeline.nobody().order))
 
     def shortfall(attempt: Attempt) -> int:
         """Stays that are lost for want of stalls alone."""
         return max(crowd - len(attempt.candidate.stalls), 0)
 
-    def promise(attempt: Attempt) -> tuple[int, tuple[int, int]]:
-        return shortfall(attempt), attempt.loss()
+    def play(round: Round, among: list[Attempt]) -> None:
+        least = min((len(attempt.best.lost) for attempt in attempts), default=0)
+        hopeful = sorted((each for each in among if shortfall(each) < least), key=lambda a: (shortfall(a), a.loss()))
+        if hopeful:
+            _deepen(hopeful[: round.finalists], round, run, searching)
 
     with suppress(UndecidedError):
-        trying = searching.within(share=0.4)
-        for candidate in candidates:
-            run.progress("Trying layouts", 0, 0)
-            attempts.append(attempt := Attempt(site, candidate, types, timeline, run.settings.seed))
-            attempt.open(searching.within(share=0.5))
-            hurried = trying.passed
-            if not attempt.best.lost or hurried:
+        for group in groups:
+            trying, known = searching.within(share=0.3), len(attempts)
+            for candidate in group:
+                run.progress("Trying layouts", 0, 0)
+                attempts.append(attempt := Attempt(site, candidate, types, timeline, run.settings.seed))
+                attempt.open(searching.within(share=0.5))
+                hurried |= trying.passed
+                if not attempt.best.lost or trying.passed:
+                    break
+            play(first, attempts[known:])
+            if any(not attempt.best.lost for attempt in attempts):
                 break
-        for number, (tier, finalists, scale) in enumerate(_rounds(run.settings.effort), 1):
-            least = min(len(attempt.best.lost) for attempt in attempts)
-            hopeful = [attempt for attempt in sorted(attempts, key=promise) if shortfall(attempt) < least]
-            if hopeful:
-                _deepen(hopeful[:finalists], tier, scale, f"Searching, round {number}", run, searching)
+        for round in later:
+            play(round, attempts)
+    if not attempts:
+        raise InputError(f"{site.name}: the lot is too small for one stall of the timetable's vehicles")
     best = min(attempts, key=Attempt.loss)
     finished = not (hurried or searching.passed or any(attempt.cut_short for attempt in attempts))
     run.progress("Easing the manoeuvres", 0, 0)
@@ -171,31 +179,31 @@ def search(
     return best, finished
 
 
-def _deepen(attempts: list[Attempt], tier: Tier, scale: int, stage: str, run: Run, deadline: Deadline) -> None:
+def _deepen(attempts: list[Attempt], round: Round, run: Run, deadline: Deadline) -> None:
     """One round, up to the first attempt in order that serves everyone. What later ones found by then is dropped."""
     deadline.check()
-    round, before = deadline.within(), [attempt.best for attempt in attempts]
+    playing, before = deadline.within(), [attempt.best for attempt in attempts]
 
     def work(attempt: Attempt) -> None:
-        share = round.within(share=min(run.jobs, 3) / 4)
+        share = playing.within(share=min(run.jobs, 3) / 4)
         with suppress(UndecidedError):
-            attempt.deepen(tier, scale, share)
+            attempt.deepen(round.tier, round.scale, share)
         attempt.cut_short |= share.passed
 
     with executor(run.jobs, None) as pool:
         futures = [pool.submit(work, attempt) for attempt in attempts]
         try:
             for place, (attempt, future) in enumerate(zip(attempts, futures, strict=True), 1):
-                run.progress(stage, place - 1, len(attempts))
+                run.progress("Searching", place - 1, len(attempts))
                 future.result()
                 if not attempt.best.lost:
-                    round.cancel()
+                    playing.cancel()
                     wait(futures)
                     for later, best in zip(attempts[place:], before[place:], strict=True):
                         later.best = best
                     return
         finally:
-            round.cancel()
+            playing.cancel()
 
 
 def serve_schedule(
@@ -203,7 +211,7 @@ def serve_schedule(
 ) -> tuple[Layout | None, tuple[int, ...]]:
     """A layout with just the clauses found on the way, and a parking sequence that serves the schedule."""
     ids = {Candidate(f"layout {id}", stalls): id for id, stalls in layouts.items()}
-    attempt, _ = search(site, ids, [None], Timeline.of_schedule(pi), run, run.deadline.within(share=0.5))
+    attempt, _ = search(site, [ids], [None], Timeline.of_schedule(pi), run, run.deadline.within(share=0.5))
     if attempt.best.lost:
         return None, ()
     repertoire = attempt.repertoire

@@ -9,7 +9,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, easiest, mask_of, members, worth_keeping
 from dropsat.model.site import Phase, Site, Stall, VehicleType
 from dropsat.model.study import Conditions
-from dropsat.planners.effort import POLISH, QUICK, Tier
+from dropsat.planners.effort import POLISH, QUICK, SHORTEN, Tier
 from dropsat.planners.planner import Mover, Status, find_exit
 from dropsat.planners.scene import Scene
 from dropsat.solvers.timeline import LEAVE, PARK
@@ -39,7 +39,7 @@ class Repertoire:
         """A type of None stands for whichever the stall is marked for."""
         self.site, self.types = site, types
         self.stalls = [stall.headings()[0] for stall in stalls]
-        self.calls = 0
+        self.calls = self.expansions = 0
         self._headings = [stall.headings() for stall in stalls]
         self._scenes = {phase: Scene(site, stalls, phase, [type for type in types if type]) for phase in site.phases}
         self._clauses: dict[Query, list[Clause]] = defaultdict(list)
@@ -103,7 +103,7 @@ class Repertoire:
         clause, question = self.clause(passage, occupied), (self.query(passage), occupied)
         if clause and clause.witness and len(clause.witness.segments) > 1 and question not in self._polished:
             self._polished.add(question)
-            for tier in (QUICK, POLISH):
+            for tier in (QUICK, POLISH) if clause.reversals else (SHORTEN,):
                 self._search(passage, occupied, tier, deadline)
 
     def ways(self) -> dict[tuple[int, int, int], list[tuple[int, float]]]:
@@ -128,6 +128,7 @@ class Repertoire:
         query, vacant = self.query(passage), ~occupied & (1 << len(self.stalls)) - 1
         outcome = find_exit(self._scenes[query.phase], query.mover, vacant, tier, deadline)
         self.calls += 1
+        self.expansions += outcome.expansions
         if outcome.status is Status.FOUND:
             self._clauses[query].append(Clause(members(outcome.stalls), outcome.manoeuvre))
         else:
