@@ -25,14 +25,16 @@ def study(found: Study) -> Json:
     }
 
 
-def count(found: Count, key: str = "count") -> Json:
-    interval = {} if found.exact else {"interval": found.interval_digits}
-    return {key: found.digits, "exact": found.exact, **interval}
+def counts(found: dict[int, Count], upper: dict[int, Count] | None) -> Json:
+    rows = {id: {"id": id, **_count(count)} for id, count in found.items()}
+    if upper is not None:
+        for id, row in rows.items():
+            row["count_upper"] = _bound(upper.get(id))
+    return {"layouts": list(rows.values())}
 
 
-def upper(found: Count | None, key: str) -> Json:
-    """An estimate bounds nothing, so it is given as null."""
-    return {key: found.digits if found and found.exact else None}
+def shifts(table: dict[int, list[Count]]) -> Json:
+    return {"layouts": [{"id": id, "shifts": [_count(cell) for cell in row]} for id, row in table.items()]}
 
 
 def feasibility(answer: Feasibility) -> Json:
@@ -69,6 +71,16 @@ def planning(answer: Planning) -> Json:
     }
 
 
+def _count(found: Count, key: str = "count") -> Json:
+    interval = {} if found.exact else {"interval": found.interval_digits}
+    return {key: found.digits, "exact": found.exact, **interval}
+
+
+def _bound(found: Count | None) -> str | None:
+    """An estimate bounds nothing."""
+    return found.digits if found and found.exact else None
+
+
 def _stalls(stalls: tuple[Stall, ...]) -> list[Json]:
     return [{"id": id, "center": s.center, "heading_deg": s.heading_deg, "type": s.type} for id, s in enumerate(stalls)]
 
@@ -84,11 +96,11 @@ def _manoeuvres(condition: Condition) -> list[Json]:
 
 def _layout(layout: Layout) -> Json:
     found: Json = {"id": layout.id, "stalls": _stalls(layout.stalls), "settled": layout.settled}
-    found |= count(layout.sequences, "sequences") if layout.sequences else {"sequences": None, "exact": False}
+    found |= _count(layout.sequences, "sequences") if layout.sequences else {"sequences": None, "exact": False}
     found |= {"usable": layout.conditions.usable, "conditions": _clauses(layout.conditions.exit)}
     if layout.conditions.park is not None:
         found["parking"] = _clauses(layout.conditions.park)
     if layout.site:
         found["coverage"] = round(layout.site.coverage(layout.stalls), 4)
         found["manoeuvres"] = [_manoeuvres(condition) for condition in layout.conditions.exit]
-    return found | upper(layout.at_most, "sequences_upper") | {"proved": layout.proved}
+    return found | {"sequences_upper": _bound(layout.at_most), "proved": layout.proved}

@@ -50,7 +50,10 @@ def plan(
         stays = dropsat.read_timetable(timetable, encoding=encoding, dates=dates)
         answer = dropsat.plan(source, stays, interchangeable=interchangeable, window=window, **options)
     with terminal.saving(answer.plan, output):
-        terminal.say_json(objects.planning(answer)) if as_json else show.planning(answer)
+        if as_json:
+            terminal.say_json(objects.planning(answer))
+        else:
+            show.planning(answer)
     return flags.EXIT_BY_STATUS[answer.status]
 
 

@@ -64,27 +64,32 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
     from dropsat.cli import as_json as objects
     from dropsat.cli import show, terminal
 
-    if shifts and (pi is not None or shared["prove"]):
-        raise click.UsageError("--shifts goes with neither --pi nor --prove")
     if shifts:
-        with terminal.watching(shared) as options:
-            table = dropsat.count_shifts(source, **options)
-        rows = [{"id": id, "shifts": [objects.count(cell) for cell in row]} for id, row in table.items()]
-        return terminal.say_json({"layouts": rows}) if as_json else show.shifts(table)
+        if pi is not None or shared["prove"]:
+            raise click.UsageError("--shifts goes with neither --pi nor --prove")
+        _count_shifts(source, as_json, shared)
+        return
     with terminal.watching(shared) as options:
         opened = dropsat.solve(source, **flags.share(options, 0.7)) if shared["prove"] else source
         options = flags.share(options, 0.15 if shared["prove"] else 1)
         counts = dropsat.count(opened, pi, **options)
         upper = dropsat.count(opened, pi, upper=True, **options) if shared["prove"] else None
-    rows = [
-        {"id": id, **objects.count(found), **({} if upper is None else objects.upper(upper.get(id), "count_upper"))}
-        for id, found in counts.items()
-    ]
-    return (
-        terminal.say_json({"layouts": rows})
-        if as_json
-        else show.counts(counts, upper, "Pairs" if pi else "Exit sequences")
-    )
+    if as_json:
+        terminal.say_json(objects.counts(counts, upper))
+    else:
+        show.counts(counts, upper, "Pairs" if pi else "Exit sequences")
+
+
+def _count_shifts(source: str, as_json: bool, shared: dict[str, Any]) -> None:
+    from dropsat.cli import as_json as objects
+    from dropsat.cli import show, terminal
+
+    with terminal.watching(shared) as options:
+        table = dropsat.count_shifts(source, **options)
+    if as_json:
+        terminal.say_json(objects.shifts(table))
+    else:
+        show.shifts(table)
 
 
 @click.command(short_help="List or sample sequences or pairs.")

@@ -25,7 +25,10 @@ def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> N
     with terminal.watching(shared) as options:
         study = dropsat.solve(source, **options)
     with terminal.saving(study, output):
-        terminal.say_json(objects.study(study)) if as_json else show.study(study)
+        if as_json:
+            terminal.say_json(objects.study(study))
+        else:
+            show.study(study)
 
 
 @click.command(short_help="Pack the lot, and list every densest layout.")
@@ -46,7 +49,10 @@ def layouts(source: str, stall: str | None, limit: int | None, as_json: bool, **
     with terminal.watching(shared) as options:
         packing = dropsat.layouts(source, stall=size, limit=limit, **options)
     chosen = packing.numbered(shared["layout"])
-    terminal.say_json(objects.packing(packing, chosen)) if as_json else show.packing(packing, chosen)
+    if as_json:
+        terminal.say_json(objects.packing(packing, chosen))
+    else:
+        show.packing(packing, chosen)
 
 
 @click.command(short_help="Show which stalls each vehicle needs vacant.")
@@ -61,7 +67,10 @@ def conditions(source: str, complete: bool, as_json: bool, **shared: Any) -> Non
 
     with terminal.watching(shared) as options:
         study = dropsat.solve(source, complete=complete, **options)
-    terminal.say_json(objects.study(study)) if as_json else show.conditions(study)
+    if as_json:
+        terminal.say_json(objects.study(study))
+    else:
+        show.conditions(study)
 
 
 COMMANDS = (solve, layouts, conditions)

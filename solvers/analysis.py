@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from itertools import product
 
 from dropsat.deadline import Deadline
 from dropsat.errors import OverBudgetError, UndecidedError
@@ -30,7 +31,10 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
         return Layout(0, tuple(each[0].stall for each in options), Conditions(((),) * len(stalls)), settled=False)
     work = _Work(site, stalls, options, searching)
     try:
-        work.learn(settings) if settings.method == "learn" else work.follow_paper(settings)
+        if settings.method == "paper":
+            work.follow_paper(settings)
+        else:
+            work.learn(settings)
     except UndecidedError:
         work.settled = False
     choice = choose_headings(options, work.clauses, work.choice, end.within(share=0.2) if searching.passed else end)
@@ -98,13 +102,13 @@ class _Work:
                 oracle = partial(find_exit, self.scenes[phase], tier=QUICK, deadline=self.deadline)
                 for mover in self.movers:
                     learner.ask(oracle, mover, (1 << len(self.stalls)) - 1)
-        for all_vacancies in (False, True)[: 1 + settings.all_vacancies]:
-            for tier in TIERS[settings.effort]:
-                for phase, learner in self.learners.items():
-                    oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
-                    learner.settle(oracle, self.deadline, all_vacancies)
-                if tier is not TIERS[settings.effort][-1] or all_vacancies != settings.all_vacancies:
-                    self.choice = choose_headings(self.options, self.clauses, self.choice, self.deadline)
+        scopes = (False, True) if settings.all_vacancies else (False,)
+        for step, (all_vacancies, tier) in enumerate(product(scopes, TIERS[settings.effort])):
+            if step:
+                self.choice = choose_headings(self.options, self.clauses, self.choice, self.deadline)
+            for phase, learner in self.learners.items():
+                oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
+                learner.settle(oracle, self.deadline, all_vacancies)
 
     def follow_paper(self, settings: Settings) -> None:
         for phase, learner in self.learners.items():

@@ -10,12 +10,12 @@ from dropsat.model.plan import Move, Plan, Unserved, move_along
 from dropsat.model.site import Site, VehicleType
 from dropsat.model.study import Layout
 from dropsat.model.timetable import Stay, Timetable, busiest
+from dropsat.solvers.attempt import Attempt
 from dropsat.solvers.candidates import candidates, ordinary_parking
-from dropsat.solvers.lazy import moves_of
 from dropsat.solvers.options import Run
-from dropsat.solvers.planning import Attempt, search
+from dropsat.solvers.planning import search
 from dropsat.solvers.reasons import reasons
-from dropsat.solvers.repertoire import PHASES
+from dropsat.solvers.repertoire import PHASES, moves_of
 from dropsat.solvers.timeline import APPEAR, LEAVE, PARK, Timeline, Visit
 
 

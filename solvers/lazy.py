@@ -1,33 +1,22 @@
-"""SAT and the planner in turn: SAT proposes stalls that avoid what is known to be blocked, the planner tries the
-moves, and each failure returns as a clause."""
+"""SAT and the planner in turn.
+
+SAT proposes stalls that avoid what is known to be blocked, the planner tries the moves, and each failure returns as
+a clause.
+"""
 
 from collections import defaultdict
 
 from pysat.card import ITotalizer
 
 from dropsat.deadline import Deadline
-from dropsat.model.conditions import mask_of, members
+from dropsat.model.conditions import members
 from dropsat.planners.effort import Tier
-from dropsat.solvers.repertoire import Passage, Repertoire
+from dropsat.solvers.repertoire import Passage, Repertoire, moves_of
 from dropsat.solvers.sat import Cnf, Sat
-from dropsat.solvers.timeline import NOWHERE, PARK, Assignment, Event, Timeline
+from dropsat.solvers.timeline import NOWHERE, PARK, Assignment, Timeline
 
 CONFLICTS = 20_000  # for one proposal
 PROPOSALS, EXPANSIONS = 60, 1_500_000  # for one search, times its scale
-
-
-def moves_of(timeline: Timeline, assignment: Assignment) -> list[tuple[Event, Passage, int]]:
-    """Each move of the stays that have a stall, with the stalls that may be occupied during it."""
-    stalls = assignment.stalls
-    return [
-        (
-            event,
-            Passage(event.kind, timeline.types[event.stay], stalls[event.stay]),
-            mask_of(stalls[other] for other in event.bystanders if stalls[other] != NOWHERE),
-        )
-        for event in timeline.events(assignment.order)
-        if stalls[event.stay] != NOWHERE
-    ]
 
 
 class LazySearch:
@@ -42,7 +31,7 @@ class LazySearch:
             cnf.clauses += [[out, *row], *([-row[s]] for s in range(stalls) if not repertoire.fits(type, s))]
             cnf.at_most_one([out, *row])
         events = list(timeline.events(order))
-        occupied = self._occupancy(cnf, {event.bystanders for event in events}, events)
+        occupied = self._occupancy(cnf, [event.bystanders for event in events])
         self._moves: dict[tuple[int, int], list[tuple[range, range]]] = defaultdict(list)
         for kind, stay, bystanders in events:
             self._moves[kind, timeline.types[stay]].append((self.x[stay], occupied[bystanders]))
@@ -55,19 +44,18 @@ class LazySearch:
         for passage, blockers in repertoire.known_blockers(tier):
             self._rule_out(passage, blockers)
 
-    def _occupancy(self, cnf: Cnf, crowds: set[frozenset[int]], events: list[Event]) -> dict[frozenset[int], range]:
+    def _occupancy(self, cnf: Cnf, crowds: list[frozenset[int]]) -> dict[frozenset[int], range]:
         """For each set of bystanders, variables that are true where one of them stands.
 
         A set builds on that of a neighbouring move where it contains it, so a night's filling is a plain ladder.
         """
-        occupied = {crowd: cnf.new(len(self.x[0])) for crowd in dict.fromkeys(event.bystanders for event in events)}
-        for at, (_, _, crowd) in enumerate(events):
-            if crowd in crowds:
-                crowds.remove(crowd)
-                nearby = [event.bystanders for event in events[max(at - 2, 0) : at + 3]]
-                base = max((other for other in nearby if other < crowd), key=len, default=frozenset())
-                for row in [*([occupied[base]] if base else []), *(self.x[stay] for stay in sorted(crowd - base))]:
-                    cnf.clauses += [[-there, taken] for there, taken in zip(row, occupied[crowd], strict=True)]
+        places = {crowd: at for at, crowd in enumerate(crowds)}
+        occupied = {crowd: cnf.new(len(self.x[0])) for crowd in places}
+        for crowd, at in places.items():
+            inside = [other for other in crowds[max(at - 2, 0) : at + 3] if other < crowd]
+            base = max(inside, key=len, default=frozenset())
+            for row in [*([occupied[base]] if base else []), *(self.x[stay] for stay in sorted(crowd - base))]:
+                cnf.clauses += [[-there, taken] for there, taken in zip(row, occupied[crowd], strict=True)]
         return occupied
 
     def improve(self, best: Assignment, enough: int, scale: int, deadline: Deadline) -> Assignment:
@@ -76,13 +64,8 @@ class LazySearch:
         for _ in range(PROPOSALS * scale):
             if len(best.lost) <= enough:
                 break
-            self.sat.prefer(
-                [
-                    x if s == stall else -x
-                    for row, stall in zip(self.x, near.stalls, strict=True)
-                    for s, x in enumerate(row)
-                ]
-            )
+            kept = {row[stall] for row, stall in zip(self.x, near.stalls, strict=True) if stall != NOWHERE}
+            self.sat.prefer([x if x in kept else -x for row in self.x for x in row])
             if not self.sat.solve([-self._more_than[len(best.lost) - 1]], deadline, CONFLICTS):
                 break
             true = self.sat.true_variables()

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from dropsat.deadline import Deadline
-from dropsat.solvers.lazy import moves_of
-from dropsat.solvers.planning import Attempt
-from dropsat.solvers.repertoire import PHASES, Passage
+from dropsat.solvers.attempt import Attempt
+from dropsat.solvers.repertoire import PHASES, Passage, moves_of
 from dropsat.solvers.timeline import PARK
 
 SECONDS = 2.0  # for finding examples; reasons after that do without

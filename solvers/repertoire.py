@@ -12,7 +12,7 @@ from dropsat.model.study import Conditions
 from dropsat.planners.effort import POLISH, QUICK, SHORTEN, Tier
 from dropsat.planners.planner import Mover, Status, find_exit
 from dropsat.planners.scene import Scene
-from dropsat.solvers.timeline import LEAVE, PARK
+from dropsat.solvers.timeline import LEAVE, NOWHERE, PARK, Assignment, Event, Timeline
 
 PHASES: dict[int, Phase] = {PARK: "park", LEAVE: "exit"}
 
@@ -30,6 +30,20 @@ class Query(NamedTuple):
 
     phase: Phase
     mover: Mover
+
+
+def moves_of(timeline: Timeline, assignment: Assignment) -> list[tuple[Event, Passage, int]]:
+    """Each move of the stays that have a stall, with the stalls that may be occupied during it."""
+    stalls = assignment.stalls
+    return [
+        (
+            event,
+            Passage(event.kind, timeline.types[event.stay], stalls[event.stay]),
+            mask_of(stalls[other] for other in event.bystanders if stalls[other] != NOWHERE),
+        )
+        for event in timeline.events(assignment.order)
+        if stalls[event.stay] != NOWHERE
+    ]
 
 
 class Repertoire:

@@ -3,7 +3,7 @@
 Solvers take a set of stalls as an integer with bit s set for stall s.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from msgspec import Struct
 
@@ -91,12 +91,3 @@ def stuck(access: Access) -> tuple[int, ...]:
     while leaving := can_leave(access, vacant):
         vacant |= mask_of(leaving)
     return members(~vacant & (1 << len(access)) - 1)
-
-
-def is_exit_sequence(access: Access, sequence: Sequence[int]) -> bool:
-    vacant = 0
-    for stall in sequence:
-        if not holds(access[stall], vacant):
-            return False
-        vacant |= 1 << stall
-    return sorted(sequence) == list(range(len(access)))

@@ -63,7 +63,7 @@ def use_source(path):
     if isinstance(opened, dropsat.Study):
         answer = dropsat.feasible(opened, "lifo", explain=False)
         return dropsat.count(opened, "fifo"), answer.plan and dropsat.verify(answer.plan)
-    return dropsat.solve(opened, effort="quick", time_limit=0.1, cache=False)
+    return dropsat.solve(opened, effort="quick", time_limit=0.03, cache=False)
 
 
 @pytest.mark.parametrize(

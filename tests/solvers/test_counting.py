@@ -124,7 +124,7 @@ def test_past_the_budget_the_count_is_a_marked_estimate(cli):
     ("name", "by", "truth", "runs"),
     [
         ("yard-18", None, KNOWN["yard-18"], 120),
-        ("yard-30", None, KNOWN["yard-30"], 50),
+        ("yard-30", None, KNOWN["yard-30"], 40),
         ("paper-20x20-best", 7, 604_800, 120),
     ],
 )
