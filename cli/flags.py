@@ -82,7 +82,7 @@ def schedule(*, required: bool = False) -> Decorator:
     return click.option("--pi", metavar="PI", required=required, help=text)
 
 
-def output(*names: str, help: str, required: bool = False) -> Decorator:
+def output(*names: str, help: str, required: bool = False, json: bool = False) -> Decorator:
     """A file to write, which is checked before the work starts."""
 
     def check(context: click.Context, parameter: click.Parameter, value: str | None) -> object:
@@ -92,6 +92,8 @@ def output(*names: str, help: str, required: bool = False) -> Decorator:
 
         if value is not None:
             check_writable(Path(value))
+            if json and Path(value).suffix.lower() in (".html", ".svg", ".dxf", ".geojson", ".csv"):
+                raise click.UsageError(f"{value}: -o writes JSON; save a .json, and draw that with 'dropsat report'")
         return value and Path(value)
 
     return click.option(*(names or ("-o", "--output")), metavar="FILE", required=required, callback=check, help=help)

@@ -34,7 +34,8 @@ def run(arguments: list[str]) -> int:
     try:
         with dropsat.make_context("dropsat", arguments or ["--help"]) as context:
             status = dropsat.invoke(context) or Exit.DONE
-        sys.stdout.flush()
+        with contextlib.suppress(BrokenPipeError):
+            sys.stdout.flush()
         return status
     except click.exceptions.Exit as done:
         return done.exit_code
@@ -45,8 +46,6 @@ def run(arguments: list[str]) -> int:
     except MemoryError:
         return _complain("out of memory; try a lower --memory or fewer --jobs", Exit.UNDECIDED)
     except OSError as error:
-        with contextlib.suppress(OSError):  # so that Python's last flush does not fail too
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.DONE if isinstance(error, BrokenPipeError) else _complain(str(error), Exit.BAD_INPUT)
     except Exception as error:
         return _classify(error)
@@ -60,9 +59,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGINT, _on_interrupt)
     status = run(sys.argv[1:])
-    with contextlib.suppress(OSError):
-        sys.stdout.flush()
-        sys.stderr.flush()
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
     os._exit(status)  # every file is closed; workers that are still busy, or compiling, are not waited for
 
 

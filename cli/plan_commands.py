@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 )
 @click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How to read a date such as 01/02/2024.")
 @click.option("--encoding", metavar="NAME", help="The timetable's code page, such as cp1250.")
-@flags.output(help="Save the plan.")
+@flags.output(help="Save the plan.", json=True)
 @flags.shared(without=("method", "prove", "memory", "scheduler"))
 @flags.as_json
 def plan(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @click.command(short_help="Decide whether a schedule can be served.")
 @flags.source
 @flags.schedule(required=True)
-@flags.output(help="Save the plan.")
+@flags.output(help="Save the plan.", json=True)
 @flags.output("--proof", help='For a "no", write a DRAT proof here, and its CNF beside it as .cnf.')
 @flags.shared()
 @flags.as_json
@@ -39,7 +39,7 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
                 f"Feasible. {answer.explanation}", f"park {_joined(answer.park)}", f"exit {_joined(answer.exit)}"
             )
         else:
-            terminal.say(*answer.explanation.splitlines())
+            terminal.tell(*answer.explanation.splitlines())
     if proof and answer.status == "infeasible":
         from dropsat.solvers.refutation import write_proof
 
@@ -128,10 +128,12 @@ def sequences(
     for index, order in zip(count() if most is None else range(most), orders, strict=False):
         parts = {name: stalls for name, stalls in (("park", order.park), ("exit", order.exit)) if stalls}
         if as_json:
-            terminal.say((", " if index else "  ") + json.dumps({"layout": order.layout, **parts}))
+            line = (", " if index else "  ") + json.dumps({"layout": order.layout, **parts})
         else:
             words = [f"{name} {_joined(stalls)}" if pi else _joined(stalls) for name, stalls in parts.items()]
-            terminal.say(f"layout {order.layout}: " * several + "  ".join(words))
+            line = f"layout {order.layout}: " * several + "  ".join(words)
+        if not terminal.say(line):
+            return
     if as_json:
         terminal.say("]}")
 

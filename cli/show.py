@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dropsat.cli.terminal import say, table
+from dropsat.cli.terminal import say, table, tell
 from dropsat.drawing.sketch import sketch
 from dropsat.model import captions
 from dropsat.model.answers import Planning
@@ -12,7 +12,7 @@ from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
 from dropsat.model.site import Stall
 from dropsat.model.study import Count, Layout, Packing, Study
-from dropsat.model.wording import compass, plural
+from dropsat.model.wording import clipped, compass, plural
 
 LISTED_STALLS = 12
 
@@ -44,8 +44,8 @@ def study(found: Study) -> None:
         columns["At most"] = [bound.brief if (bound := layout.at_most) else "no bound" for layout in found.layouts]
     notes = [captions.remarks(layout) for layout in found.layouts]
     table([*columns, ""], zip(*columns.values(), notes, strict=True), text=[len(columns)])
-    say("", captions.caveat(found))
-    if site and (lines := sketch(site, found.layouts[0].stalls)):
+    tell("", captions.caveat(found))
+    if site and found.layouts[0].conditions.usable and (lines := sketch(site, found.layouts[0].stalls)):
         say("", f"Layout {found.layouts[0].id} (an arrow is a nose, a gap in the # wall a gate):", *lines)
 
 
@@ -62,7 +62,7 @@ def conditions(found: Study) -> None:
                 table(headings, _condition_rows(layout, phase), text=[1, 2, 3])
                 say("")
     scope = "every vacancy set" if found.all_vacancies else "the vacancy sets that an exit order can reach"
-    say(f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found))
+    tell(f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found))
 
 
 def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[list[object]]:
@@ -101,10 +101,11 @@ def moves(plan: Plan) -> None:
     from dropsat.drawing.sheet import instructions
 
     rows = [
-        (row.time, row.vehicle, row.what, row.stall, row.nose, row.gate, row.reversals, f"{row.metres:.1f}")
+        (row.time, row.vehicle, row.what, row.stall, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
         for row in instructions(plan)
     ]
-    table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Reversals", "Metres"], rows, text=[0, 1, 2, 4, 5])
+    if rows:
+        table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Gear", "Reversals"], rows, text=[0, 1, 2, 4, 5, 6])
 
 
 def planning(answer: Planning) -> None:
@@ -118,5 +119,7 @@ def planning(answer: Planning) -> None:
         f"Ordinary parking with {answer.aisle_width:.1f} m aisles would hold about {answer.aisle_capacity}.",
     )
     if answer.unserved:
-        say("No plan for everyone was found, which does not prove that there is none. Left out:")
-        say(*(f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}" for stay in answer.plan.unserved))
+        tell("No plan for everyone was found, which does not prove that there is none. Left out:")
+        tell(
+            *(f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}" for stay in answer.plan.unserved)
+        )

@@ -2,7 +2,9 @@
 
 import json
 import logging
+import shutil
 import sys
+import textwrap
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,9 +24,24 @@ if TYPE_CHECKING:
 BAR_DELAY = 0.5  # seconds; quick commands show no bar, and do not load Rich for one
 
 
-def say(*lines: str) -> None:
-    for line in lines:
-        sys.stdout.write(printable(line) + "\n")
+def say(*lines: str) -> bool:
+    """False once the reader has gone, as `head` does. That is no error: the exit status still tells the answer."""
+    try:
+        for line in lines:
+            sys.stdout.write(printable(line) + "\n")
+    except BrokenPipeError:
+        return False
+    return True
+
+
+def tell(*paragraphs: str) -> None:
+    """Sentences, wrapped between words on a terminal."""
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns
+        paragraphs = tuple(
+            line for each in paragraphs for line in textwrap.wrap(each, width, subsequent_indent="  ") or [""]
+        )
+    say(*paragraphs)
 
 
 def note(message: str) -> None:
@@ -32,7 +49,7 @@ def note(message: str) -> None:
 
 
 def say_json(value: object) -> None:
-    sys.stdout.write(json.dumps(value) + "\n")
+    say(json.dumps(value))
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], text: Sequence[int] = ()) -> None:

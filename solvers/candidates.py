@@ -60,18 +60,16 @@ def candidates(
 
 
 def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...]]:
-    """Mixes of stalls to lay out. Spare stalls only add choice, so a mix has some where the user gave no count."""
-    used = [site.vehicle(type) for type in peaks]
-    hosts = [host for host in site.vehicles if host in used or (host.count and any(each.fits(host) for each in used))]
-    hosts.sort(key=lambda host: -math.prod(host.stall))
-    spare = min(limits.STALLS // len(hosts), 3 * sum(peaks.values()) + 30)
-
-    def roomy(host: VehicleType) -> VehicleType:
-        return structs.replace(host, count=host.count or spare)
-
-    needed = [structs.replace(host, count=min(peaks[host.type], host.count or spare)) for host in hosts if host in used]
-    fleets = [(*needed[:-1], roomy(site.vehicle(needed[-1].type))), tuple(needed), tuple(map(roomy, hosts))]
-    return fleets if len(hosts) > 1 else fleets[:1]
+    """Mixes of stalls to lay out. An empty stall hinders nobody, so each mix has plenty, whatever the lot's counts."""
+    used = sorted(map(site.vehicle, peaks), key=lambda vehicle: -math.prod(vehicle.stall))
+    spare = min(limits.STALLS // len(used), 3 * sum(peaks.values()) + 30)
+    needed = tuple(structs.replace(vehicle, count=peaks[vehicle.type]) for vehicle in used)
+    fleets = [(*needed[:-1], structs.replace(used[-1], count=spare))]
+    if len(used) > 1:
+        fleets.append(tuple(structs.replace(vehicle, count=min(2 * peaks[vehicle.type], spare)) for vehicle in used))
+        if all(vehicle.fits(used[0]) for vehicle in used):
+            fleets.append((structs.replace(used[0], count=spare),))
+    return fleets
 
 
 def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:

@@ -26,7 +26,7 @@ def choose_headings(options: Sequence[Choice], clauses: Clauses, earlier: Choice
     dnfs = {mover: [dnf_of(phase[mover]) for phase in clauses.values()] for stall in options for mover in stall}
 
     def difficulty(mover: Mover) -> float:
-        return sum(min((clause.difficulty for clause in phase[mover]), default=0) for phase in clauses.values())
+        return sum(min((c.burden(phase) for c in found[mover]), default=0) for phase, found in clauses.items())
 
     def undominated(movers: Choice) -> Choice:
         for mover in sorted(movers, key=difficulty):

@@ -122,7 +122,10 @@ class Repertoire:
 
     def ways(self) -> dict[tuple[int, int, int], list[tuple[int, float]]]:
         """For each passage, the stalls that each known manoeuvre needs vacant, and its difficulty."""
-        return {each: [(mask_of(c.vacant), c.difficulty) for c in self.clauses(each)] for each in self._passages()}
+        return {
+            each: [(mask_of(c.vacant), c.burden(PHASES[each.kind])) for c in self.clauses(each)]
+            for each in self._passages()
+        }
 
     def _passages(self) -> Iterator[Passage]:
         stalls, types = range(len(self.stalls)), range(len(self.types))
@@ -135,7 +138,7 @@ class Repertoire:
             passages = [Passage(kind, type, stall) for kind in PHASES]
             if self.fits(type, stall) and all(self.blockers(each, 0, tier, deadline) is None for each in passages):
                 usable += 1
-                difficulty += sum(clause.difficulty for each in passages if (clause := self.clause(each, 0)))
+                difficulty += sum(c.burden(PHASES[each.kind]) for each in passages if (c := self.clause(each, 0)))
         return usable, difficulty
 
     def _search(self, passage: Passage, occupied: int, tier: Tier, deadline: Deadline) -> bool:

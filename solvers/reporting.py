@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dropsat.checker import check
 from dropsat.drawing import cad, html, sheet, svg
-from dropsat.errors import InputError, UndecidedError, suggestion
+from dropsat.errors import InputError, UndecidedError
 from dropsat.files import atomic
 from dropsat.files.source import Source, load
 from dropsat.model.diagram import Diagram
@@ -26,7 +26,7 @@ SHIFT_SECONDS = 30.0  # for the table of shifts, unless the caller gives a time 
 def write_report(source: Source | Plan, path: Path, options: Options) -> None:
     extension = path.suffix.lower()
     if extension not in EXTENSIONS:
-        raise InputError(f"{path}: the extension chooses the format; {suggestion(extension, EXTENSIONS)}")
+        raise InputError(f"{path}: the extension chooses the format; use one of {' '.join(EXTENSIONS)}")
     opened = source if isinstance(source, Site | Study | Plan) else load(source)
     atomic.write(
         path, _of_plan(opened, extension) if isinstance(opened, Plan) else _of_study(opened, extension, options)

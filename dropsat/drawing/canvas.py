@@ -9,8 +9,8 @@ import shapely
 
 from dropsat.drawing.tracks import axle_line, swept_rings
 from dropsat.model.manoeuvre import Manoeuvre, advance, body_at
-from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted
-from dropsat.model.wording import printable
+from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
+from dropsat.model.wording import clipped, printable
 
 SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
 LETTER = 0.62  # of the font size: the width of a digit, with some to spare
@@ -22,10 +22,6 @@ def asset(name: str) -> str:
 
 def text_of(words: str) -> str:
     return escape(printable(words))
-
-
-def clipped(words: str, letters: int) -> str:
-    return words if len(words) <= letters else words[: max(letters - 1, 1)] + "…"
 
 
 class Canvas:
@@ -41,9 +37,18 @@ class Canvas:
         points += self._swept
         corners = (corner for obstacle in site.lot.obstacles for corner in obstacle)
         points += [(x, y) for x, y in corners if max(left - x, x - right, bottom - y, y - top) < SURROUNDINGS]
-        self._gate_labels = [self._gate_label(index) for index in range(len(site.lot.gates))]
-        for (x, y), _ in self._gate_labels:
-            points += [(x - self.font, y - self.font), (x + self.font, y + self.font)]
+        self._gate_labels: list[tuple[Point, str, float]] = []
+        taken: shapely.geometry.base.BaseGeometry = shapely.Polygon()
+        for index in range(len(site.lot.gates)):
+            spot, words, along = self._gate_label(index)
+            size = LETTER * self.font * len(words), 1.3 * self.font
+            while taken.intersects(
+                box := shapely.Polygon(rectangle(spot, along, *size))
+            ):  # further out, past a neighbour
+                spot = advance((*spot, along - 90), size[1] / 2, 0.0)[:2]
+            taken = taken.union(box)
+            self._gate_labels.append((spot, words, along))
+            points += rectangle(spot, along, *size)
         xs, ys = zip(*map(self.at, points), strict=True)
         self.left, self.top = min(xs) - 0.3, min(ys) - 0.3
         self.wide, self.high = max(xs) + 0.3 - self.left, max(ys) + 2 * self.font - self.top
@@ -120,29 +125,19 @@ class Canvas:
         width = self.site.vehicle(stall.type).stall[1]
         return min(0.45 * width, 0.8 * width / LETTER / len(words))
 
-    def _gate_label(self, index: int) -> tuple[Point, float]:
-        """Straight out from the gate, beyond where vehicles go."""
+    def _gate_label(self, index: int) -> tuple[Point, str, float]:
+        """The place, straight out from the gate and beyond where vehicles go; the words; and their direction."""
         gate, (middle, out) = self.site.lot.gates[index], self.gate_middle(index)
         cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
         beside = math.dist(gate.start, gate.end) / 2 + 3 * self.font
         ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
-        return self.gate_middle(index, max([0.0, *ahead]) + self.font)
+        use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
+        words = f"{clipped(self.site.lot.gate_name(index), 24)}: {use}"
+        return self.gate_middle(index, max([0.0, *ahead]) + self.font)[0], words, out + 90
 
     def _gate(self, index: int) -> str:
-        gate = self.site.lot.gates[index]
-        spot, out = self._gate_labels[index]
-        use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
-        letters = int(math.dist(gate.start, gate.end) / self.font / LETTER * 1.25)
-        name = self.site.lot.gate_name(index)
-        words = next((each for each in (f"{name}: {use}", f"{name}: {gate.use}") if len(each) <= letters), None)
-        short = (
-            clipped(name, max(letters, 6))
-            if gate.use == "both"
-            else f"{clipped(name, max(letters - 5, 6))}: {gate.use}"
-        )
-        return self.path([(gate.start, gate.end)], "gate") + self.label(
-            spot, words or short, self.font, out + 90, "gate-name"
-        )
+        gate, (spot, words, along) = self.site.lot.gates[index], self._gate_labels[index]
+        return self.path([(gate.start, gate.end)], "gate") + self.label(spot, words, self.font, along, "gate-name")
 
     def _scale(self) -> str:
         left, _, right, _ = self.site.lot.bounds

@@ -43,6 +43,7 @@ def plan_page(plan: Plan) -> str:
     ground, others = canvas.ground() + canvas.stalls(stalls), list(svg.bystanders(plan))
     parked = {i: svg.parked_vehicle(canvas, stalls, move) for i, move in enumerate(plan.moves) if move.action == "park"}
     fullest = max(([*others[index], index] for index in parked), key=len, default=[])
+    numbered = [svg.parked_vehicle(canvas, stalls, plan.moves[i], f"{plan.moves[i].stall}: ") for i in fullest]
     groups = "".join(f'<g class="vehicle" data-parked-by="{index}">{vehicle}</g>' for index, vehicle in parked.items())
     moves = [
         {"action": move.action, "stall": move.stall, **_track(canvas, move.manoeuvre, canvas.site.vehicle(move.type))}
@@ -53,9 +54,9 @@ def plan_page(plan: Plan) -> str:
         "plan.html",
         title=plan.name,
         summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
-        f"{plural(reversals, 'reversal')} in all. Every move was replayed without collision.",
+        f"{plural(reversals, 'reversal')} (changes of gear) in all. Every move was replayed without collision.",
         picture=canvas.inline(f'{ground}<g id="track"></g>{groups}', "The lot"),
-        fullest=canvas.inline(ground + "".join(parked[index] for index in fullest), "The lot at its fullest"),
+        fullest=canvas.inline(ground + "".join(numbered), "The lot at its fullest"),
         rows=instructions(plan),
         unserved=plan.unserved,
         data={"moves": moves},

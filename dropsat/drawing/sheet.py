@@ -19,6 +19,7 @@ class Instruction(NamedTuple):
     action: str
     duty: str
     heading_deg: float
+    gear: str  # "forwards", "backwards" or "both"
     reversals: int
     metres: float
 
@@ -39,6 +40,11 @@ def instructions(plan: Plan) -> list[Instruction]:
             move.action,
             move.duty or "",
             round(headings[move.stall], 1),
+            "both"
+            if move.manoeuvre.reversals
+            else "backwards"
+            if sum(s.length for s in move.segments) < 0
+            else "forwards",
             move.manoeuvre.reversals,
             round(move.manoeuvre.length, 1),
         )
@@ -48,7 +54,7 @@ def instructions(plan: Plan) -> list[Instruction]:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "") for s in plan.unserved]
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "", "") for s in plan.unserved]
     return format_csv([Instruction._fields, *instructions(plan), *left_out])
 
 

@@ -5,16 +5,16 @@ import zlib
 from collections.abc import Iterator
 
 from dropsat.adjacency import adjacency
-from dropsat.drawing.canvas import LETTER, Canvas, asset, clipped, text_of
+from dropsat.drawing.canvas import LETTER, Canvas, asset, text_of
 from dropsat.drawing.tracks import gate_used
 from dropsat.model.conditions import easiest
 from dropsat.model.plan import Move, Plan
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout
-from dropsat.model.wording import plural
+from dropsat.model.wording import clipped, plural
 
 FRAME_PIXELS = 260
-MOST_COLUMNS = 6
+PAGE_PIXELS = 1600
 
 
 def layout_picture(site: Site, layout: Layout, pixels: int = 640) -> str:
@@ -88,14 +88,15 @@ def bystanders(plan: Plan) -> Iterator[list[int]]:
             parked[move.stall] = index
 
 
-def parked_vehicle(canvas: Canvas, stalls: dict[int, Stall], move: Move) -> str:
-    return canvas.vehicle(stalls[move.stall], canvas.site.vehicle(move.type), move.vehicle)
+def parked_vehicle(canvas: Canvas, stalls: dict[int, Stall], move: Move, prefix: str = "") -> str:
+    return canvas.vehicle(stalls[move.stall], canvas.site.vehicle(move.type), prefix + move.vehicle)
 
 
 def plan_frames(plan: Plan) -> str:
     """One frame a move, as in the paper's figure: where they fit, parking in one row and leaving in the next."""
     canvas, stalls = plan_canvas(plan)
-    columns = min(max(math.ceil(len(plan.moves) / 2), 1), MOST_COLUMNS)
+    frame_pixels = max(FRAME_PIXELS, 6 * canvas.wide)
+    columns = max(min(math.ceil(len(plan.moves) / 2), int(PAGE_PIXELS / frame_pixels)), 1)
     font, key = canvas.wide / 19, _key(plan)
     wide, high = canvas.wide + font, canvas.high + 3.2 * font
     # A <use> sees no ancestors, so each shared group carries the style sheet's class itself.
@@ -113,7 +114,7 @@ def plan_frames(plan: Plan) -> str:
             f'height="{canvas.high:.2f}" viewBox="{canvas.view_box}">{scene}</svg></g>'
         )
     wide, high = wide * columns, high * max(math.ceil(len(frames) / columns), 1)
-    pixels = columns * max(FRAME_PIXELS, 7 * canvas.wide)
+    pixels = columns * frame_pixels
     content = f"<defs>{''.join(shared)}</defs>{''.join(frames)}"
     return _document(f"0 0 {wide:.2f} {high:.2f}", pixels, pixels * high / wide, plan.name, content)
 

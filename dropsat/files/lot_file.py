@@ -1,6 +1,7 @@
 """Sites as users give them: a size such as `20x16`, or a lot file."""
 
 import logging
+import math
 import re
 from itertools import groupby
 from typing import Literal
@@ -30,7 +31,7 @@ class _Lot(Struct, forbid_unknown_fields=True):
     size: Point | None = None
     boundary: Polygon | None = None
     obstacles: tuple[Polygon, ...] = ()
-    gates: tuple[_Gate, ...] = (_Gate("left"),)
+    gates: tuple[_Gate, ...] | None = None
 
 
 class _Vehicle(Struct, forbid_unknown_fields=True):
@@ -75,6 +76,9 @@ def read_site(table: dict[str, object], name: str) -> Site:
     """The site of a parsed lot file, called `name` unless it has a name of its own."""
     file = schema.convert(table, _LotFile)
     vehicles = tuple(map(_vehicle, file.vehicles))
+    for index, given in enumerate(file.vehicles):
+        if given.length != BUS.length and None in (given.wheelbase, given.rear_overhang):
+            log.warning(f"vehicles[{index}]: a wheelbase or rear_overhang left out is that of the paper's 9 m bus")
     stalls = []
     for index, stall in enumerate(file.stalls):
         if stall.type is None and len(vehicles) != 1:
@@ -87,9 +91,10 @@ def read_site(table: dict[str, object], name: str) -> Site:
     for phase, use in (("park", "in"), ("exit", "out")):
         if not any(gate.use in (use, "both") for gate in site.lot.gates):
             raise InputError(f"lot.gates: no gate lets vehicles {phase}; give one with use = {use!r} or 'both'")
-    for index, given in enumerate(file.vehicles):
-        if given.length != BUS.length and None in (given.wheelbase, given.rear_overhang):
-            log.warning(f"vehicles[{index}]: a wheelbase or rear_overhang left out is that of the paper's 9 m bus")
+        opening = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates if gate.use in (use, "both"))
+        for vehicle in vehicles:
+            if opening < (needed := vehicle.width + 2 * site.rules.clearance) - 1e-9:
+                log.warning(f"lot.gates: the way {use} is {opening:g} m wide, and {vehicle.type!r} needs {needed:g} m")
     return site
 
 
@@ -108,9 +113,10 @@ def _lot(given: _Lot) -> Lot:
         raise InputError("lot: give either size or boundary")
     lot = Lot(boundary, tuple(map(_ring, given.obstacles)))
     validation.check_numbers(Site("", lot))
+    validation.check_geometry(Site("", lot))
     gates = []
-    for index, gate in enumerate(given.gates):
-        with located(f"lot.gates[{index}]"):
+    for index, gate in enumerate((_Gate("left"),) if given.gates is None else given.gates):
+        with located("lot: without gates, the left side is open" if given.gates is None else f"lot.gates[{index}]"):
             gates += [Gate(start, end, gate.use, gate.name) for start, end in _openings(gate, lot)]
     return Lot(lot.boundary, lot.obstacles, tuple(gates))
 

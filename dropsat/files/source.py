@@ -19,6 +19,10 @@ Source = PathLike | Site | Study
 
 def load(source: PathLike) -> Site | Study | Plan:
     """Open a size such as "20x16" or a lot file as a Site, a conditions file or a study as a Study, or a Plan."""
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError(
+            f'expected a size such as "20x16", a path, a Site, a Study or a Plan, not {type(source).__name__}'
+        )
     path = Path(source)
     with located(source):
         if (size := parse_size(str(source))) and not os.path.isfile(path):  # noqa: PTH113 (never raises)
@@ -49,6 +53,8 @@ def open_plan(source: PathLike | Plan) -> Plan:
 
 def save(item: Study | Plan, path: PathLike) -> None:
     """Write a study or a plan as JSON, atomically. A plan that fails its replay is refused."""
+    if not isinstance(item, Study | Plan):
+        raise TypeError(f"save takes a Study or a Plan, not {type(item).__name__}; an answer's plan is its .plan")
     if isinstance(item, Plan):
         from dropsat.checker import check
 

@@ -50,11 +50,8 @@ def parse_moment(cell: object) -> Moment:
         return _typed(cell)
     if _SERIAL.fullmatch(plain(cell)):
         return _typed(datetime(1899, 12, 30) + timedelta(days=float(plain(cell).replace(",", "."))))
-    if isinstance(cell, int | float) or re.fullmatch(r"0[.,][0-9]{3,}", plain(cell)):
-        # 19.5 could be 19:30 or 19:50, and 0.25 could be 06:00 or 00:25
-        raise InputError(
-            f"{plain(cell)[:40]} is a plain number, which could mean several times; format the cell as a time"
-        )
+    if isinstance(cell, int | float) and cell < 1:  # 0.25 could be 06:00 or 00:25
+        raise InputError(f"{cell:g} is a plain number, which could mean several times; retype it, such as 19:05")
     text = plain(cell).lower()
     if re.fullmatch(r"[0-9]{3,4}", text):
         text = f"{text[:-2]}:{text[-2:]}"

@@ -17,9 +17,19 @@ from dropsat.model.timetable import DAY, Stay, Timetable
 
 # Headings without case, spaces or punctuation. The first of each is preferred where a file has several.
 _HEADINGS = {
-    "vehicle": ("vehicle", "vehicleid", "vehiclename", "vehicleno", "vehiclenumber", "bus", "busid"),
-    "arrival": ("arrival", "arrivaltime", "arrives", "arrive"),
-    "departure": ("departure", "departuretime", "departs", "depart"),
+    "vehicle": (
+        "vehicle",
+        "vehicleid",
+        "vehiclename",
+        "vehicleno",
+        "vehiclenumber",
+        "bus",
+        "busid",
+        "fleetno",
+        "fleetnumber",
+    ),
+    "arrival": ("arrival", "arrivaltime", "arrives", "arrive", "pullin", "timein", "in"),
+    "departure": ("departure", "departuretime", "departs", "depart", "pullout", "timeout", "out"),
     "type": ("type", "vehicletype"),
     "arrival date": ("arrivaldate",),
     "departure date": ("departuredate",),
@@ -73,6 +83,8 @@ def _find_table(path: Path, encoding: str | None) -> tuple[list[str], Iterator[R
             if not missing:
                 found.append((keys, rows))
                 break
+    if not found and path.suffix.lower() in (".toml", ".json"):
+        raise InputError("this is no timetable; give the lot first, and then the timetable")
     if not found:
         raise InputError(f"no column is headed {nearest[0]!r}; the header must name vehicle, arrival and departure")
     if len(found) > 1:

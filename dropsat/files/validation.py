@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dropsat import limits
 from dropsat.errors import InputError, located, suggestion
 from dropsat.model.site import ON_BOUNDARY, Lot, Point, Site, Stall, VehicleType, rectangle, shared_span, shifted, sides
+from dropsat.model.wording import listed
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
 
@@ -69,9 +70,11 @@ def check_geometry(site: Site) -> None:
         spans = filter(None, (shared_span(side, gate) for side in sides(site.lot.boundary)))
         opened = sum(high - low for low, high in spans)
         if not opened or opened < math.dist(gate.start, gate.end) - 4 * ON_BOUNDARY:
+            ends = shapely.points(shifted((gate.start, gate.end), origin))
+            nearest = shapely.get_coordinates(lot.exterior.interpolate(lot.exterior.project(ends))) + origin
             raise InputError(
                 f"lot.gates[{index}]: the gate from {list(gate.start)} to {list(gate.end)} is not on the boundary; "
-                f"put both ends on one side, to within {ON_BOUNDARY * 1000:g} mm"
+                f"put both ends on one side (the nearest points are {listed(nearest.round(3).tolist())})"
             )
 
     def shrunk(stall: Stall, length: float, width: float) -> shapely.Polygon:
@@ -115,6 +118,8 @@ def _check_lot(lot: Lot) -> None:
 def check_extent(wide: float, high: float) -> None:
     if not (wide > 0 and high > 0):
         raise InputError(f"the lot measures {wide:g} x {high:g} m; both sides must be above 0")
+    if max(wide, high) < 1:
+        raise InputError(f"the lot measures {wide:g} x {high:g} m; give metres, not degrees of longitude and latitude")
     if max(wide, high) > limits.LOT_SIDE:
         raise InputError(f"the lot measures {wide:g} x {high:g} m, and the limit is {limits.LOT_SIDE:g} m a side")
 

@@ -42,6 +42,9 @@ class Feasibility(Struct, frozen=True):
     nearest: Nearest | None = None
     proved: bool = False  # infeasible for any driver, not only with the manoeuvres found
 
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
+
 
 class Planning(Struct, frozen=True):
     """The answer for a timetable. "infeasible" means that no plan for everyone was found."""
@@ -56,6 +59,9 @@ class Planning(Struct, frozen=True):
     aisle_capacity: int  # an estimate of what ordinary parking with aisles would hold
     aisle_width: float
     planner_calls: int
+
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
 
     @property
     def unserved(self) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """What a study's figures mean, in the words that the terminal and the report share."""
 
+import math
+
 from dropsat.model.conditions import stuck
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, plural
@@ -17,6 +19,8 @@ def study(found: Study) -> str:
         return f"{plural(found.capacity, 'stall')} as marked out"
     usable = sum(layout.conditions.usable for layout in found.layouts)
     packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete or found.chosen)
+    if found.capacity == sum(vehicle.count or math.inf for vehicle in found.site.vehicles):
+        packed = packed.replace("proved the most", "as the counts ask")
     short = [
         f"{placed} of the {vehicle.count} of type {vehicle.type!r}"
         for vehicle in found.site.vehicles

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from dropsat.model.manoeuvre import Manoeuvre
+from dropsat.model.site import Phase
 
 Dnf = tuple[int, ...]  # true where all the stalls of one of these sets are vacant: () is false, (0,) is true
 Access = tuple[Dnf, ...]  # one condition a stall, for one phase
@@ -26,6 +27,11 @@ class Clause(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     @property
     def difficulty(self) -> float:
         return self.witness.difficulty if self.witness else 0.0
+
+    def burden(self, phase: Phase) -> float:
+        """The difficulty, with half as much again for each metre that is driven backwards in this phase."""
+        segments = self.witness.segments if self.witness else ()
+        return self.difficulty + sum(abs(s.length) for s in segments if (s.length < 0) == (phase == "exit")) / 2
 
 
 Condition = tuple[Clause, ...]

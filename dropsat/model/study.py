@@ -44,6 +44,9 @@ class Count(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
         """Short enough for a table of layouts."""
         return f"{_rounded(self.value)} (rounded)" if self.exact and len(self.digits) > 40 else str(self)
 
+    def __repr__(self) -> str:
+        return f"Count(value={self.value}, exact={self.exact}" + (")" if self.exact else f", interval={self.interval})")
+
     def __str__(self) -> str:
         if self.interval is None:
             return f"{self.value:,}"
@@ -106,6 +109,9 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def proved(self) -> bool:
         """Whether the two bounds meet, so that `sequences` is the true count for the real lot."""
         return self.at_most is not None and self.at_most == self.sequences
+
+    def __repr__(self) -> str:
+        return f"<Layout {self.id}: {self.size} stalls, exit sequences: {self.sequences}>"
 
     def _repr_html_(self) -> str:
         from dropsat.drawing.notebook import layout_html

@@ -24,6 +24,12 @@ def plural(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def clipped(name: str, letters: int) -> str:
+    """Shortened in the middle, since names tend to differ at the end."""
+    tail = max((letters - 1) // 2, 1)
+    return name if len(name) <= letters else f"{name[: max(letters - 1 - tail, 1)]}…{name[-tail:]}"
+
+
 def compass(heading_deg: float) -> str:
     """The nearest of eight directions, taking +y as north."""
     return _COMPASS[round(heading_deg / 45) % 8]

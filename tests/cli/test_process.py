@@ -125,6 +125,13 @@ def test_piping_into_head_is_quiet():
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+def test_a_closed_pipe_does_not_turn_a_no_into_a_yes():
+    command = [COMMAND, "feasible", conditions_file("paper-15x12-layout3"), "--pi", "fifo"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 1)
+
+
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [

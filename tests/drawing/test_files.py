@@ -54,6 +54,7 @@ def test_the_drivers_sheet_names_the_gate_of_each_move(tmp_path):
     (tmp_path / "night.csv").write_text("vehicle,arrival,departure\nA,19:05,06:00\n")
     dropsat.report(dropsat.plan(EXAMPLES / "drive-through.toml", tmp_path / "night.csv").plan, tmp_path / "sheet.csv")
     rows = list(csv.DictReader((tmp_path / "sheet.csv").read_text().splitlines()))
+    assert [row["gear"] for row in rows] == ["forwards", "forwards"]
     found = [(row["vehicle"], row["time"], row["gate"], row["nose"]) for row in rows]
     assert (
         found == [("A", "19:05", "West", "east"), ("A", "06:00", "East", "east")]

@@ -42,12 +42,14 @@ def test_either_winding_any_first_corner_and_a_repeated_closing_point():
         (SIZE + stalls((5, 2), (5, 4)), r"stalls\[1\]: .* overlaps stalls\[0\]"),
         (SIZE + stalls((1, 2)), r"stalls\[0\]: .* outside the boundary"),
         (SIZE + "lot.obstacles = [[[4, 2], [5, 2], [5, 3]]]\n" + stalls((5, 2)), r"overlaps lot.obstacles\[0\]"),
-        (SIZE + "lot.gates = [{from = [1, 2], to = [1, 9]}]", r"lot.gates\[0\]: .* not on the boundary"),
+        (SIZE + "lot.gates = [{from = [1, 2], to = [1, 9]}]", r"lot.gates\[0\]: .* not on the boundary.*\[0.0, 2.0\]"),
         (SIZE + "lot.gates = [{from = [0, 9], to = [0, 19]}]", "not on the boundary"),
         (SIZE + "lot.gates = [{from = [0, 9]}]", "both from and to"),
         (SIZE + "lot.gates = [{side = 'left', use = 'in'}]", "no gate lets vehicles exit"),
         (SIZE + "lot.gates = [{side = 'lft'}]", r"lot.gates\[0\].side: 'lft' .* did you mean 'left'"),
         ("lot.boundary = [[0, 0], [20, 16], [20, 0], [0, 16]]", r"lot.boundary: it crosses itself at \[10.00, 8.00\]"),
+        ("lot.boundary = [[0, 0], [20, 16], [20, 0], [3, 16]]", "lot.boundary: it crosses itself"),
+        ("lot.boundary = [[-75.7, 45.4], [-75.699, 45.4], [-75.7, 45.401]]", "give metres"),
         ("lot.boundary = [[0, 0], [0, 16]]", "at least 3"),
         ("lot.boundary = [[0, 5], [20, 0], [20, 16]]", "no straight left side"),
         (
@@ -74,6 +76,11 @@ def test_either_winding_any_first_corner_and_a_repeated_closing_point():
 def test_errors_name_the_cause(text, message):
     with pytest.raises(dropsat.InputError, match=message):
         site_of(text)
+
+
+def test_a_gate_too_narrow_for_the_vehicle_is_pointed_out(caplog):
+    site_of(SIZE + "lot.gates = [{from = [0, 2], to = [0, 4]}]")
+    assert "2 m wide, and 'bus' needs 2.5 m" in caplog.text
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path):

@@ -51,6 +51,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("study.json", "old")]
 
 
+def test_an_answer_is_not_saved_as_if_it_were_a_plan(tmp_path):
+    with pytest.raises(TypeError, match=r"\.plan"):
+        dropsat.save(dropsat.feasible(FORMATS / "study-1.json", "fifo"), tmp_path / "plan.json")
+    assert not list(tmp_path.iterdir())
+
+
 def test_writing_through_a_link_keeps_the_link_and_the_mode(tmp_path):
     (tmp_path / "real.json").touch(0o600)
     (tmp_path / "link.json").symlink_to("real.json")

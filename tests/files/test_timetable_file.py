@@ -94,7 +94,7 @@ def test_a_date_that_reads_two_ways_needs_the_option(read):
         ("A,19:05,", "row 2, departure of 'A': it is empty"),
         ("A,19:75,07:00", "'19:75' is no time"),
         ("A,19.5,07:00", "'19.5' is no time"),
-        ("A,0.795138,07:00", "plain number"),
+        ("A,0.795138,07:00", "is no time"),
         ("A,13:00 PM,07:00", "no time of day"),
         ("A,19:05-06:00,07:00", "not one time"),
         (",19:05,07:00", "vehicle is empty"),
@@ -137,9 +137,12 @@ def workbook(path, *rows):
 def test_excels_time_cells(tmp_path):
     rows = ["Zoë", dt.time(19, 5), "07:00"], [12, dt.timedelta(hours=24.5), dt.time(6)]
     assert dropsat.read_timetable(workbook(tmp_path / "a.xlsx", *rows)) == NIGHT
+    assert dropsat.read_timetable(workbook(tmp_path / "n.xlsx", ["Zoë", 19.05, 700], [12, 2430, 600])) == NIGHT
+    with pytest.raises(dropsat.InputError, match="plain number"):
+        dropsat.read_timetable(workbook(tmp_path / "f.xlsx", ["A", 0.75, 0.25]))
     dated = workbook(tmp_path / "b.xlsx", ["A", dt.datetime(2020, 9, 15, 19, 5), dt.datetime(2020, 9, 16)])
     assert labels(dropsat.read_timetable(dated)) == [("2020-09-15 19:05", "2020-09-16 00:00")]
-    with pytest.raises(dropsat.InputError, match=r"row 4.*19\.5 is a plain number"):
+    with pytest.raises(dropsat.InputError, match=r"row 4.*'19\.5' is no time"):
         dropsat.read_timetable(workbook(tmp_path / "c.xlsx", ["A", 19.5, dt.time(6)]))
 
 

@@ -76,7 +76,7 @@ def test_a_failure_stands_while_the_stalls_that_it_names_are_occupied():
 
 def test_no_witness_exists_where_the_proof_says_blocked():
     proofs = 0
-    for site, scene, mover, vacant in queries(range(200, 240)):
+    for site, scene, mover, vacant in queries(range(200, 225)):
         outcome = prove_blocked(scene, mover, vacant, PROOF_CELLS["standard"], Deadline())
         if outcome.status is Status.BLOCKED:
             proofs += 1

@@ -152,6 +152,18 @@ def test_counted_bus_stalls_take_the_vans_that_are_over():
     assert planned(site, table(("A", 0, 10, "van"), ("B", 1, 11, "van"), ("C", 2, 12, "van"))).served == 3
 
 
+def test_a_count_does_not_keep_the_plan_to_one_corner():
+    site = site_of("lot = {size = [40, 30], gates = [{from = [0, 20], to = [0, 30]}]}\nvehicles = [{count = 3}]")
+    answer = planned(site, table(*((str(bus), bus, 100 + bus) for bus in range(3))))
+    assert answer and not any(move.manoeuvre.reversals for move in answer.plan.moves)
+
+
+def test_in_a_drive_through_yard_nobody_backs_though_it_is_allowed():
+    site = site_of("lot = {size = [20, 6], gates = [{side = 'left', use = 'in'}, {side = 'right', use = 'out'}]}")
+    plans = planned(site, table(("A", 0, 10), ("B", 1, 11))).plan, dropsat.feasible(site, "fifo").plan
+    assert all(segment.length > 0 for plan in plans for move in plan.moves for segment in move.segments)
+
+
 def test_a_departure_that_nobody_takes_is_named():
     stays = table(("A", 1, 5), ("B", 2, 3), ("B", 5, 7), ("C", 3, 7))
     plan = dropsat.plan("10x3", stays, interchangeable=True).plan
