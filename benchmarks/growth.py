@@ -16,6 +16,7 @@ import dropsat
 from benchmarks.instances import night_in_lanes
 from benchmarks.measure import CONDITIONS, DROPSAT, ROOT, Sample, agree, apart, command, timed
 from dropsat.model.site import BUS, Site, Stall
+from dropsat.model.wording import plural
 
 TIME_LIMIT = 3600
 
@@ -139,5 +140,5 @@ def _plan(size: str, timetable: dropsat.Timetable) -> tuple[float, tuple[int, st
     reversals = sum(move.manoeuvre.reversals for move in answer.plan.moves)
     return seconds, (
         answer.planner_calls,
-        f"{answer.served} served, {reversals} reversals; aisles hold about {answer.aisle_capacity}",
+        f"{answer.served} served, {plural(reversals, 'reversal')}; aisles hold about {answer.aisle_capacity}",
     )
