@@ -9,6 +9,7 @@ import sysconfig
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from operator import ge
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ def problem_1() -> Iterator[Ratio]:
     (counts, calls), (their_counts, their_calls) = ours.answer, paper.answer
     # The planner is not monotone, and the methods put different questions to it: counts can differ a little.
     agree(max(counts) == max(their_counts), "the methods disagree on the best count of 20x16")
+    agree(all(map(ge, counts, their_counts)), "learning found fewer sequences than the paper's method")
     equal = sum(one == other for one, other in zip(counts, their_counts, strict=True))
     note = f"{calls:,} against {their_calls:,} searches; {equal} of 22 counts equal, "
     note += f"in sum {sum(counts):,} against {sum(their_counts):,}"
