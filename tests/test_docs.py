@@ -33,8 +33,8 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 @pages_with("console")
 def test_commands_print_the_lines_shown(cli, page):
-    for session in "".join(blocks(page, "console")).split("$ dropsat ")[1:]:
-        command, *shown = session.strip().splitlines()
+    for example in "".join(blocks(page, "console")).split("$ dropsat ")[1:]:
+        command, *shown = example.strip().splitlines()
         result = cli(*shlex.split(command, comments=True))
         assert result.status == (1 if "exits with 1" in command else 0), command
         printed = [line.split() for line in result.out.splitlines()]

@@ -129,10 +129,10 @@ class Canvas:
         """The place, straight out from the gate and beyond where vehicles go; the words; and their direction."""
         gate, (middle, out) = self.site.lot.gates[index], self.gate_middle(index)
         cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
-        beside = math.dist(gate.start, gate.end) / 2 + 3 * self.font
-        ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
         use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
         words = f"{clipped(self.site.lot.gate_name(index), 24)}: {use}"
+        beside = LETTER * self.font * len(words) / 2 + self.site.vehicles[0].width
+        ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
         return self.gate_middle(index, max([0.0, *ahead]) + self.font)[0], words, out + 90
 
     def _gate(self, index: int) -> str:
