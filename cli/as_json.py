@@ -1,7 +1,7 @@
 """The objects that `--json` prints. Counts are decimal strings, since they outgrow a double."""
 
 from dropsat.model.answers import Feasibility, Planning
-from dropsat.model.conditions import Condition, dnf_of, easiest, members
+from dropsat.model.conditions import Condition, dnf_of, members, witnesses_of
 from dropsat.model.site import Stall
 from dropsat.model.study import Count, Layout, Packing, Study
 
@@ -90,8 +90,7 @@ def _clauses(conditions: tuple[Condition, ...]) -> list[list[tuple[int, ...]]]:
 
 
 def _manoeuvres(condition: Condition) -> list[Json]:
-    witnesses = (clause.witness for vacant in dnf_of(condition) if (clause := easiest(condition, vacant)))
-    return [{"reversals": witness.reversals, "length": round(witness.length, 3)} for witness in witnesses if witness]
+    return [{"reversals": each.reversals, "length": round(each.length, 3)} for each in witnesses_of(condition)]
 
 
 def _layout(layout: Layout) -> Json:

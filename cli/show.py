@@ -6,7 +6,7 @@ from dropsat.cli.terminal import say, table, tell
 from dropsat.drawing.sketch import sketch
 from dropsat.model import captions
 from dropsat.model.answers import Planning
-from dropsat.model.conditions import Condition, dnf_of, easiest
+from dropsat.model.conditions import Condition, dnf_of, witnesses_of
 from dropsat.model.formula import format_formula
 from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
@@ -67,12 +67,10 @@ def conditions(found: Study) -> None:
 
 def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[list[object]]:
     for stall, condition in enumerate(phase):
-        dnf = dnf_of(condition)
-        witnesses = [clause.witness for vacant in dnf if (clause := easiest(condition, vacant))]
-        effort = " | ".join(f"{witness.reversals}, {witness.length:.1f}" for witness in witnesses if witness)
+        effort = " | ".join(f"{witness.reversals}, {witness.length:.1f}" for witness in witnesses_of(condition))
         yield [
             stall,
-            format_formula(dnf),
+            format_formula(dnf_of(condition)),
             *([compass(layout.stalls[stall].heading_deg), effort] if layout.stalls else []),
         ]
 

@@ -29,19 +29,19 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
     ]
     if searching.passed:
         return Layout(0, tuple(each[0].stall for each in options), Conditions(((),) * len(stalls)), settled=False)
-    work = _Work(site, stalls, options, searching)
+    work, searched = _Work(site, stalls, options, searching), True
     try:
         if settings.method == "paper":
             work.follow_paper(settings)
         else:
             work.learn(settings)
     except UndecidedError:
-        work.settled = False
+        searched = False
     choice = choose_headings(options, work.clauses, work.choice, end.within(share=0.2) if searching.passed else end)
     conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
     exactly = end.within(share=0.6)
     sequences = _count_in_time(conditions.access("exit"), settings, exactly, end)
-    settled = work.settled and not end.passed and (bool(sequences and sequences.exact) or not exactly.passed)
+    settled = searched and not end.passed and (bool(sequences and sequences.exact) or not exactly.passed)
     return Layout(0, tuple(mover.stall for mover in choice), conditions, sequences, settled, work.calls)
 
 
@@ -85,7 +85,6 @@ class _Work:
         self.scenes = {phase: Scene(site, stalls, phase) for phase in site.phases}
         self.learners = {phase: Learner(len(stalls), self.movers) for phase in site.phases}
         self.choice: Choice | None = None
-        self.settled = True
 
     @property
     def clauses(self) -> dict[Phase, dict[Mover, list[Clause]]]:

@@ -41,8 +41,7 @@ def solve(source: Source, *, complete: bool = False, **options: Unpack[Options])
 
     opened = open_source(source)
     run = Run.of(opened, options, all_vacancies=complete)
-    study = pipeline.study(opened, run, resume=True)
-    return study if study.site else study.holding(counted(each, run) for each in study.layouts)
+    return counted(pipeline.study(opened, run, resume=True), run)
 
 
 def layouts(

@@ -59,7 +59,7 @@ class Attempt:
         """Prefer few reversals and short paths, among plans that serve as many."""
         with suppress(UndecidedError):
             self._polish(deadline)
-            while (worst := max(self._reversals().values(), default=0)) > 1 and self._cap(worst - 1, deadline):
+            while (worst := self._worst()) > 1 and self._cap(worst - 1, deadline):
                 self._polish(deadline)
             self._polish(deadline)
 
@@ -67,9 +67,9 @@ class Attempt:
         """Easier manoeuvres for the same moves, and then easier moves. The hardest manoeuvre gets no harder."""
         for _, passage, occupied in moves_of(self.timeline, self.best):
             self.repertoire.polish(passage, occupied, deadline)
-        before, worst = self.best, max(self._reversals().values(), default=0)
+        before, worst = self.best, self._worst()
         self.anneal(EASE, 1, deadline)
-        if self.loss() == self.loss(before) and max(self._reversals().values(), default=0) > worst:
+        if self.loss() == self.loss(before) and self._worst() > worst:
             self.best = before
 
     def _cap(self, reversals: int, deadline: Deadline) -> bool:
@@ -81,9 +81,13 @@ class Attempt:
         if self.loss(found) > self.loss():
             return False
         before, self.best = self.best, found
-        if max(self._reversals().values()) > reversals:  # a shorter manoeuvre with more reversals is the easier one
+        if self._worst() > reversals:  # a shorter manoeuvre with more reversals is the easier one
             self.best = before
         return self.best is found
+
+    def _worst(self) -> int:
+        """The reversals of the plan's hardest move."""
+        return max(self._reversals().values(), default=0)
 
     def _reversals(self) -> dict[int, int]:
         """By stay: those of its harder move."""

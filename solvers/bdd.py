@@ -16,7 +16,7 @@ Bdd = Any  # a Function of either back end
 MOST_NODES = 200_000  # keeps any one operation, which nothing can interrupt, short
 
 
-def default_back_end() -> str:
+def _back_end() -> str:
     if os.environ.get("DROPSAT_BDD") == "autoref":
         return "autoref"
     try:
@@ -29,8 +29,8 @@ def default_back_end() -> str:
 class Vacancies:
     """A manager with the variable `yS`, "stall S is vacant", at level S. It belongs to one thread."""
 
-    def __init__(self, stalls: int, back_end: str | None = None) -> None:
-        back_end = back_end or default_back_end()
+    def __init__(self, stalls: int) -> None:
+        back_end = _back_end()
         module = importlib.import_module(f"dd.{back_end}")
         # CUDD's tables grow on demand, and clearing their default sizes costs more than a small lot's whole count.
         self.manager = (

@@ -36,8 +36,9 @@ def plan_timetable(
 
     best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, run.deadline)
     stalls = tuple(best.repertoire.stalls)
-    unserved = tuple(_unserved(best, timetable, finished))
-    plan = Plan.on(site, stalls, list(_moves(best, timetable)), unserved)
+    duties = _duties(best, timetable)
+    unserved = tuple(_unserved(best, timetable, duties, finished))
+    plan = Plan.on(site, stalls, list(_moves(best, timetable, duties)), unserved)
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
     used = tuple(stalls[stall] for stall in {move.stall for move in plan.moves})
@@ -103,9 +104,9 @@ def _duties(attempt: Attempt, timetable: Timetable) -> dict[int, int]:
     return duties
 
 
-def _moves(attempt: Attempt, timetable: Timetable) -> Iterator[Move]:
+def _moves(attempt: Attempt, timetable: Timetable, duties: dict[int, int]) -> Iterator[Move]:
     """A vehicle keeps the name under which it first came. One that takes another's departure makes its return too."""
-    duties, stays = _duties(attempt, timetable), timetable.stays
+    stays = timetable.stays
     moves = {(e.kind, e.stay): (passage, occupied) for e, passage, occupied in moves_of(attempt.timeline, attempt.best)}
     on_duty: dict[str, str] = {}
     parked: dict[int, str] = {}
@@ -129,8 +130,8 @@ def _moves(attempt: Attempt, timetable: Timetable) -> Iterator[Move]:
             yield move_along(clause, PHASES[kind], parked[stay], type, passage.stall, timetable.label(time), duty)
 
 
-def _unserved(attempt: Attempt, timetable: Timetable, finished: bool) -> Iterator[Unserved]:
-    duties, stays = _duties(attempt, timetable), timetable.stays
+def _unserved(attempt: Attempt, timetable: Timetable, duties: dict[int, int], finished: bool) -> Iterator[Unserved]:
+    stays = timetable.stays
     for stay, reason in reasons(attempt, [stay.vehicle for stay in stays]).items():
         arrives, departs = stays[stay], stays[duties[stay]]
         if departs is not arrives:

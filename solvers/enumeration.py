@@ -12,7 +12,7 @@ from dropsat.errors import OverBudgetError
 from dropsat.model.answers import Order
 from dropsat.model.conditions import Access, can_leave, mask_of, stuck
 from dropsat.model.schedule import Schedule, inverse
-from dropsat.model.study import Count, Layout
+from dropsat.model.study import Count, Layout, Study
 from dropsat.solvers.options import Run
 from dropsat.solvers.schedule_query import ScheduleQuery
 
@@ -26,7 +26,7 @@ class Enumeration:
 
     def __init__(self, layout: Layout, pi: Schedule | None, parking: bool, run: Run) -> None:
         self.layout, self.pi, self.parking, self.run = layout, pi, parking, run
-        self.parks, self.exits = layout.conditions.access("park"), layout.conditions.access("exit")
+        self.parks, self.exits = layout.conditions.accesses()
         self.access = self.parks if parking and pi is None else self.exits
         # Under last in, first out, an exit sequence played backwards parks: the pairs are the sequences.
         self._paired = pi is not None and not (pi == tuple(range(len(pi)))[::-1] and self.parks == self.exits)
@@ -87,7 +87,8 @@ class Enumeration:
             large = len(self.pi) > SAT_CHECK_STALLS
             if large and ScheduleQuery(self.parks, self.exits, self.pi).decide(deadline.within(share=0.5)).conflict:
                 return 0, lambda place: ()
-            parks, exits = Family(self.parks, deadline), Family(self.exits, deadline)
+            parks = Family(self.parks, deadline)
+            exits = parks if self.exits is self.parks else Family(self.exits, deadline)
             if parks.size > MOST_SETS_FOR_PAIRS * budget / 2**30:
                 return None
             pairs = PairTable(parks, exits, self.pi, budget, deadline)
@@ -96,9 +97,13 @@ class Enumeration:
             return None
 
 
-def counted(layout: Layout, run: Run) -> Layout:
-    return (
-        layout if layout.sequences else structs.replace(layout, sequences=Enumeration(layout, None, False, run).count())
+def counted(study: Study, run: Run) -> Study:
+    """Analysis counts a site's layouts. A conditions file's one layout is counted only when someone asks."""
+    if study.site:
+        return study
+    return study.holding(
+        each if each.sequences else structs.replace(each, sequences=Enumeration(each, None, False, run).count())
+        for each in study.layouts
     )
 
 

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from dropsat.errors import InputError
 from dropsat.model.answers import Feasibility, Nearest
 from dropsat.model.conditions import easiest, mask_of, stuck
 from dropsat.model.plan import Plan, move_along
 from dropsat.model.schedule import Schedule, parse_schedule
 from dropsat.model.site import Phase, Site
-from dropsat.model.study import Conditions, Layout, Study
+from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, plural, spans
 from dropsat.solvers import explain, pipeline
 from dropsat.solvers.options import LARGE_LOT, Run
@@ -22,8 +21,7 @@ EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
     """Stop at the first layout, by id, that serves."""
     header, capacity, layouts = pipeline.survey(source, replace(run, prove=False))
-    if run.prove and header.site is None:
-        raise InputError("--prove needs geometry, and a conditions file has none")
+    pipeline.require_geometry(header, run)
     pi = parse_schedule(schedule, capacity)
     if isinstance(source, Site) and capacity > LARGE_LOT and (found := _without_analysis(source, pi, run)):
         return found
@@ -35,7 +33,7 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
             if run.deadline.passed:
                 undecided = True
                 break
-            queries[layout.id] = query = query_of(layout.conditions, pi)
+            queries[layout.id] = query = ScheduleQuery(*layout.conditions.accesses(), pi)
             run.progress("Deciding the schedule", 0, 0)
             verdict = query.decide(run.deadline, run.settings.seed)
             if verdict.park:
@@ -66,11 +64,6 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
     )
 
 
-def query_of(conditions: Conditions, pi: Schedule) -> ScheduleQuery:
-    exits = conditions.access("exit")
-    return ScheduleQuery(exits if conditions.park is None else conditions.access("park"), exits, pi)
-
-
 def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ...]) -> Feasibility:
     exit = tuple(park[vehicle] for vehicle in pi)
     plan = None
@@ -89,7 +82,7 @@ def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ..
 def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasibility:
     """SAT takes any manoeuvre that works. Ask again without the hardest, for as long as that is quickly answered."""
     while answer.plan and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves)):
-        query = query_of(layout.conditions.within(worst - 1), answer.pi)
+        query = ScheduleQuery(*layout.conditions.within(worst - 1).accesses(), answer.pi)
         if not (park := query.decide_for(range(layout.size), run.deadline, FIRST_CONFLICTS).park):
             break
         answer = _served(site, layout, answer.pi, park)
@@ -108,7 +101,11 @@ def _impossible(source: Site | Study, pi: Schedule, run: Run) -> bool | None:
     """Whether the schedule fails even under the geometric upper bound of every layout. None if the time ran out."""
     with closing(pipeline.survey(source, run).layouts) as layouts:
         for layout in layouts:
-            verdict = query_of(layout.upper.conditions, pi).decide(run.deadline) if layout.upper else Verdict()
+            verdict = (
+                ScheduleQuery(*layout.upper.conditions.accesses(), pi).decide(run.deadline)
+                if layout.upper
+                else Verdict()
+            )
             if not verdict.conflict:
                 return False if verdict.park else None
     return True

@@ -73,6 +73,11 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     return Survey(_narrowed(header, len(packed.layouts), run), packed.capacity, _work(jobs, run))
 
 
+def require_geometry(source: Study, run: Run) -> None:
+    if run.prove and source.site is None:
+        raise InputError("--prove needs geometry, and a conditions file has none")
+
+
 def require_settled(layouts: Iterable[Layout]) -> None:
     """For answers that have no place to say that they rest on half the conditions."""
     if cut := [layout.id for layout in layouts if not layout.settled]:
@@ -93,9 +98,8 @@ def _narrowed(header: Study, layouts: int, run: Run) -> Study:
 def _of_study(source: Study, run: Run, resume: bool) -> Survey:
     layouts = sorted(source.layouts, key=lambda each: each.id) if run.layout is None else [source.layout(run.layout)]
     header, site, settings = _narrowed(source, len(source.layouts), run), source.site, run.settings
+    require_geometry(source, run)
     if site is None:
-        if run.prove:
-            raise InputError("--prove needs geometry, and a conditions file has none")
         return Survey(header, source.capacity, (layout for layout in layouts))
     wanted = structs.replace(
         header, effort=settings.effort, method=settings.method, all_vacancies=settings.all_vacancies

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dropsat.deadline import Deadline
 from dropsat.solvers.attempt import Attempt
 from dropsat.solvers.repertoire import PHASES, Passage, moves_of
-from dropsat.solvers.timeline import PARK
+from dropsat.solvers.timeline import NOWHERE, PARK
 
 SECONDS = 2.0  # for finding examples; reasons after that do without
 STALLS_TRIED = 20
@@ -21,7 +21,7 @@ def reasons(attempt: Attempt, names: Sequence[str]) -> dict[int, str]:
         ]
         for type in {timeline.types[stay] for stay in best.lost}
     }
-    placed = [(places[stay], stall) for stay, stall in enumerate(best.stalls) if stall >= 0]
+    placed = [(places[stay], stall) for stay, stall in enumerate(best.stalls) if stall != NOWHERE]
     found = {}
     for stay in best.lost:
         own, stalls = places[stay], usable[timeline.types[stay]]

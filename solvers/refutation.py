@@ -23,7 +23,7 @@ def question(layouts: Sequence[Layout], pi: Schedule) -> tuple[Cnf, str]:
     if chosen:
         whole.clauses.append(list(chosen))
     for index, layout in enumerate(layouts):
-        part = ScheduleCnf(layout.conditions.access("park"), layout.conditions.access("exit"), pi)
+        part = ScheduleCnf(*layout.conditions.accesses(), pi)
         offset = whole.new(part.variables).start - 1
         guard, prefix = ([-chosen[index]], f"layout{layout.id}.") if chosen else ([], "")
         whole.clauses += [

@@ -20,6 +20,7 @@ from dropsat.solvers.enumeration import Enumeration, counted
 from dropsat.solvers.options import Options, Run
 
 EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".csv")
+CAD_WRITERS = {".dxf": cad.as_dxf, ".geojson": cad.as_geojson}
 SHIFT_SECONDS = 30.0  # for the table of shifts, unless the caller gives a time limit
 
 
@@ -36,8 +37,8 @@ def write_report(source: Source | Plan, path: Path, options: Options) -> None:
 def _of_plan(plan: Plan, extension: str) -> str:
     if faults := check(plan):
         raise InputError(f"the plan is invalid, so it is not drawn: {faults[0]}")
-    if extension in (".dxf", ".geojson"):
-        return (cad.as_dxf if extension == ".dxf" else cad.as_geojson)(cad.plan_features(plan))
+    if extension in CAD_WRITERS:
+        return CAD_WRITERS[extension](cad.plan_features(plan))
     return {".html": html.plan_page, ".svg": svg.plan_frames, ".csv": sheet.drivers_sheet}[extension](plan)
 
 
@@ -45,13 +46,13 @@ def _of_study(source: Site | Study, extension: str, options: Options) -> str:
     run = Run.of(source, options)
     study = pipeline.study(source, run)
     if extension == ".html":
-        study = study if study.site else study.holding(counted(layout, run) for layout in study.layouts)
+        study = counted(study, run)
         return html.study_page(study, {layout.id: _diagrams(layout) for layout in study.layouts}, _shifts(study, run))
     if study.site is None:
         raise InputError(f"a conditions file has no geometry to draw as {extension}; try .html, or 'dropsat export'")
     layout = study.layouts[0]
-    if extension in (".dxf", ".geojson"):
-        return (cad.as_dxf if extension == ".dxf" else cad.as_geojson)(cad.layout_features(study.site, layout))
+    if extension in CAD_WRITERS:
+        return CAD_WRITERS[extension](cad.layout_features(study.site, layout))
     return svg.layout_picture(study.site, layout) if extension == ".svg" else sheet.stall_sheet(layout)
 
 

@@ -36,7 +36,7 @@ def layout_features(site: Site, layout: Layout) -> list[Feature]:
 
 def plan_features(plan: Plan) -> list[Feature]:
     site = plan.site
-    features = list(_ground(site, {given.id: stall for given, stall in zip(plan.stalls, site.stalls, strict=True)}))
+    features = list(_ground(site, plan.stalls_by_id))
     for index, move in enumerate(plan.moves):
         about = {"move": index, "action": move.action, "vehicle": move.vehicle, "stall": move.stall, "time": move.time}
         features += _track(move.manoeuvre, site.vehicle(move.type), about)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dropsat.drawing.tracks import gate_used
 from dropsat.files.tables import format_csv
 from dropsat.model.formula import format_formula
-from dropsat.model.plan import Plan
+from dropsat.model.plan import Move, Plan
 from dropsat.model.study import Layout
 from dropsat.model.wording import compass
 
@@ -40,16 +40,18 @@ def instructions(plan: Plan) -> list[Instruction]:
             move.action,
             move.duty or "",
             round(headings[move.stall], 1),
-            "both"
-            if move.manoeuvre.reversals
-            else "backwards"
-            if sum(s.length for s in move.segments) < 0
-            else "forwards",
+            _gear(move),
             move.manoeuvre.reversals,
             round(move.manoeuvre.length, 1),
         )
         for number, move in enumerate(plan.moves, 1)
     ]
+
+
+def _gear(move: Move) -> str:
+    if move.manoeuvre.reversals:
+        return "both"
+    return "backwards" if sum(segment.length for segment in move.segments) < 0 else "forwards"
 
 
 def drivers_sheet(plan: Plan) -> str:

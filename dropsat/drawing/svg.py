@@ -75,7 +75,7 @@ def adjacency_graph(site: Site, layout: Layout) -> str:
 def plan_canvas(plan: Plan) -> tuple[Canvas, dict[int, Stall]]:
     site = plan.site
     canvas = Canvas(site, [(move.manoeuvre, site.vehicle(move.type)) for move in plan.moves])
-    return canvas, {given.id: stall for given, stall in zip(plan.stalls, site.stalls, strict=True)}
+    return canvas, plan.stalls_by_id
 
 
 def bystanders(plan: Plan) -> Iterator[list[int]]:

@@ -10,7 +10,20 @@ from msgspec import Struct, field
 
 from dropsat.errors import InputError, located
 from dropsat.files import schema, validation
-from dropsat.model.site import BUS, ON_BOUNDARY, Gate, Lot, Point, Polygon, Rules, Site, Stall, VehicleType, sides
+from dropsat.model.site import (
+    BUS,
+    ON_BOUNDARY,
+    Gate,
+    Lot,
+    Phase,
+    Point,
+    Polygon,
+    Rules,
+    Site,
+    Stall,
+    VehicleType,
+    sides,
+)
 
 log = logging.getLogger("dropsat")
 
@@ -88,10 +101,11 @@ def read_site(table: dict[str, object], name: str) -> Site:
     site = Site(file.name or name, _lot(file.lot), file.rules, vehicles, tuple(stalls))
     validation.check_numbers(site)
     validation.check_geometry(site)
-    for phase, use in (("park", "in"), ("exit", "out")):
-        if not any(gate.use in (use, "both") for gate in site.lot.gates):
+    ways: dict[Phase, str] = {"park": "in", "exit": "out"}
+    for phase, use in ways.items():
+        if not (gates := [gate for gate in site.lot.gates if gate.serves(phase)]):
             raise InputError(f"lot.gates: no gate lets vehicles {phase}; give one with use = {use!r} or 'both'")
-        opening = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates if gate.use in (use, "both"))
+        opening = sum(math.dist(gate.start, gate.end) for gate in gates)
         for vehicle in vehicles:
             if opening < (needed := vehicle.width + 2 * site.rules.clearance) - 1e-9:
                 log.warning(f"lot.gates: the way {use} is {opening:g} m wide, and {vehicle.type!r} needs {needed:g} m")

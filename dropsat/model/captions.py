@@ -7,8 +7,8 @@ from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, plural
 
 
-def packing(capacity: int, layouts: int, optimal: bool, complete: bool) -> str:
-    proof = "proved the most" if optimal else "not proved the most"
+def packing(capacity: int, layouts: int, optimal: bool, complete: bool, as_counted: bool = False) -> str:
+    proof = "as the counts ask" if as_counted else "proved the most" if optimal else "not proved the most"
     return f"Capacity {capacity} ({proof}), {plural(layouts, 'layout')}{'' if complete else ' (not complete)'}"
 
 
@@ -18,9 +18,8 @@ def study(found: Study) -> str:
     if found.site.stalls:
         return f"{plural(found.capacity, 'stall')} as marked out"
     usable = sum(layout.conditions.usable for layout in found.layouts)
-    packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete or found.chosen)
-    if found.capacity == sum(vehicle.count or math.inf for vehicle in found.site.vehicles):
-        packed = packed.replace("proved the most", "as the counts ask")
+    as_counted = found.capacity == sum(vehicle.count or math.inf for vehicle in found.site.vehicles)
+    packed = packing(found.capacity, len(found.layouts), found.optimal, found.complete or found.chosen, as_counted)
     short = [
         f"{placed} of the {vehicle.count} of type {vehicle.type!r}"
         for vehicle in found.site.vehicles

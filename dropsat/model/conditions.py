@@ -86,6 +86,12 @@ def easiest(condition: Iterable[Clause], vacant: int) -> Clause | None:
     return min(usable, key=lambda clause: clause.difficulty, default=None)
 
 
+def witnesses_of(condition: Condition) -> list[Manoeuvre]:
+    """The manoeuvre of each minimal clause, in the order of `dnf_of`. A conditions file has none."""
+    clauses = (easiest(condition, vacant) for vacant in dnf_of(condition))
+    return [clause.witness for clause in clauses if clause and clause.witness]
+
+
 def can_leave(access: Access, vacant: int) -> tuple[int, ...]:
     """The occupied stalls whose condition holds."""
     return tuple(stall for stall, dnf in enumerate(access) if not vacant >> stall & 1 and holds(dnf, vacant))

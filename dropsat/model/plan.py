@@ -72,6 +72,10 @@ class Plan(Struct, frozen=True, kw_only=True):
         stalls = tuple(Stall(stall.center, stall.heading_deg, stall.type) for stall in self.stalls)
         return Site(self.name, self.lot, self.rules, self.vehicles, stalls)
 
+    @property
+    def stalls_by_id(self) -> dict[int, Stall]:
+        return {given.id: stall for given, stall in zip(self.stalls, self.site.stalls, strict=True)}
+
     def _repr_html_(self) -> str:
         from dropsat.drawing.notebook import plan_html
 

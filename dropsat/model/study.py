@@ -66,6 +66,11 @@ class Conditions(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=
     def access(self, phase: Phase) -> Access:
         return tuple(dnf_of(condition) for condition in self.of(phase))
 
+    def accesses(self) -> tuple[Access, Access]:
+        """For parking and for leaving: one and the same object, unless they have conditions of their own."""
+        exits = self.access("exit")
+        return exits if self.park is None else self.access("park"), exits
+
     def within(self, reversals: int) -> "Conditions":
         """Just the clauses whose manoeuvres take no more reversals."""
         phases = (self.exit,) if self.park is None else (self.exit, self.park)
@@ -74,7 +79,7 @@ class Conditions(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=
     @property
     def usable(self) -> bool:
         """Whether the lot can be filled and emptied at all."""
-        return not stuck(self.access("exit")) and not stuck(self.access("park"))
+        return not any(map(stuck, self.accesses()))
 
 
 class Bound(Struct, frozen=True, forbid_unknown_fields=True):
