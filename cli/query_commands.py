@@ -41,7 +41,7 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
         else:
             terminal.tell(*answer.explanation.splitlines())
     if proof and answer.status == "infeasible":
-        from dropsat.solvers.refutation import write_proof
+        from dropsat.solvers.proof_files import write_proof
 
         with terminal.watching(shared) as options:
             terminal.note(f"Wrote {write_proof(opened, answer.pi, proof, flags.share(options, 0.5))} and {proof}")

@@ -3,6 +3,8 @@
 The names in `__all__` are the public API; docs/python.md describes them. Everything else may change.
 """
 
+from dropsat.model import display as _display
+
 TYPE_CHECKING = False  # importing typing would slow `dropsat --help`; type checkers take this name as true
 if TYPE_CHECKING:
     from dropsat.checker import Fault
@@ -73,3 +75,12 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _as_html(item: object) -> str:
+    from dropsat.drawing.notebook import as_html
+
+    return as_html(item)
+
+
+_display.as_html = _as_html

@@ -13,12 +13,14 @@ from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS
 from dropsat.planners.planner import Mover, Outcome, find_exit, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
-from dropsat.solvers.counting import SequenceTable
+from dropsat.solvers.counting import Family, SequenceTable
 from dropsat.solvers.estimate import estimate
 from dropsat.solvers.headings import Choice, choose_headings
 from dropsat.solvers.learning import Learner
 from dropsat.solvers.options import LARGE_LOT, Settings
 from dropsat.solvers.paper import derive_conditions
+
+COUNTED_STALLS = 20  # on larger lots, headings are compared by their numbers of reachable vacancy sets
 
 
 def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline) -> Layout:
@@ -37,7 +39,8 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
             work.learn(settings)
     except UndecidedError:
         searched = False
-    choice = choose_headings(options, work.clauses, work.choice, end.within(share=0.2) if searching.passed else end)
+    choosing = end.within(share=0.2) if searching.passed else end
+    choice = choose_headings(options, work.clauses, work.choice, partial(_freedom, choosing))
     conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
     exactly = end.within(share=0.6)
     sequences = _count_in_time(conditions.access("exit"), settings, exactly, end)
@@ -63,6 +66,12 @@ def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadli
             most = Count.of(SequenceTable(phases[0], settings.budget, deadline).total)
         return Bound(Conditions(*map(conditions_of, phases)), most)
     return None
+
+
+def _freedom(deadline: Deadline, access: Access) -> int:
+    if len(access) > COUNTED_STALLS:
+        return Family(access, deadline).size
+    return SequenceTable(access, 2**30, deadline).total
 
 
 def _count_in_time(access: Access, settings: Settings, exactly: Deadline, end: Deadline) -> Count | None:
@@ -104,7 +113,7 @@ class _Work:
         scopes = (False, True) if settings.all_vacancies else (False,)
         for step, (all_vacancies, tier) in enumerate(product(scopes, TIERS[settings.effort])):
             if step:
-                self.choice = choose_headings(self.options, self.clauses, self.choice, self.deadline)
+                self.choice = choose_headings(self.options, self.clauses, self.choice, partial(_freedom, self.deadline))
             for phase, learner in self.learners.items():
                 oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
                 learner.settle(oracle, self.deadline, all_vacancies)

@@ -20,6 +20,7 @@ from dropsat.model.site import Site
 from dropsat.model.study import Count, Layout, Packing, Study
 from dropsat.model.timetable import Timetable
 from dropsat.solvers import pipeline
+from dropsat.solvers.cached_packing import PACKING_SECONDS, packing_of
 from dropsat.solvers.options import Options, Run
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def layouts(
 ) -> Packing:
     """Packing alone: the capacity, and up to `limit` layouts. `stall` is another size of stall to pack."""
     opened = open_source(source)
-    site, run = _site_of(opened), Run.of(opened, options, time_limit=pipeline.PACKING_SECONDS)
+    site, run = _site_of(opened), Run.of(opened, options, time_limit=PACKING_SECONDS)
     if limit is not None and limit < 1:
         raise InputError(f"limit: {limit} must be 1 or more")
     if stall is not None:
@@ -58,7 +59,7 @@ def layouts(
         saved = sorted(opened.layouts, key=lambda layout: layout.id)
         if len(saved) <= (limit or len(saved)):
             return Packing(opened.capacity, opened.optimal, True, tuple(layout.stalls for layout in saved))
-    return pipeline.packing(site, run, limit or limits.LAYOUTS, run.time_limit)
+    return packing_of(site, run, limit or limits.LAYOUTS, run.time_limit)
 
 
 def count(

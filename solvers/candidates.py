@@ -12,7 +12,7 @@ from dropsat import limits
 from dropsat.errors import InputError
 from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Layout
-from dropsat.solvers import pipeline
+from dropsat.solvers.cached_packing import packing_of
 from dropsat.solvers.floor import UNIT, Floor, directions
 from dropsat.solvers.lanes import Slack, free_stretches, lanes
 from dropsat.solvers.options import Run
@@ -39,7 +39,7 @@ def candidates(
             Candidate(f"layout {s.id}", s.stalls, known=s.conditions if alike else None) for s in saved[:DENSE_TRIED]
         ]
     elif run.layout is not None:
-        yield [Candidate(f"layout {run.layout}", pipeline.packing(site, run).numbered(run.layout)[run.layout])]
+        yield [Candidate(f"layout {run.layout}", packing_of(site, run).numbered(run.layout)[run.layout])]
     elif site.stalls:
         yield [Candidate("the stalls as marked out", site.stalls)]
     if site.stalls or run.layout is not None:
@@ -53,9 +53,7 @@ def candidates(
     turned = [Candidate(f"{name}, turned round", stalls, turned=True) for stalls, name in plain.items()]
     yield [*(Candidate(name, stalls) for stalls, name in plain.items()), *turned[:2]]
     with suppress(InputError):  # a lot too small or too large to pack leaves the lanes
-        packed = pipeline.packing(
-            structs.replace(site, vehicles=fleets[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8)
-        )
+        packed = packing_of(structs.replace(site, vehicles=fleets[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8))
         yield [Candidate("one of the densest layouts found", s) for s in packed.layouts[:DENSE_TRIED] if s not in plain]
 
 

@@ -1,4 +1,4 @@
-"""Explaining a "no": who conflicts, and what comes closest."""
+"""After a "no": the schedule that works and comes closest to the one asked for."""
 
 import math
 import random
@@ -10,27 +10,8 @@ from dropsat.model.conditions import Access, can_leave, holds, stuck
 from dropsat.model.schedule import Schedule, inverse, swapped_pairs
 from dropsat.solvers.schedule_query import ScheduleQuery
 
-CONFLICTS = 20_000  # for the test of one vehicle in one layout
 STEPS = 400_000  # of annealing, over all layouts
 EXHAUSTIVE = 3000  # (schedules x layouts x stalls) / 10 that may be tried to show that nothing is nearer
-
-
-def minimal_conflict(
-    conflicts: Mapping[ScheduleQuery, tuple[int, ...]], deadline: Deadline
-) -> tuple[tuple[int, ...], bool]:
-    """Vehicles that conflict in every layout, given a conflict of each; and whether none of them can be spared."""
-    cores = {query: set(conflict) for query, conflict in conflicts.items()}
-    vehicles: set[int] = set().union(*cores.values())
-    minimal = True
-    for spared in sorted(vehicles):
-        for query in [query for query, core in cores.items() if spared in core]:
-            verdict = query.decide_for(sorted(vehicles - {spared}), deadline, CONFLICTS)
-            if verdict.conflict is None:
-                minimal &= verdict.park is not None
-                break
-            cores[query] = set(verdict.conflict)
-        vehicles = set().union(*cores.values())
-    return tuple(sorted(vehicles)), minimal
 
 
 def nearest_schedule(queries: Mapping[int, ScheduleQuery], seed: int, deadline: Deadline) -> Nearest | None:

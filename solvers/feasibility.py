@@ -11,7 +11,10 @@ from dropsat.model.schedule import Schedule, parse_schedule
 from dropsat.model.site import Phase, Site
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, plural, spans
-from dropsat.solvers import explain, pipeline
+from dropsat.solvers import pipeline
+from dropsat.solvers.cached_packing import packing_of
+from dropsat.solvers.explain import nearest_schedule
+from dropsat.solvers.minimal_conflict import minimal_conflict
 from dropsat.solvers.options import LARGE_LOT, Run
 from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
@@ -52,8 +55,8 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
     if explaining:
         run.progress("Explaining", 0, 0)
         deadline = run.deadline if run.limit_given else run.deadline.within(EXPLAINING_SECONDS)
-        conflict, minimal = explain.minimal_conflict(conflicts, deadline.within(share=0.6))
-        nearest = explain.nearest_schedule(queries, run.settings.seed, deadline)
+        conflict, minimal = minimal_conflict(conflicts, deadline.within(share=0.6))
+        nearest = nearest_schedule(queries, run.settings.seed, deadline)
     lines = [
         _scope(header, list(queries), run, proved),
         *_conflict_in_words(list(conflicts), conflict, minimal),
@@ -93,7 +96,7 @@ def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
     """On a large lot, first look for just the manoeuvres that this schedule needs."""
     from dropsat.solvers.planning import serve_schedule
 
-    layout, park = serve_schedule(site, pipeline.packing(site, run).numbered(run.layout), pi, run)
+    layout, park = serve_schedule(site, packing_of(site, run).numbered(run.layout), pi, run)
     return _served(site, layout, pi, park) if layout else None
 
 

@@ -5,24 +5,25 @@ conditions and nobody else's.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
-from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
-from dropsat.model.conditions import Clause, Dnf, dnf_of, holds, stuck
+from dropsat.model.conditions import Access, Clause, Dnf, dnf_of, holds, stuck
 from dropsat.model.site import Phase
 from dropsat.planners.planner import Mover
-from dropsat.solvers.counting import Family, SequenceTable
 
 Clauses = Mapping[Phase, Mapping[Mover, Sequence[Clause]]]
 Choice = tuple[Mover, ...]
 
-COUNTED_STALLS = 20  # on larger lots, choices are compared by their numbers of reachable vacancy sets
 
+def choose_headings(
+    options: Sequence[Choice], clauses: Clauses, earlier: Choice | None, freedom: Callable[[Access], int]
+) -> Choice:
+    """A choice that no turning of one stall improves, and no worse than `earlier` or than turning all alike.
 
-def choose_headings(options: Sequence[Choice], clauses: Clauses, earlier: Choice | None, deadline: Deadline) -> Choice:
-    """A choice that no turning of one stall improves, and no worse than `earlier` or than turning all alike."""
+    `freedom` scores the conditions of one phase. Once it raises UndecidedError, the best choice so far stands.
+    """
     dnfs = {mover: [dnf_of(phase[mover]) for phase in clauses.values()] for stall in options for mover in stall}
 
     def difficulty(mover: Mover) -> float:
@@ -39,9 +40,7 @@ def choose_headings(options: Sequence[Choice], clauses: Clauses, earlier: Choice
         phases = list(zip(*(dnfs[mover] for mover in choice), strict=True))
         if unreached := sum(len(stuck(access)) for access in phases):
             return -unreached, 0
-        if len(choice) > COUNTED_STALLS:
-            return 0, math.prod(Family(access, deadline).size for access in phases)
-        return 0, math.prod(SequenceTable(access, 2**30, deadline).total for access in phases)
+        return 0, math.prod(map(freedom, phases))
 
     left = [undominated(movers) for movers in options]
     starts = [tuple(movers[0] for movers in left), tuple(movers[-1] for movers in left)]

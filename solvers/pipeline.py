@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
-from dropsat.model.study import Layout, Packing, Study
+from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, spans
+from dropsat.solvers.cached_packing import packing_of
 from dropsat.solvers.options import Run, Settings
 from dropsat.solvers.workers import executor, next_finished
-
-PACKING_SECONDS = 60.0  # at most, where more work follows
 
 
 class Survey(NamedTuple):
@@ -39,22 +37,6 @@ class _Job(NamedTuple):
         return self.site.lot, self.site.rules, self.site.vehicles, self.stalls, self.settings, self.prove, self.saved
 
 
-def packing(site: Site, run: Run, limit: int = limits.LAYOUTS, seconds: float | None = None) -> Packing:
-    """The stalls that the user marked out, or else the densest layouts."""
-    if site.stalls:
-        return Packing(len(site.stalls), optimal=False, complete=True, layouts=(site.stalls,))
-    seconds = seconds or min(PACKING_SECONDS, run.time_limit / 3)
-    question = ("packing", site.lot, site.rules, site.vehicles, limit)
-    found = run.cache.get(question, Packing) or run.cache.get((question, seconds), Packing)
-    if found is None:
-        from dropsat.solvers.packing import pack
-
-        run.progress("Packing", 0, 0)
-        found = pack(site, limit, run.deadline.within(seconds))
-        run.cache.put(question if found.complete else (question, seconds), found)
-    return found
-
-
 def study(source: Site | Study, run: Run, resume: bool = False) -> Study:
     header, _, layouts = survey(source, run, resume)
     with closing(layouts):
@@ -65,7 +47,7 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     """With `resume`, the layouts of a study that a time limit cut short are analysed again."""
     if isinstance(source, Study):
         return _of_study(source, run, resume)
-    packed, settings = packing(source, run), run.settings
+    packed, settings = packing_of(source, run), run.settings
     jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
     header = Study(
         source, (), packed.optimal, packed.complete, settings.effort, settings.method, settings.all_vacancies

@@ -1,17 +1,13 @@
 """A certificate that no layout serves a schedule: the question as CNF, and a DRAT proof that it has no model."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
+from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
-from dropsat.files import atomic
 from dropsat.files.logic_formats import as_dimacs
 from dropsat.model.schedule import Schedule
-from dropsat.model.site import Site
-from dropsat.model.study import Layout, Study
-from dropsat.solvers import pipeline
+from dropsat.model.study import Layout
 from dropsat.solvers.encoding import ScheduleCnf
-from dropsat.solvers.options import Options, Run
 from dropsat.solvers.sat import Cnf, Sat
 
 
@@ -34,19 +30,10 @@ def question(layouts: Sequence[Layout], pi: Schedule) -> tuple[Cnf, str]:
     return whole, as_dimacs(whole.variables, whole.clauses, comments)
 
 
-def write_proof(source: Site | Study, pi: Schedule, path: Path, options: Options) -> Path:
-    """Write the DRAT proof to `path`, and the CNF beside it, whose path is returned.
-
-    No assumption and no shortcut is used, so the proof refutes the bare CNF.
-    """
-    run = Run.of(source, {**options, "prove": False})
-    cnf, dimacs = question(list(pipeline.survey(source, run).layouts), pi)
-    run.progress("Proving", 0, 0)
+def refute(cnf: Cnf, deadline: Deadline) -> str:
+    """A DRAT proof that the CNF has no model. No assumption and no shortcut is used, so it refutes the bare CNF."""
     with Sat(cnf.clauses, with_proof=True) as sat:
-        if sat.solve([], run.deadline) is not False:
+        if sat.solve([], deadline) is not False:
             raise UndecidedError("the schedule is infeasible, but no DRAT proof of that was found in the time limit")
         steps = sat.proof()
-    beside = path.with_name(f"{path.name}.cnf") if path.suffix == ".cnf" else path.with_suffix(".cnf")
-    atomic.write(beside, dimacs)
-    atomic.write(path, "\n".join(steps if steps[-1:] == ["0"] else [*steps, "0"]) + "\n")
-    return beside
+    return "\n".join(steps if steps[-1:] == ["0"] else [*steps, "0"]) + "\n"

@@ -10,7 +10,16 @@ from dropsat.model.study import Layout, Study
 SHOWN_LAYOUTS = 6
 
 
-def layout_html(layout: Layout, pixels: int = 420) -> str:
+def as_html(item: object) -> str:
+    if isinstance(item, Layout):
+        return _layout_html(item)
+    if isinstance(item, Study):
+        return _study_html(item)
+    assert isinstance(item, Plan)
+    return _plan_html(item)
+
+
+def _layout_html(layout: Layout, pixels: int = 420) -> str:
     picture = (
         svg.layout_picture(layout.site, layout, pixels)
         if layout.site
@@ -20,10 +29,10 @@ def layout_html(layout: Layout, pixels: int = 420) -> str:
     return f'<figure style="display:inline-block;margin:4px">{picture}<figcaption>{caption}</figcaption></figure>'
 
 
-def study_html(study: Study) -> str:
-    best = "".join(layout_html(layout, 260) for layout in study.layouts[:SHOWN_LAYOUTS])
+def _study_html(study: Study) -> str:
+    best = "".join(_layout_html(layout, 260) for layout in study.layouts[:SHOWN_LAYOUTS])
     return f"<p>{text_of(captions.study(study))}</p>{best}<p>{captions.caveat(study)}</p>"
 
 
-def plan_html(plan: Plan) -> str:
+def _plan_html(plan: Plan) -> str:
     return f'<div style="max-height:40em;overflow:auto">{svg.plan_frames(plan)}</div>'

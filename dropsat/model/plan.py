@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from dropsat.model import display
 from dropsat.model.conditions import Clause
 from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
 from dropsat.model.site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
@@ -77,9 +78,7 @@ class Plan(Struct, frozen=True, kw_only=True):
         return {given.id: stall for given, stall in zip(self.stalls, self.site.stalls, strict=True)}
 
     def _repr_html_(self) -> str:
-        from dropsat.drawing.notebook import plan_html
-
-        return plan_html(self)
+        return display.as_html(self)
 
 
 def move_along(

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, structs
 
 from dropsat.errors import InputError
+from dropsat.model import display
 from dropsat.model.conditions import Access, Condition, dnf_of, stuck
 from dropsat.model.site import Phase, Site, Stall
 
@@ -119,9 +120,7 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         return f"<Layout {self.id}: {self.size} stalls, exit sequences: {self.sequences}>"
 
     def _repr_html_(self) -> str:
-        from dropsat.drawing.notebook import layout_html
-
-        return layout_html(self)
+        return display.as_html(self)
 
 
 class Packing(Struct, frozen=True, forbid_unknown_fields=True):
@@ -171,9 +170,7 @@ class Study(Struct, frozen=True, forbid_unknown_fields=True):
         raise _no_such_layout(id, [layout.id for layout in self.layouts])
 
     def _repr_html_(self) -> str:
-        from dropsat.drawing.notebook import study_html
-
-        return study_html(self)
+        return display.as_html(self)
 
 
 def _best_first(layouts: Iterable[Layout]) -> tuple[Layout, ...]:
