@@ -18,9 +18,9 @@ from dropsat.model.manoeuvre import parked_pose
 from dropsat.model.site import Site, Stall
 from dropsat.planners.collision import EDGE, Body, Frame, first_overlap, is_out
 from dropsat.planners.effort import TIERS
-from dropsat.planners.planner import TOUCH, Mover, Outcome, Status, find_exit, find_exit_by_tiers
+from dropsat.planners.exit_query import TOUCH, Mover, Outcome, Status, find_exit, find_exit_by_tiers
 from dropsat.planners.scene import Scene
-from dropsat.solvers.learning import Learner
+from dropsat.solvers.access.learning import Learner
 
 TIGHT_SPOTS = ROOT.parent / "shared" / "data" / "tight-spots"
 SAMPLED = 120

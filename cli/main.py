@@ -7,8 +7,8 @@ import sys
 
 import click
 
-from dropsat.cli import plan_commands, query_commands, study_commands
-from dropsat.cli.flags import Exit
+from . import plan_commands, query_commands, study_commands
+from .flags import Exit
 
 GRACE_SECONDS = 0.6  # after Ctrl-C, for cleaning up
 
@@ -88,7 +88,7 @@ def _classify(error: Exception) -> int:
 
 
 def _complain(message: str, status: int) -> int:
-    from dropsat.cli.terminal import note
+    from .terminal import note
 
     note("dropsat: " + " ".join(message.split()))
     return status

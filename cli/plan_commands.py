@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dropsat
-from dropsat.cli import flags
+
+from . import flags
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -42,8 +43,8 @@ def plan(
 
     If no plan for everyone is found, the one that serves the most is still written.
     """
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
+    from . import as_json as objects
+    from . import show, terminal
 
     flags.keep_inputs(output, source, timetable)
     with terminal.watching(shared) as options:
@@ -64,9 +65,10 @@ def plan(
 @flags.as_json
 def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool) -> None:
     """Read a GTFS zip or folder, and write the stays between the date's service and the next day's, by block_id."""
-    from dropsat.cli import terminal
     from dropsat.files import atomic
     from dropsat.files.timetable_file import format_timetable
+
+    from . import terminal
 
     flags.keep_inputs(output, gtfs)
     with terminal.watching({}):
@@ -89,9 +91,10 @@ def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool) -> Non
 @flags.as_json
 def verify(plan: str, as_json: bool) -> int:
     """Replay every move of PLAN over its whole sweep, with code that the planner does not use."""
-    from dropsat.cli import terminal
     from dropsat.files.source import open_plan
     from dropsat.model.wording import plural
+
+    from . import terminal
 
     with terminal.watching({}):
         opened = open_plan(plan)
@@ -115,7 +118,7 @@ def report(source: str, output: "Path", **shared: Any) -> None:
 
     A size or a lot file is solved first. Formats that hold one layout take the best, unless --layout names another.
     """
-    from dropsat.cli import terminal
+    from . import terminal
 
     flags.keep_inputs(output, source)
     with terminal.watching(shared) as options:

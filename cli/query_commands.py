@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dropsat
-from dropsat.cli import flags
+
+from . import flags
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -20,9 +21,10 @@ if TYPE_CHECKING:
 @flags.as_json
 def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", as_json: bool, **shared: Any) -> int:
     """Find a parking and an exit sequence that follow the schedule, or say who conflicts and what comes closest."""
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import terminal
     from dropsat.files.source import open_source
+
+    from . import as_json as objects
+    from . import terminal
 
     for path in (output, proof):
         flags.keep_inputs(path, source)
@@ -61,8 +63,8 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
 
     Counts are exact up to --memory, and past that are estimates with a 95% interval.
     """
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
+    from . import as_json as objects
+    from . import show, terminal
 
     if shifts:
         if pi is not None or shared["prove"]:
@@ -81,8 +83,8 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
 
 
 def _count_shifts(source: str, as_json: bool, shared: dict[str, Any]) -> None:
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
+    from . import as_json as objects
+    from . import show, terminal
 
     with terminal.watching(shared) as options:
         table = dropsat.count_shifts(source, **options)
@@ -115,8 +117,9 @@ def sequences(
     import json
     from itertools import count
 
-    from dropsat.cli import terminal
     from dropsat.files.source import open_source
+
+    from . import terminal
 
     with terminal.watching(shared) as options:
         opened = open_source(source)
@@ -165,8 +168,9 @@ def export(
     **shared: Any,
 ) -> None:
     """Write the logic of one layout, the best unless --layout names another, for other programs to read."""
-    from dropsat.cli import terminal
     from dropsat.solvers.exporting import Selection, write_export
+
+    from . import terminal
 
     if (format == "dimacs") != (pi is not None):
         raise click.UsageError("--format dimacs needs --pi, and no other format takes it")

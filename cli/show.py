@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from dropsat.cli.terminal import say, table, tell
 from dropsat.drawing.sketch import sketch
 from dropsat.model import captions
 from dropsat.model.answers import Planning
@@ -13,6 +12,8 @@ from dropsat.model.schedule import shift
 from dropsat.model.site import Stall
 from dropsat.model.study import Count, Layout, Packing, Study
 from dropsat.model.wording import clipped, compass, plural
+
+from .terminal import say, table, tell
 
 LISTED_STALLS = 12
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dropsat
-from dropsat.cli import flags
+
+from . import flags
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 @flags.as_json
 def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> None:
     """Pack the lot, find when each vehicle can leave, and rank the layouts by their numbers of exit sequences."""
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
+    from . import as_json as objects
+    from . import show, terminal
 
     flags.keep_inputs(output, source)
     with terminal.watching(shared) as options:
@@ -39,9 +40,10 @@ def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> N
 @flags.as_json
 def layouts(source: str, stall: str | None, limit: int | None, as_json: bool, **shared: Any) -> None:
     """The most stalls that fit, and every layout of that many in which none can slide left or down."""
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
     from dropsat.files.lot_file import parse_size
+
+    from . import as_json as objects
+    from . import show, terminal
 
     size = None if stall is None else parse_size(stall)
     if stall is not None and size is None:
@@ -62,8 +64,8 @@ def layouts(source: str, stall: str | None, limit: int | None, as_json: bool, **
 @flags.as_json
 def conditions(source: str, complete: bool, as_json: bool, **shared: Any) -> None:
     """Each stall's condition as a minimal DNF, with the reversals and the length of each clause's manoeuvre."""
-    from dropsat.cli import as_json as objects
-    from dropsat.cli import show, terminal
+    from . import as_json as objects
+    from . import show, terminal
 
     with terminal.watching(shared) as options:
         study = dropsat.solve(source, complete=complete, **options)

@@ -3,18 +3,10 @@
 The names in `__all__` are the public API; docs/python.md describes them. Everything else may change.
 """
 
-from dropsat.model import display as _display
+from .model import display as _display
 
 TYPE_CHECKING = False  # importing typing would slow `dropsat --help`; type checkers take this name as true
 if TYPE_CHECKING:
-    from dropsat.checker import Fault
-    from dropsat.errors import DropsatError, InputError, UndecidedError
-    from dropsat.files.source import load, save
-    from dropsat.model.answers import Feasibility, Order, Planning
-    from dropsat.model.plan import Plan
-    from dropsat.model.site import Site
-    from dropsat.model.study import Count, Layout, Packing, Study
-    from dropsat.model.timetable import Timetable
     from dropsat.solvers.api import (
         count,
         count_shifts,
@@ -28,6 +20,15 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
+
+    from .checker import Fault
+    from .errors import DropsatError, InputError, UndecidedError
+    from .files.source import load, save
+    from .model.answers import Feasibility, Order, Planning
+    from .model.plan import Plan
+    from .model.site import Site
+    from .model.study import Count, Layout, Packing, Study
+    from .model.timetable import Timetable
 
 __all__ = [
     "Count",
@@ -78,7 +79,7 @@ def __dir__() -> list[str]:
 
 
 def _as_html(item: object) -> str:
-    from dropsat.drawing.notebook import as_html
+    from .drawing.notebook import as_html
 
     return as_html(item)
 

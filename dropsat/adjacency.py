@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import networkx as nx
 import shapely
 
-from dropsat.model.site import Site, Stall, rectangle, shifted
+from .model.site import Site, Stall, rectangle, shifted
 
 MARGIN = 0.02  # metres; stalls that meet at a corner alone are not neighbours
 

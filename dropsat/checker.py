@@ -9,9 +9,9 @@ import shapely
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment, body_at, parked_pose
-from dropsat.model.plan import Move, Plan
-from dropsat.model.site import Point, Stall, VehicleType, shifted
+from .model.manoeuvre import Manoeuvre, Pose, Segment, body_at, parked_pose
+from .model.plan import Move, Plan
+from .model.site import Point, Stall, VehicleType, shifted
 
 # Touching is allowed, so some overlap must be forgiven: one below TOLERANCE always is, and one of twice that never.
 TOLERANCE = 1e-4  # metres

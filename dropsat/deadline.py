@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
-from dropsat.errors import UndecidedError
+from .errors import UndecidedError
 
 T = TypeVar("T")
 

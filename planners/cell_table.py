@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners.jit import helper, kernel
+from .jit import helper, kernel
 
 BLOCK = 64
 UNTAKEN = 255

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners.jit import helper
+from .jit import helper
 
 Records = NDArray[Any]
 

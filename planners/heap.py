@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dropsat.planners.collision import Records
-from dropsat.planners.jit import helper
+from .collision import Records
+from .jit import helper
 
 ENTRY = np.dtype([("priority", "f8"), ("item", "i8")])
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners.collision import FIXED, Records, encloses
-from dropsat.planners.jit import helper, kernel
+from .collision import FIXED, Records, encloses
+from .jit import helper, kernel
 
 Marks = NDArray[np.bool_]  # a flag for each stall, and a last one that takes the index FIXED
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners import cell_table, heap
-from dropsat.planners.collision import (
+from . import cell_table, heap
+from .collision import (
     FIXED,
     Body,
     Frame,
@@ -26,8 +26,8 @@ from dropsat.planners.collision import (
     overlaps,
     seen_from,
 )
-from dropsat.planners.heuristic import Field, cell_at
-from dropsat.planners.jit import helper, kernel
+from .heuristic import Field, cell_at
+from .jit import helper, kernel
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
 # `length` and `curvature` are the arc from the parent; `turned` is radians since the start.

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from dropsat.deadline import Deadline
-from dropsat.planners import flood, heap
-from dropsat.planners.collision import Records
-from dropsat.planners.effort import Resolution
-from dropsat.planners.heuristic import Field
-from dropsat.planners.hybrid_astar import EXHAUSTED, FOUND, FULL
-from dropsat.planners.planner import Mover, Outcome, Status, lengthened
-from dropsat.planners.scene import SLACK, Scene, marked
+
+from . import flood, heap
+from .collision import Records
+from .effort import Resolution
+from .exit_query import Mover, Outcome, Status, lengthened
+from .heuristic import Field
+from .hybrid_astar import EXHAUSTED, FOUND, FULL
+from .scene import SLACK, Scene, marked
 
 MOST_CELLS = 2**30  # a byte each, but only the pages that the flood touches take memory
 MOST_VISITS = 40_000_000

@@ -8,9 +8,10 @@ import numpy as np
 
 from dropsat.model.conditions import members
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
-from dropsat.planners import heuristic
-from dropsat.planners.collision import EDGE, FIXED, Records
-from dropsat.planners.heuristic import FREE, Field, Grid, Ground, Marks, Workspace
+
+from . import heuristic
+from .collision import EDGE, FIXED, Records
+from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
 
 MOST_CELLS = 1_000_000
 SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance

@@ -10,15 +10,16 @@ from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuc
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
 from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS
-from dropsat.planners.planner import Mover, Outcome, find_exit, find_exit_by_tiers
+from dropsat.planners.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
-from dropsat.solvers.counting import Family, SequenceTable
-from dropsat.solvers.estimate import estimate
-from dropsat.solvers.headings import Choice, choose_headings
-from dropsat.solvers.learning import Learner
-from dropsat.solvers.options import LARGE_LOT, Settings
-from dropsat.solvers.paper import derive_conditions
+
+from .access.headings import Choice, choose_headings
+from .access.learning import Learner
+from .access.paper_method import derive_conditions
+from .counting.estimate import estimate
+from .counting.sequence_table import Family, SequenceTable
+from .options import LARGE_LOT, Settings
 
 COUNTED_STALLS = 20  # on larger lots, headings are compared by their numbers of reachable vacancy sets
 

@@ -19,9 +19,10 @@ from dropsat.model.schedule import parse_schedule, shift
 from dropsat.model.site import Site
 from dropsat.model.study import Count, Layout, Packing, Study
 from dropsat.model.timetable import Timetable
-from dropsat.solvers import pipeline
-from dropsat.solvers.cached_packing import PACKING_SECONDS, packing_of
-from dropsat.solvers.options import Options, Run
+
+from . import pipeline
+from .layouts.cached_packing import PACKING_SECONDS, packing_of
+from .options import Options, Run
 
 if TYPE_CHECKING:
     from dropsat.checker import Fault
@@ -38,7 +39,7 @@ def solve(source: Source, *, complete: bool = False, **options: Unpack[Options])
     >>> [layout.sequences.value for layout in solve("15x12").layouts]
     [56, 34, 1]
     """
-    from dropsat.solvers.enumeration import counted
+    from .counting.enumeration import counted
 
     opened = open_source(source)
     run = Run.of(opened, options, all_vacancies=complete)
@@ -72,7 +73,7 @@ def count(
     >>> count("15x12", "fifo")[1].value
     8
     """
-    from dropsat.solvers.enumeration import Enumeration
+    from .counting.enumeration import Enumeration
 
     found, schedule, run = _analysed(source, pi, {**options, "prove": upper})
     if upper:
@@ -88,7 +89,7 @@ def count(
 
 def count_shifts(source: Source, **options: Unpack[Options]) -> dict[int, list[Count]]:
     """By layout id: the number of pairs for each circular shift, from first in, first out on."""
-    from dropsat.solvers.enumeration import Enumeration
+    from .counting.enumeration import Enumeration
 
     found, _, run = _analysed(source, None, options)
     table = {}
@@ -116,7 +117,7 @@ def sequences(
     >>> next(sequences("15x12", layout=3)).exit
     (0, 1, 2, 3, 4)
     """
-    from dropsat.solvers.enumeration import Enumeration, listing, sampling
+    from .counting.enumeration import Enumeration, listing, sampling
 
     if offset < 0 or (offset and sample):
         raise InputError("offset: it must be 0 or more, and has no meaning for a sample")
@@ -135,7 +136,7 @@ def feasible(
     >>> feasible("15x12", [4, 0, 1, 2, 3]).status
     'feasible'
     """
-    from dropsat.solvers.feasibility import decide
+    from .feasibility import decide
 
     opened = open_source(source)
     return decide(opened, pi, Run.of(opened, options), explain)
@@ -154,7 +155,7 @@ def plan(
     With `interchangeable`, any vehicle of the right type may take a departure. The plan stays valid when arrivals
     within `window` minutes of each other come in either order.
     """
-    from dropsat.solvers.depot import plan_timetable
+    from .depot.timetable_plan import plan_timetable
 
     opened = open_source(source)
     site, run = _site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
@@ -194,7 +195,7 @@ def verify(plan: PathLike | Plan) -> "list[Fault]":
 
 def report(source: Source | Plan, path: PathLike, **options: Unpack[Options]) -> None:
     """Draw a study or a plan. The extension of `path` chooses .html, .svg, .dxf, .geojson or .csv."""
-    from dropsat.solvers.reporting import write_report
+    from .reporting import write_report
 
     write_report(source, Path(path), options)
 

@@ -12,10 +12,11 @@ from dropsat.files.source import Source, open_source
 from dropsat.model.schedule import parse_schedule
 from dropsat.model.site import Phase
 from dropsat.model.wording import plural
-from dropsat.solvers import pipeline
-from dropsat.solvers.bdd import Vacancies
-from dropsat.solvers.options import Options, Run
-from dropsat.solvers.refutation import question
+
+from . import pipeline
+from .access.bdd import Vacancies
+from .options import Options, Run
+from .schedule.drat import question
 
 Format = Literal["dot", "svg", "json", "dddmp", "dimacs", "toml"]
 

@@ -11,12 +11,13 @@ from dropsat.model.schedule import Schedule, parse_schedule
 from dropsat.model.site import Phase, Site
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, plural, spans
-from dropsat.solvers import pipeline
-from dropsat.solvers.cached_packing import packing_of
-from dropsat.solvers.explain import nearest_schedule
-from dropsat.solvers.minimal_conflict import minimal_conflict
-from dropsat.solvers.options import LARGE_LOT, Run
-from dropsat.solvers.schedule_query import FIRST_CONFLICTS, ScheduleQuery, Verdict
+
+from . import pipeline
+from .layouts.cached_packing import packing_of
+from .options import LARGE_LOT, Run
+from .schedule.minimal_conflict import minimal_conflict
+from .schedule.nearest_schedule import nearest_schedule
+from .schedule.query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 
@@ -94,7 +95,7 @@ def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasi
 
 def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
     """On a large lot, first look for just the manoeuvres that this schedule needs."""
-    from dropsat.solvers.planning import serve_schedule
+    from .depot.search_rounds import serve_schedule
 
     layout, park = serve_schedule(site, packing_of(site, run).numbered(run.layout), pi, run)
     return _served(site, layout, pi, park) if layout else None

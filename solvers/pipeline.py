@@ -12,9 +12,10 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, spans
-from dropsat.solvers.cached_packing import packing_of
-from dropsat.solvers.options import Run, Settings
-from dropsat.solvers.workers import executor, next_finished
+
+from .layouts.cached_packing import packing_of
+from .options import Run, Settings
+from .workers import executor, next_finished
 
 
 class Survey(NamedTuple):
@@ -140,7 +141,7 @@ def _at_hand(job: _Job, run: Run) -> Layout | None:
 
 
 def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline) -> Layout:
-    from dropsat.solvers.analysis import analyse, upper_bound
+    from .analysis import analyse, upper_bound
 
     layout = unproved or analyse(job.site, job.stalls, job.settings, searching, end)
     return structs.replace(layout, upper=upper_bound(job.site, layout, job.settings, end)) if job.prove else layout

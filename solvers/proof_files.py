@@ -6,9 +6,10 @@ from dropsat.files import atomic
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Site
 from dropsat.model.study import Study
-from dropsat.solvers import pipeline
-from dropsat.solvers.options import Options, Run
-from dropsat.solvers.refutation import question, refute
+
+from . import pipeline
+from .options import Options, Run
+from .schedule.drat import question, refute
 
 
 def write_proof(source: Site | Study, pi: Schedule, path: Path, options: Options) -> Path:

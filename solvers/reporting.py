@@ -14,10 +14,11 @@ from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
 from dropsat.model.site import Site
 from dropsat.model.study import Count, Layout, Study
-from dropsat.solvers import pipeline
-from dropsat.solvers.bdd import Vacancies
-from dropsat.solvers.enumeration import Enumeration, counted
-from dropsat.solvers.options import Options, Run
+
+from . import pipeline
+from .access.bdd import Vacancies
+from .counting.enumeration import Enumeration, counted
+from .options import Options, Run
 
 EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".csv")
 CAD_WRITERS = {".dxf": cad.as_dxf, ".geojson": cad.as_geojson}

@@ -1,14 +1,41 @@
 import ast
 import doctest
-import importlib
+import importlib.util
 
+import networkx as nx
 import pytest
 
 import dropsat
 from tests.support import ROOT
 
-LAYERS = ("dropsat", "planners", "solvers", "cli")
-SOURCES = [path for layer in LAYERS for path in sorted((ROOT / layer).rglob("*.py"))]
+FOLDERS = ("dropsat", "planners", "solvers", "cli")
+SOURCES = [path for folder in FOLDERS for path in sorted((ROOT / folder).rglob("*.py"))]
+# A module belongs to the longest of these that it starts with, and may import from that room and those before it.
+ROOMS = (
+    "dropsat.errors",
+    "dropsat.limits",
+    "dropsat.model",
+    "dropsat.files",
+    "dropsat.",
+    "dropsat.drawing",
+    "dropsat.planners",
+    "dropsat.solvers.options",
+    "dropsat.solvers.workers",
+    "dropsat.solvers.layouts",
+    "dropsat.solvers.access",
+    "dropsat.solvers.schedule",
+    "dropsat.solvers.counting",
+    "dropsat.solvers.depot",
+    "dropsat.solvers",
+    "dropsat.cli",
+)
+# `save` refuses a plan that fails its replay.
+EXCEPTIONS = {("dropsat.files.source", "dropsat.checker")}
+
+
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(parts if parts[0] == "dropsat" else ("dropsat", *parts))
 
 
 def imports(path):
@@ -16,21 +43,48 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            base = importlib.util.resolve_name(
+                "." * node.level + (node.module or ""), module_of(path).rpartition(".")[0]
+            )
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def import_graph():
+    modules = {module_of(path): path for path in SOURCES if path.stem != "__init__"}
+    graph = nx.DiGraph()
+    for module, path in modules.items():
+        for name in imports(path):
+            graph.add_edges_from((module, target) for target in (name, name.rpartition(".")[0]) if target in modules)
+    return graph
+
+
+def room_of(module):
+    return ROOMS.index(max((room for room in ROOMS if module.startswith(room)), key=len))
 
 
 def test_imports_run_one_way():
-    """The package's front door is the one exception: it offers the API, and loads it on use."""
-    wrong = []
+    graph = import_graph()
+    assert len(graph) > 80
+    assert {(module, target) for module, target in graph.edges if room_of(target) > room_of(module)} == EXCEPTIONS
+
+
+def test_no_imports_run_in_a_circle():
+    assert list(nx.simple_cycles(import_graph())) == []
+
+
+def test_only_commands_use_the_front_door():
+    """`import dropsat` reaches every room, so it would hide a circle."""
+    assert {path.parent.name for path in SOURCES if "dropsat" in imports(path)} == {"cli"}
+
+
+def test_imports_are_relative_within_a_folder_and_installed_names_between_them():
     for path in SOURCES:
-        own = LAYERS.index(path.relative_to(ROOT).parts[0])
-        for name in imports(path):
-            top, part, *_ = (*name.split("."), "")
-            upward = top == "dropsat" and part in LAYERS[own + 1 :] and path != ROOT / "dropsat" / "__init__.py"
-            if upward or top in (*LAYERS[1:], "tests", "benchmarks"):
-                wrong.append((path, name))
-    assert len(SOURCES) > 50 and wrong == []
+        folder = path.relative_to(ROOT).parts[0]
+        assert not {name.split(".")[0] for name in imports(path)} & {*FOLDERS[1:], "tests", "benchmarks"}, path
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and not node.level and node.module.startswith("dropsat"):
+                second = [*node.module.split("."), ""][1]
+                assert (second if second in FOLDERS else "dropsat") != folder, (path, node.module)
 
 
 def test_nothing_is_loaded_with_pickle_or_eval():

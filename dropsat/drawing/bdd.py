@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from dropsat.model.diagram import FALSE, TRUE, Diagram
+from ..model.diagram import FALSE, TRUE, Diagram
 
 ACROSS, DOWN, RADIUS, PAGE = 64, 58, 16, 1300  # pixels
 

@@ -5,13 +5,13 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from dropsat.drawing.tracks import axle_line, swept_rings
-from dropsat.errors import import_extra
-from dropsat.model.manoeuvre import Manoeuvre, advance
-from dropsat.model.plan import Plan
-from dropsat.model.site import Polygon, Site, Stall, VehicleType
-from dropsat.model.study import Layout
-from dropsat.model.wording import printable
+from ..errors import import_extra
+from ..model.manoeuvre import Manoeuvre, advance
+from ..model.plan import Plan
+from ..model.site import Polygon, Site, Stall, VehicleType
+from ..model.study import Layout
+from ..model.wording import printable
+from .tracks import axle_line, swept_rings
 
 LAYER_COLOURS = {"SITE": 7, "STALLS": 8, "PATHS": 5, "SWEPT": 30}  # AutoCAD's index: black or white, grey, blue, orange
 

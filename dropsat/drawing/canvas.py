@@ -7,10 +7,10 @@ from importlib import resources
 
 import shapely
 
-from dropsat.drawing.tracks import axle_line, swept_rings
-from dropsat.model.manoeuvre import Manoeuvre, advance, body_at
-from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
-from dropsat.model.wording import clipped, printable
+from ..model.manoeuvre import Manoeuvre, advance, body_at
+from ..model.site import Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
+from ..model.wording import clipped, printable
+from .tracks import axle_line, swept_rings
 
 SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
 LETTER = 0.62  # of the font size: the width of a digit, with some to spare

@@ -4,19 +4,19 @@ from collections.abc import Mapping, Sequence
 
 import jinja2
 
-from dropsat.drawing import svg
-from dropsat.drawing.bdd import draw_diagram
-from dropsat.drawing.canvas import Canvas, asset
-from dropsat.drawing.sheet import instructions
-from dropsat.model import captions
-from dropsat.model.conditions import Condition, dnf_of
-from dropsat.model.diagram import Diagram
-from dropsat.model.formula import format_formula, in_words, vacant_in_words
-from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.model.plan import Plan
-from dropsat.model.site import Site, VehicleType
-from dropsat.model.study import Count, Layout, Study
-from dropsat.model.wording import compass, plural
+from ..model import captions
+from ..model.conditions import Condition, dnf_of
+from ..model.diagram import Diagram
+from ..model.formula import format_formula, in_words, vacant_in_words
+from ..model.manoeuvre import Manoeuvre
+from ..model.plan import Plan
+from ..model.site import Site, VehicleType
+from ..model.study import Count, Layout, Study
+from ..model.wording import compass, plural
+from . import svg
+from .bdd import draw_diagram
+from .canvas import Canvas, asset
+from .sheet import instructions
 
 MOST_DRAWN_NODES = 400
 

@@ -1,11 +1,11 @@
 """What Jupyter shows for a layout, a study and a plan."""
 
-from dropsat.drawing import svg
-from dropsat.drawing.canvas import text_of
-from dropsat.files.conditions_file import format_conditions
-from dropsat.model import captions
-from dropsat.model.plan import Plan
-from dropsat.model.study import Layout, Study
+from ..files.conditions_file import format_conditions
+from ..model import captions
+from ..model.plan import Plan
+from ..model.study import Layout, Study
+from . import svg
+from .canvas import text_of
 
 SHOWN_LAYOUTS = 6
 

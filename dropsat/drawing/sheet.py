@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from dropsat.drawing.tracks import gate_used
-from dropsat.files.tables import format_csv
-from dropsat.model.formula import format_formula
-from dropsat.model.plan import Move, Plan
-from dropsat.model.study import Layout
-from dropsat.model.wording import compass
+from ..files.tables import format_csv
+from ..model.formula import format_formula
+from ..model.plan import Move, Plan
+from ..model.study import Layout
+from ..model.wording import compass
+from .tracks import gate_used
 
 
 class Instruction(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from dropsat.model.site import Point, Site, Stall, sides
+from ..model.site import Point, Site, Stall, sides
 
 MOST_COLUMNS, MOST_ROWS = 78, 60
 ROW_ASPECT = 2  # a character is about twice as high as it is wide

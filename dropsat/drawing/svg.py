@@ -4,14 +4,14 @@ import math
 import zlib
 from collections.abc import Iterator
 
-from dropsat.adjacency import adjacency
-from dropsat.drawing.canvas import LETTER, Canvas, asset, text_of
-from dropsat.drawing.tracks import gate_used
-from dropsat.model.conditions import easiest
-from dropsat.model.plan import Move, Plan
-from dropsat.model.site import Site, Stall
-from dropsat.model.study import Layout
-from dropsat.model.wording import clipped, plural
+from ..adjacency import adjacency
+from ..model.conditions import easiest
+from ..model.plan import Move, Plan
+from ..model.site import Site, Stall
+from ..model.study import Layout
+from ..model.wording import clipped, plural
+from .canvas import LETTER, Canvas, asset, text_of
+from .tracks import gate_used
 
 FRAME_PIXELS = 260
 PAGE_PIXELS = 1600

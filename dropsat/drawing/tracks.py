@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import shapely
 
-from dropsat.model.manoeuvre import Manoeuvre, body_at
-from dropsat.model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
+from ..model.manoeuvre import Manoeuvre, body_at
+from ..model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
 
 SPACING = 0.25  # metres between poses
 

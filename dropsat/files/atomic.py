@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from dropsat.errors import InputError
+from ..errors import InputError
 
 
 def write(path: Path, content: str | bytes) -> None:

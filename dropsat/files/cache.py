@@ -12,8 +12,8 @@ from typing import TypeVar
 import msgspec
 import platformdirs
 
-from dropsat.errors import InputError
-from dropsat.files import atomic
+from ..errors import InputError
+from . import atomic
 
 T = TypeVar("T")
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from msgspec import Struct
 
-from dropsat import limits
-from dropsat.errors import InputError, located
-from dropsat.files import schema
-from dropsat.model.conditions import Condition, conditions_of, dnf_of
-from dropsat.model.formula import format_formula, parse_formula
-from dropsat.model.study import Conditions, Layout, Study
+from .. import limits
+from ..errors import InputError, located
+from ..model.conditions import Condition, conditions_of, dnf_of
+from ..model.formula import format_formula, parse_formula
+from ..model.study import Conditions, Layout, Study
+from . import schema
 
 
 class _ConditionsFile(Struct, forbid_unknown_fields=True):

@@ -13,11 +13,11 @@ from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path, PurePosixPath
 
-from dropsat import limits
-from dropsat.errors import InputError, located
-from dropsat.files import text
-from dropsat.model.timetable import Stay, Timetable
-from dropsat.model.wording import listed, plural
+from .. import limits
+from ..errors import InputError, located
+from ..model.timetable import Stay, Timetable
+from ..model.wording import listed, plural
+from . import text
 
 log = logging.getLogger("dropsat")
 

@@ -6,7 +6,7 @@ dd's own writers need CUDD or a writable working folder, so these write the same
 import json
 from collections.abc import Iterable, Sequence
 
-from dropsat.model.diagram import FALSE, TRUE, Diagram
+from ..model.diagram import FALSE, TRUE, Diagram
 
 
 def as_dot(diagram: Diagram) -> str:

@@ -8,9 +8,8 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from dropsat.errors import InputError, located
-from dropsat.files import schema, validation
-from dropsat.model.site import (
+from ..errors import InputError, located
+from ..model.site import (
     BUS,
     ON_BOUNDARY,
     Gate,
@@ -24,6 +23,7 @@ from dropsat.model.site import (
     VehicleType,
     sides,
 )
+from . import schema, validation
 
 log = logging.getLogger("dropsat")
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import msgspec
 from msgspec.structs import asdict, replace
 
-from dropsat import limits
-from dropsat.errors import InputError, located
-from dropsat.files import schema, validation
-from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.model.plan import Plan
-from dropsat.model.site import Site
-from dropsat.model.study import Conditions, Layout, Study
+from .. import limits
+from ..errors import InputError, located
+from ..model.manoeuvre import Manoeuvre
+from ..model.plan import Plan
+from ..model.site import Site
+from ..model.study import Conditions, Layout, Study
+from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
 VERSIONS = {STUDY: 1, PLAN: 1}

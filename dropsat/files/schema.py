@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from dropsat.errors import InputError, suggestion
+from ..errors import InputError, suggestion
 
 T = TypeVar("T")
 

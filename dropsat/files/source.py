@@ -4,14 +4,14 @@ import os
 import tomllib
 from pathlib import Path
 
-from dropsat import limits
-from dropsat.errors import InputError, located, suggestion
-from dropsat.files import atomic, saved, text
-from dropsat.files.conditions_file import read_conditions
-from dropsat.files.lot_file import paper_site, parse_size, read_site
-from dropsat.model.plan import Plan
-from dropsat.model.site import Site
-from dropsat.model.study import Study
+from .. import limits
+from ..errors import InputError, located, suggestion
+from ..model.plan import Plan
+from ..model.site import Site
+from ..model.study import Study
+from . import atomic, saved, text
+from .conditions_file import read_conditions
+from .lot_file import paper_site, parse_size, read_site
 
 PathLike = str | os.PathLike[str]
 Source = PathLike | Site | Study
@@ -56,7 +56,7 @@ def save(item: Study | Plan, path: PathLike) -> None:
     if not isinstance(item, Study | Plan):
         raise TypeError(f"save takes a Study or a Plan, not {type(item).__name__}; an answer's plan is its .plan")
     if isinstance(item, Plan):
-        from dropsat.checker import check
+        from ..checker import check
 
         if faults := check(item):
             raise InputError(f"{path}: not written, since the plan is invalid: {faults[0]}")

@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from dropsat import limits
-from dropsat.errors import InputError, import_extra
-from dropsat.files import text
+from .. import limits
+from ..errors import InputError, import_extra
+from . import text
 
 Row = tuple[int, Sequence[object]]  # its number in the file, and its cells
 

@@ -4,7 +4,7 @@ import codecs
 import logging
 from pathlib import Path
 
-from dropsat.errors import InputError
+from ..errors import InputError
 
 log = logging.getLogger("dropsat")
 

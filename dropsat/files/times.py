@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
 
-from dropsat.errors import InputError
-from dropsat.files.tables import plain
-from dropsat.model.timetable import DAY, EPOCH
+from ..errors import InputError
+from ..model.timetable import DAY, EPOCH
+from .tables import plain
 
 DateOrder = Literal["day-first", "month-first"]
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from dropsat import limits
-from dropsat.errors import InputError, located
-from dropsat.files import tables, times
-from dropsat.files.tables import Row, plain
-from dropsat.files.times import DateOrder, Moment
-from dropsat.model.timetable import DAY, Stay, Timetable
+from .. import limits
+from ..errors import InputError, located
+from ..model.timetable import DAY, Stay, Timetable
+from . import tables, times
+from .tables import Row, plain
+from .times import DateOrder, Moment
 
 # Headings without case, spaces or punctuation. The first of each is preferred where a file has several.
 _HEADINGS = {

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
-from dropsat import limits
-from dropsat.errors import InputError, located, suggestion
-from dropsat.model.site import ON_BOUNDARY, Lot, Point, Site, Stall, VehicleType, rectangle, shared_span, shifted, sides
-from dropsat.model.wording import listed
+from .. import limits
+from ..errors import InputError, located, suggestion
+from ..model.site import ON_BOUNDARY, Lot, Point, Site, Stall, VehicleType, rectangle, shared_span, shifted, sides
+from ..model.wording import listed
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
 

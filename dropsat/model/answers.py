@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from dropsat.model.plan import Plan
-from dropsat.model.schedule import Schedule
+from .plan import Plan
+from .schedule import Schedule
 
 Status = Literal["feasible", "infeasible", "unknown"]
 

@@ -2,9 +2,9 @@
 
 import math
 
-from dropsat.model.conditions import stuck
-from dropsat.model.study import Layout, Study
-from dropsat.model.wording import listed, plural
+from .conditions import stuck
+from .study import Layout, Study
+from .wording import listed, plural
 
 
 def packing(capacity: int, layouts: int, optimal: bool, complete: bool, as_counted: bool = False) -> str:

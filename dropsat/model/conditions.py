@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from msgspec import Struct
 
-from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.model.site import Phase
+from .manoeuvre import Manoeuvre
+from .site import Phase
 
 Dnf = tuple[int, ...]  # true where all the stalls of one of these sets are vacant: () is false, (0,) is true
 Access = tuple[Dnf, ...]  # one condition a stall, for one phase

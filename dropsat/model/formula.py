@@ -2,10 +2,10 @@
 
 import re
 
-from dropsat import limits
-from dropsat.errors import InputError
-from dropsat.model.conditions import Dnf, members, minimal
-from dropsat.model.wording import listed
+from .. import limits
+from ..errors import InputError
+from .conditions import Dnf, members, minimal
+from .wording import listed
 
 
 def parse_formula(text: str, stall: int, stalls: int) -> Dnf:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from msgspec import Struct
 
-from dropsat.model.site import Polygon, Stall, VehicleType, rectangle
+from .site import Polygon, Stall, VehicleType, rectangle
 
 Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in degrees
 

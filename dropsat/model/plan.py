@@ -4,10 +4,10 @@ from typing import Literal
 
 from msgspec import Struct
 
-from dropsat.model import display
-from dropsat.model.conditions import Clause
-from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
-from dropsat.model.site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
+from . import display
+from .conditions import Clause
+from .manoeuvre import Manoeuvre, Pose, Segment
+from .site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
 
 
 class PlanStall(Struct, frozen=True):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import combinations
 
-from dropsat.errors import InputError
+from ..errors import InputError
 
 Schedule = tuple[int, ...]
 

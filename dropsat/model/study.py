@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
-from dropsat.errors import InputError
-from dropsat.model import display
-from dropsat.model.conditions import Access, Condition, dnf_of, stuck
-from dropsat.model.site import Phase, Site, Stall
+from ..errors import InputError
+from . import display
+from .conditions import Access, Condition, dnf_of, stuck
+from .site import Phase, Site, Stall
 
 Effort = Literal["quick", "standard", "thorough"]
 Method = Literal["learn", "paper"]

@@ -13,7 +13,7 @@ from pysat.solvers import Solver
 
 import dropsat
 from dropsat.model.conditions import holds, mask_of
-from dropsat.solvers.refutation import question
+from dropsat.solvers.schedule.drat import question
 from tests.support import EXAMPLES, access_of, brute_pairs, brute_sequences, conditions_file, problems, study_of
 
 SOURCE, ACCESS = conditions_file("paper-15x12-layout2"), access_of("paper-15x12-layout2")

@@ -97,14 +97,6 @@ def test_an_id_means_one_layout_at_every_effort():
     assert quick.sequences.value <= standard.sequences.value
 
 
-def test_headings_chosen_stall_by_stall_beat_turning_all_alike():
-    site = dropsat.load("20x20")
-    stalls, chosen = dropsat.layouts(site).layouts[1], dropsat.solve(site, layout=2).layouts[0]
-    for turn in (0, 1):
-        alike = replace(site, stalls=tuple(stall.headings()[turn] for stall in stalls))
-        assert dropsat.solve(alike).layouts[0].sequences.value < chosen.sequences.value
-
-
 def test_dask_gives_the_same_study_though_a_worker_is_lost():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}

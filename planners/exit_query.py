@@ -1,0 +1,168 @@
+"""One exit query: can this vehicle leave its stall while these others are vacant?"""
+
+import enum
+import math
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dropsat.deadline import Deadline
+from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at, parked_pose
+from dropsat.model.site import Phase, Rules, Stall, VehicleType
+
+from . import cell_table, heap, hybrid_astar
+from .collision import Body, Frame, Records
+from .effort import Tier
+from .hybrid_astar import Motion, Search, Tree
+from .scene import Scene, marked
+
+TOUCH = 1e-5  # metres by which the body is shrunk, so that touching is no collision
+SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C
+FIRST_NODES = 2**18
+GROWTH = 4  # of a search's arrays, when they are full
+
+
+class Status(enum.Enum):
+    FOUND = enum.auto()
+    BLOCKED = enum.auto()  # nothing was left to try
+    GAVE_UP = enum.auto()  # the budget ran out
+
+
+class Outcome(NamedTuple):
+    """If found, `stalls` must be vacant for the manoeuvre. If not, the search fails while they are all occupied."""
+
+    status: Status
+    stalls: int
+    manoeuvre: Manoeuvre | None = None
+    expansions: int = 0
+
+
+class Mover(NamedTuple):
+    """A vehicle in the stall with this number, at one definite heading."""
+
+    number: int
+    stall: Stall
+    vehicle: VehicleType
+
+
+def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Deadline) -> Outcome:
+    """Search for a way out. In the scene of the park phase, it is one that may be played backwards."""
+    deadline.check()
+    rules, ground = scene.site.rules, scene.ground(mover.vehicle)
+    occupied = scene.others(mover.number, vacant)
+    parked = scene.bodies(occupied)
+    field = scene.distances(mover.vehicle, parked, mover.stall.center)
+    if isinstance(field, int):
+        return Outcome(Status.BLOCKED, field)
+
+    heading = math.radians(mover.stall.heading_deg)
+    center = Frame(*scene.local(mover.stall.center), math.cos(heading), math.sin(heading))
+    behind = mover.vehicle.axle_to_center
+    caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
+    search = Search(
+        motion=_motion(mover.vehicle, rules, scene.phase, tier),
+        grids=_grids(tier),
+        edges=scene.obstacles(mover.vehicle, parked),
+        boundary=ground.boundary,
+        field=field,
+        start=center._replace(x=center.x - behind * center.cos, y=center.y - behind * center.sin),
+        greed=tier.greed,
+        reversal_cost=tier.reversal_cost,
+        max_reversals=min([*caps, 2**30]),
+        thrifty=tier.thrifty or bool(caps),
+    )
+    state, tree = _run(search, _new_tree(search, scene), tier.expansions, deadline)
+    expansions = int(tree.tally["expanded"][0])
+    if state == hybrid_astar.EXHAUSTED:
+        return Outcome(Status.BLOCKED, marked(tree.bumped), None, expansions)
+    if state != hybrid_astar.FOUND:
+        return Outcome(Status.GAVE_UP, occupied, None, expansions)
+    absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
+    while (count := hybrid_astar.trace(search.motion, tree, absent, swept, arcs)) > len(arcs):
+        arcs = np.empty((count, 2))
+    segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
+    return Outcome(
+        Status.FOUND, marked(swept), Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments), expansions
+    )
+
+
+def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:
+    """Climb the tiers until one finds a way out."""
+    for tier in tiers:
+        if (outcome := find_exit(scene, mover, vacant, tier, deadline)).status is Status.FOUND:
+            break
+    return outcome
+
+
+def _run(search: Search, tree: Tree, budget: int, deadline: Deadline) -> tuple[int, Tree]:
+    while True:
+        left = budget - int(tree.tally["expanded"][0])
+        state = hybrid_astar.grow(search, tree, min(left, SLICE))
+        if state == hybrid_astar.FULL:
+            tree = tree._replace(nodes=lengthened(tree.nodes), queue=lengthened(tree.queue))
+        elif state == hybrid_astar.CROWDED:
+            cells = cell_table.new_table(GROWTH * len(tree.cells.keys))
+            cell_table.rehash(tree.cells, cells)
+            tree = tree._replace(cells=cells)
+        elif state != hybrid_astar.PAUSED or left <= SLICE:
+            return state, tree
+        deadline.check()
+
+
+class _Spare(threading.local):
+    """Each thread's arrays to start from. Fresh ones for every search would cost more than most searches do."""
+
+    def __init__(self) -> None:
+        self.nodes, self.queue = np.empty(FIRST_NODES, hybrid_astar.NODE), np.empty(FIRST_NODES, heap.ENTRY)
+
+
+_spare = _Spare()
+
+
+def _new_tree(search: Search, scene: Scene) -> Tree:
+    runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
+    return Tree(_spare.nodes, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)
+
+
+def lengthened(records: Records) -> Records:
+    longer = np.empty(GROWTH * len(records), records.dtype)
+    longer.view(np.uint8)[: records.nbytes] = records.view(np.uint8)  # as records, numpy copies field by field
+    return longer
+
+
+@lru_cache(maxsize=64)
+def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Motion:
+    def grown(margin: float) -> Body:
+        rear = vehicle.rear_overhang
+        return Body(-rear - margin, vehicle.length - rear + margin, vehicle.width / 2 + margin)
+
+    # A vehicle that parks forwards backs out in the search.
+    gears = (1, -1) if rules.reverse else (1,) if phase == "exit" else (-1,)
+    scale = min(1.0, 1 / (vehicle.max_curvature * max(tier.steps)))  # no step turns more than a radian
+    curvatures = [lock * vehicle.max_curvature for lock in tier.locks]
+    steps, corners = [], []
+    for steer, curvature in enumerate(curvatures):
+        for gear in gears:
+            for length in sorted(tier.steps):
+                x, y, heading = advance((0.0, 0.0, 0.0), gear * scale * length, curvature)
+                turn = math.radians(heading)
+                steps.append((x, y, math.cos(turn), math.sin(turn), gear * scale * length, steer))
+            sweep = Manoeuvre((0.0, 0.0, 0.0), (Segment(gear * scale * max(tier.steps), curvature),))
+            corners += [corner for pose in sweep.poses(scale * 0.05) for corner in body_at(pose, vehicle)]
+    xs, ys = np.array(corners).T
+    # Samples are at most 0.025 radians apart, so a corner strays far less than this from their hull.
+    pad = math.sqrt(2) * rules.clearance + 0.01 * vehicle.length + 0.01 * vehicle.width
+    reach = Body(float(xs.min()) - pad, float(xs.max()) + pad, float(abs(ys).max()) + pad)
+    body, table = grown(rules.clearance - TOUCH), np.array(steps, hybrid_astar.STEP)
+    return Motion(body, grown(TOUCH), reach, np.array(curvatures), table, tier.to_contact)
+
+
+@lru_cache(maxsize=16)
+def _grids(tier: Tier) -> Records:
+    rows = [
+        (1 / grid.cell, 1 / math.radians(grid.degrees), round(360 / grid.degrees), grid.room) for grid in tier.grids
+    ]
+    return np.array(rows, hybrid_astar.GRID)

@@ -1,0 +1,1 @@
+"""Who blocks whom: conditions as BDDs, and how they are learnt."""

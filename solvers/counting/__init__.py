@@ -1,0 +1,1 @@
+"""Sequences and pairs: counted exactly or estimated, listed and sampled."""

@@ -1,0 +1,1 @@
+"""Timetables: a layout, a stall and two manoeuvres for every stay."""

@@ -1,0 +1,146 @@
+"""From a site and a timetable to a checked plan, with the reasons for whoever is left out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from dropsat.checker import check
+from dropsat.errors import InputError, suggestion
+from dropsat.model.answers import Planning, Status
+from dropsat.model.plan import Move, Plan, Unserved, move_along
+from dropsat.model.site import Site, VehicleType
+from dropsat.model.study import Layout
+from dropsat.model.timetable import Stay, Timetable, busiest
+
+from ..options import Run
+from ..schedule.timeline import APPEAR, LEAVE, PARK, Timeline, Visit
+from .candidate_layouts import candidates, ordinary_parking
+from .known_manoeuvres import PHASES, moves_of
+from .layout_trial import Attempt
+from .search_rounds import search
+from .unserved import reasons
+
+
+def plan_timetable(
+    site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
+) -> Planning:
+    """`saved` are layouts of a study, to try first. `window` is in seconds."""
+    stays = [Stay(s.vehicle, s.arrival, s.departure, _type_of(s, site).type) for s in timetable.stays]
+    types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
+    peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
+    _check_room(site, Timetable(tuple(stays), timetable.dated), types)
+    names = list(dict.fromkeys(stay.vehicle for stay in stays))
+    numbers = {name: number for number, name in enumerate(names)}
+    visits = [Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle]) for s in stays]
+    if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
+        raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
+    timeline = Timeline.of(visits, window, interchangeable)
+
+    best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, run.deadline)
+    stalls = tuple(best.repertoire.stalls)
+    duties = _duties(best, timetable)
+    unserved = tuple(_unserved(best, timetable, duties, finished))
+    plan = Plan.on(site, stalls, list(_moves(best, timetable, duties)), unserved)
+    if faults := check(plan):
+        raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
+    used = tuple(stalls[stall] for stall in {move.stall for move in plan.moves})
+    status: Status = "feasible" if not unserved else "infeasible" if finished else "unknown"
+    return Planning(
+        status,
+        plan,
+        len(names) - len({stay.vehicle for stay in unserved}),
+        best.candidate.name,
+        len(used),
+        site.ground(used),
+        site.lot.area,
+        *ordinary_parking(site, max(types, key=lambda vehicle: peaks[vehicle.type])),
+        best.repertoire.calls,
+    )
+
+
+def _type_of(stay: Stay, site: Site) -> VehicleType:
+    known = [vehicle.type for vehicle in site.vehicles]
+    if stay.type is None and len(known) > 1:
+        raise InputError(
+            f"the timetable gives no type for {stay.vehicle!r}, and the lot has several; add a 'type' column"
+        )
+    if stay.type is None or stay.type in known:
+        return site.vehicle(stay.type or known[0])
+    if len(alike := [type for type in known if type.casefold() == stay.type.casefold()]) == 1:
+        return site.vehicle(alike[0])
+    raise InputError(
+        f"the timetable gives {stay.vehicle!r} the unknown type {stay.type!r}; {suggestion(stay.type, known)}"
+    )
+
+
+def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> None:
+    """Where the user gave the number of stalls, too few is a mistake in the input rather than a question."""
+    groups = [("vehicles", timetable.stays, len(site.stalls) or None)]
+    for vehicle in types:
+        hosts = [host for host in site.vehicles if vehicle.fits(host)]
+        counts = [
+            sum(stall.type == host.type for stall in site.stalls) if site.stalls else host.count for host in hosts
+        ]
+        own = tuple(stay for stay in timetable.stays if stay.type == vehicle.type)
+        groups.append((f"of type {vehicle.type!r}", own, None if None in counts else sum(filter(None, counts))))
+    for who, stays, stalls in groups:
+        peak, time = busiest(stays)
+        if stalls is not None and peak > stalls:
+            raise InputError(
+                f"more vehicles at once than stalls: {peak} {who} are in the depot at {timetable.label(time)}, and the "
+                f"lot file gives them {stalls}; add stalls, or leave out its stalls and counts to have them laid out"
+            )
+
+
+def _duties(attempt: Attempt, timetable: Timetable) -> dict[int, int]:
+    """For each stay, the one whose departure it takes: its own, unless vehicles are interchangeable."""
+    timeline = attempt.timeline
+    takers, owners = defaultdict(set), defaultdict(set)
+    for slot, stay in zip(timeline.slots, attempt.best.order, strict=True):
+        if slot.kind == LEAVE:
+            takers[slot.tie, timeline.types[stay]].add(stay)
+            owners[slot.tie, timeline.types[slot.stay]].add(slot.stay)
+    duties = {stay: stay for stay in range(len(timetable.stays))}
+    for group, stays in takers.items():
+        duties |= zip(sorted(stays - owners[group]), sorted(owners[group] - stays), strict=True)
+    return duties
+
+
+def _moves(attempt: Attempt, timetable: Timetable, duties: dict[int, int]) -> Iterator[Move]:
+    """A vehicle keeps the name under which it first came. One that takes another's departure makes its return too."""
+    stays = timetable.stays
+    moves = {(e.kind, e.stay): (passage, occupied) for e, passage, occupied in moves_of(attempt.timeline, attempt.best)}
+    on_duty: dict[str, str] = {}
+    parked: dict[int, str] = {}
+    made: list[tuple[int, bool, int, int, Stay]] = []
+    for slot, stay in zip(attempt.timeline.slots, attempt.best.order, strict=True):
+        if slot.kind != APPEAR:
+            row = stays[stay if slot.kind == PARK else duties[stay]]
+            made.append((row.arrival if slot.kind == PARK else row.departure, slot.kind == PARK, len(made), stay, row))
+    for time, parks, _, stay, row in sorted(made):  # windows move slots; the plan lists the times as written
+        if parks:
+            parked[stay] = on_duty.pop(row.vehicle, row.vehicle)
+        else:
+            on_duty[row.vehicle] = parked[stay]
+        kind = PARK if parks else LEAVE
+        if (kind, stay) in moves:
+            passage, occupied = moves[kind, stay]
+            clause = attempt.repertoire.clause(passage, occupied)
+            assert clause
+            type = attempt.repertoire.vehicle(passage.type, passage.stall).type
+            duty = None if parked[stay] == row.vehicle else row.vehicle
+            yield move_along(clause, PHASES[kind], parked[stay], type, passage.stall, timetable.label(time), duty)
+
+
+def _unserved(attempt: Attempt, timetable: Timetable, duties: dict[int, int], finished: bool) -> Iterator[Unserved]:
+    stays = timetable.stays
+    for stay, reason in reasons(attempt, [stay.vehicle for stay in stays]).items():
+        arrives, departs = stays[stay], stays[duties[stay]]
+        if departs is not arrives:
+            reason += f"; so nobody takes the departure of {departs.vehicle!r}"
+        yield Unserved(
+            arrives.vehicle,
+            timetable.label(arrives.arrival),
+            timetable.label(departs.departure),
+            reason + ("" if finished else "; the time limit cut the search short"),
+            None if departs.vehicle == arrives.vehicle else departs.vehicle,
+        )

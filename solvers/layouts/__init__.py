@@ -1,0 +1,1 @@
+"""Where stalls lie: the floor, packing and lanes."""

@@ -1,0 +1,1 @@
+"""Whether an order of arrivals and departures can be served, and why not."""
