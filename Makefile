@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench oldest
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -26,6 +26,16 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# Installs exactly the lower bounds of pyproject.toml, and runs the quick tests that reach each library.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) tests/lower_bounds.py > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dxf,xlsx,dask]' \
+		dratify hypothesis openpyxl pytest pytest-xdist
+	.venv-oldest/bin/pytest -n 2 tests/test_interface.py tests/cli/test_commands.py tests/files tests/checker \
+		tests/drawing/test_files.py tests/solvers/test_exporting.py tests/solvers/test_workers.py \
+		tests/solvers/schedule tests/planners/test_jit.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -52,11 +52,19 @@ _SHARED: dict[str, Decorator] = {  # by the name of the API's option
         "--seed", type=int, default=0, metavar="N", help="Seed of samples, estimates and local search."
     ),
     "cache": click.option(
-        "--no-cache", "cache", flag_value=False, default=True, help="Neither read nor write cached results."
+        "--no-cache",
+        "cache",
+        is_flag=True,
+        callback=lambda context, parameter, given: not given,  # click 8.3.0 to 8.3.2 misread flag_value=False
+        help="Neither read nor write cached results.",
     ),
 }
 
 source = click.argument("source")
+dates = click.option(
+    "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read a date such as 01/02/2024."
+)
+encoding = click.option("--encoding", metavar="NAME", help="The timetable's code page, such as cp1250.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

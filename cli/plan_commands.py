@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     metavar="MINUTES",
     help="Stay valid when arrivals within this many minutes come in either order.",
 )
-@click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How to read a date such as 01/02/2024.")
-@click.option("--encoding", metavar="NAME", help="The timetable's code page, such as cp1250.")
+@flags.dates
+@flags.encoding
 @flags.output(help="Save the plan.", json=True)
 @flags.shared(without=("method", "prove", "memory", "scheduler"))
 @flags.as_json
@@ -83,13 +83,16 @@ def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool) -> Non
         ]
         terminal.say_json({"stays": stays})
     elif not output:
-        terminal.say(*format_timetable(night).lstrip("\ufeff").splitlines())
+        terminal.say_csv(format_timetable(night))
 
 
 @click.command(short_help="Replay a plan against the geometry.")
 @click.argument("plan")
+@click.option("--timetable", metavar="FILE", help="Also check that every stay is made on time or listed as unserved.")
+@flags.dates
+@flags.encoding
 @flags.as_json
-def verify(plan: str, as_json: bool) -> int:
+def verify(plan: str, timetable: str | None, dates: Any, encoding: str | None, as_json: bool) -> int:
     """Replay every move of PLAN over its whole sweep, with code that the planner does not use."""
     from dropsat.files.source import open_plan
     from dropsat.model.wording import plural
@@ -98,7 +101,8 @@ def verify(plan: str, as_json: bool) -> int:
 
     with terminal.watching({}):
         opened = open_plan(plan)
-        faults = dropsat.verify(opened)
+        stays = None if timetable is None else dropsat.read_timetable(timetable, encoding=encoding, dates=dates)
+        faults = dropsat.verify(opened, stays)
     if as_json:
         found = [{"move": fault.move, "cause": fault.cause, "message": fault.message} for fault in faults]
         terminal.say_json({"valid": not faults, "moves": len(opened.moves), "faults": found})
@@ -106,6 +110,9 @@ def verify(plan: str, as_json: bool) -> int:
         terminal.say(*(f"Invalid: {fault}" for fault in faults))
     else:
         terminal.say(f"Valid: {plural(len(opened.moves), 'move')} replayed with no collision and no rule broken.")
+        if stays:
+            left_out = f", but for {plural(len(opened.unserved), 'stay')} listed as unserved" * bool(opened.unserved)
+            terminal.say(f"The plan keeps the timetable{left_out}.")
     return flags.Exit.NO if faults else flags.Exit.DONE
 
 

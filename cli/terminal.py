@@ -1,5 +1,6 @@
 """Results to standard output; progress and messages to standard error. Users' names stay plain text."""
 
+import io
 import json
 import logging
 import shutil
@@ -46,6 +47,13 @@ def tell(*paragraphs: str) -> None:
 
 def note(message: str) -> None:
     sys.stderr.write(printable(message) + "\n")
+
+
+def say_csv(content: str) -> None:
+    """Redirected, it is UTF-8 like the file that `-o` writes, whatever the code page of the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
+    say(*content.lstrip("\ufeff").splitlines())
 
 
 def say_json(value: object) -> None:

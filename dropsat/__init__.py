@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         verify,
     )
 
-    from .checker import Fault
+    from .checker.fault import Fault
     from .errors import DropsatError, InputError, UndecidedError
     from .files.source import load, save
     from .model.answers import Feasibility, Order, Planning
@@ -60,7 +60,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("errors", "files.source", "solvers.api", "checker")  # the lightest first
+_HOMES = ("errors", "files.source", "solvers.api", "checker.fault")  # the lightest first
 
 
 def __getattr__(name: str) -> object:

@@ -12,6 +12,8 @@ from .errors import UndecidedError
 
 T = TypeVar("T")
 
+POLL = 0.05  # seconds; on Windows, Ctrl-C cannot break into a wait without a time-out
+
 
 @dataclass
 class Deadline:
@@ -45,8 +47,14 @@ class Deadline:
             raise UndecidedError("the time limit ran out; give a longer --time-limit")
 
 
-def off_main_thread(work: Callable[[], T], stop: Callable[[], object]) -> T:
-    """Run a native solver on a thread of its own, so that Ctrl-C reaches Python, which then calls `stop`."""
+def result_of(future: Future[T]) -> T:
+    while not wait([future], POLL).done:
+        pass
+    return future.result()
+
+
+def off_main_thread(work: Callable[[], T], stop: Callable[[], object], deadline: Deadline | None = None) -> T:
+    """Run a native solver on a thread of its own, and call `stop` on Ctrl-C or at the deadline."""
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -57,8 +65,10 @@ def off_main_thread(work: Callable[[], T], stop: Callable[[], object]) -> T:
 
     threading.Thread(target=run, daemon=True).start()
     try:
-        return outcome.result()
+        while not wait([outcome], POLL).done and not (deadline and deadline.passed):
+            pass
     finally:
         while not outcome.done():
             stop()
-            wait([outcome], timeout=0.05)
+            wait([outcome], POLL)
+    return outcome.result()

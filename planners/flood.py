@@ -2,7 +2,8 @@
 
 A cell is closed only if a core that lies inside the body at every pose of the cell meets an obstacle. A manoeuvre is
 a continuous path, so it passes from open cell to open cell through shared faces. If the flood cannot get the core out
-of the lot, no manoeuvre exists, whatever the steering.
+of the lot, no manoeuvre exists, whatever the steering. The clearance widens the core for obstacles alone: a vehicle is
+out as soon as its bare body is.
 """
 
 from typing import Any, NamedTuple
@@ -30,6 +31,7 @@ class Cells(NamedTuple):
     size: float
     columns: int
     cores: Records
+    clearance: float  # metres of each core's half sides that lie beyond the bare body
 
 
 class Flood(NamedTuple):
@@ -55,10 +57,11 @@ def advance(cells: Cells, edges: Records, boundary: Records, field: Field, flood
         tally.queued -= 1
         tally.visited += 1
         core, frame = _pose(cells, cell)
+        bare = Body(core.back + cells.clearance, core.front - cells.clearance, core.side - cells.clearance)
         struck = first_overlap(core, frame, edges)
         if struck >= 0:
             flood.bumped[edges[struck].owner] = True
-        elif is_out(core, frame, boundary):
+        elif is_out(bare, frame, boundary):
             tally.goal = cell
             return FOUND
         else:

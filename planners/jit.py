@@ -1,13 +1,17 @@
-"""Compiling numba kernels, with a cache that cannot go stale and never stops the program."""
+"""Compiling numba kernels, with a cache that cannot go stale and never stops the program.
+
+Every private interface of numba is used here, behind a guard, so that a new numba costs speed at worst.
+"""
 
 import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 
 from dropsat.files.cache import cache_folder, code_fingerprint
 
@@ -17,9 +21,9 @@ log = logging.getLogger("dropsat")
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call. It gets no Python wrapper, which saves compile time."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "forceinline": True}
-    return cast(F, numba.njit(_nrt=False, **options)(function))  # helpers allocate nothing: skip reference counts
+    """Compile a function that only kernels call. It allocates nothing and gets no Python wrapper."""
+    options = _known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
 def kernel(function: F) -> F:
@@ -27,35 +31,48 @@ def kernel(function: F) -> F:
 
     Its caller allocates every array, so that it too runs without reference counts.
     """
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)(function)
-    chosen = numba.config.CACHE_DIR
-    # numba misses a changed callee in another file, so each version of the code gets a folder of its own.
-    numba.config.CACHE_DIR = f"{chosen or cache_folder()}/kernels-{code_fingerprint()}"
-    try:
-        with suppress(RuntimeError):  # no folder is writable: compile in every run
-            dispatcher._cache = _ForgivingCache(function)
-    finally:
-        numba.config.CACHE_DIR = chosen
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **_known(_nrt=False, no_cfunc_wrapper=True))(function)
+    with suppress(Exception):  # no folder is writable, or numba has changed: compile in every run
+        dispatcher._cache = _cache_for(function)
     return cast(F, dispatcher)
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """Takes a damaged entry for a miss, and a full disk for no reason to stop."""
+def _known(**options: bool) -> dict[str, bool]:
+    """Those of these private options that this numba has. They only save time."""
+    with suppress(ImportError, AttributeError):
+        table = import_module("numba.core.cpu").CPUTargetOptions
+        return {name: value for name, value in options.items() if hasattr(table, name)}
+    return {}
 
-    def load_overload(self, signature: object, context: object) -> object:
-        compiled = None
+
+def _cache_for(function: Callable[..., Any]) -> object:
+    """numba misses a changed callee in another file, so each version of the code gets a folder of its own."""
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder = f"{chosen or cache_folder()}/kernels-{code_fingerprint()}"
+    try:
+        stored = import_module("numba.core.caching").FunctionCache(function)
+    finally:
+        numba.config.CACHE_DIR = chosen
+    if not Path(stored.cache_path).is_relative_to(folder):  # it fell back to __pycache__, which all versions share
+        raise PermissionError(folder)
+    load, save = stored.load_overload, stored.save_overload
+
+    def load_or_miss(*arguments: object, **keywords: object) -> object:
         try:
-            compiled = super().load_overload(signature, context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-        if compiled is None:
-            _announce()
-        return compiled
+            if (compiled := load(*arguments, **keywords)) is not None:
+                return compiled
+        except Exception:  # a damaged entry
+            with suppress(Exception):
+                stored.flush()
+        _announce()
+        return None
 
-    def save_overload(self, signature: object, compiled: object) -> None:
+    def save_if_possible(*arguments: object, **keywords: object) -> None:
         with suppress(Exception):
-            super().save_overload(signature, compiled)
+            save(*arguments, **keywords)
+
+    stored.load_overload, stored.save_overload = load_or_miss, save_if_possible
+    return stored
 
 
 @cache

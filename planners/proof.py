@@ -32,7 +32,8 @@ def prove_blocked(
     outcome = Outcome(Status.FOUND, absent)
     for resolution in resolutions:
         cells, start, total = _cells(scene, mover, field, resolution)
-        if total > MOST_CELLS or min(cells.cores["half_width"].min(), cells.cores["half_length"].min()) <= 0:
+        thinnest = min(cells.cores["half_width"].min(), cells.cores["half_length"].min())
+        if total > MOST_CELLS or thinnest <= cells.clearance:
             continue
         state = flood.Flood(
             np.zeros(total, np.uint8), np.zeros(4096, heap.ENTRY), scene.marks(), np.zeros(1, flood.TALLY)
@@ -68,7 +69,8 @@ def _cells(scene: Scene, mover: Mover, field: Field, resolution: Resolution) -> 
     cores = np.empty(headings, flood.CORE)
     cores["cos"], cores["sin"] = np.cos(angles), np.sin(angles)
     # The rectangle grown by clearance / sqrt(2) lies within the clearance of the body, corners included.
-    grown = scene.site.rules.clearance / math.sqrt(2) - SLACK
+    margin = scene.site.rules.clearance / math.sqrt(2)
+    grown = margin - SLACK
     half_length, half_width = mover.vehicle.length / 2 + grown, mover.vehicle.width / 2 + grown
     # Within a cell the centre slides by at most `slide` along either axis of the body, and turning by half a cell
     # moves a point across one axis by at most `turn` times its distance along the other.
@@ -80,5 +82,5 @@ def _cells(scene: Scene, mover: Mover, field: Field, resolution: Resolution) -> 
     rim = 2 + math.ceil(scene.site.rules.clearance / size)
     column, row = math.ceil((x - grid.x) / size) + rim, math.ceil((y - grid.y) / size) + rim
     columns, rows = (math.ceil(count * grid.cell / size) + 2 * rim + 2 for count in (grid.columns, grid.rows))
-    cells = flood.Cells(x - column * size, y - row * size, size, columns, cores)
+    cells = flood.Cells(x - column * size, y - row * size, size, columns, cores, margin)
     return cells, (row * columns + column) * headings, rows * columns * headings

@@ -25,7 +25,7 @@ from .layouts.cached_packing import PACKING_SECONDS, packing_of
 from .options import Options, Run
 
 if TYPE_CHECKING:
-    from dropsat.checker import Fault
+    from dropsat.checker.fault import Fault
     from dropsat.files.times import DateOrder
 
 PLANNING_SECONDS = 120.0
@@ -162,8 +162,7 @@ def plan(
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
     saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
-    stays = timetable if isinstance(timetable, Timetable) else read_timetable(timetable)
-    return plan_timetable(site, saved, stays, interchangeable, 60 * window, run)
+    return plan_timetable(site, saved, _open_timetable(timetable), interchangeable, 60 * window, run)
 
 
 def read_timetable(path: PathLike, *, encoding: str | None = None, dates: "DateOrder | None" = None) -> Timetable:
@@ -186,11 +185,17 @@ def read_gtfs(path: PathLike, date: datetime.date | str) -> Timetable:
     return read_night(Path(path), day)
 
 
-def verify(plan: PathLike | Plan) -> "list[Fault]":
-    """Replay a plan against the geometry and return its faults: none if it is valid."""
-    from dropsat.checker import check
+def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None) -> "list[Fault]":
+    """Replay a plan and return its faults: none if it is valid.
 
-    return check(open_plan(plan))
+    With a timetable, every stay must also be made at its times or be listed as unserved.
+    """
+    from dropsat.checker.clock import off_timetable
+    from dropsat.checker.replay import check
+
+    opened = open_plan(plan)
+    mismatches = [] if timetable is None else list(off_timetable(opened, _open_timetable(timetable)))
+    return check(opened) + mismatches
 
 
 def report(source: Source | Plan, path: PathLike, **options: Unpack[Options]) -> None:
@@ -198,6 +203,10 @@ def report(source: Source | Plan, path: PathLike, **options: Unpack[Options]) ->
     from .reporting import write_report
 
     write_report(source, Path(path), options)
+
+
+def _open_timetable(timetable: PathLike | Timetable) -> Timetable:
+    return timetable if isinstance(timetable, Timetable) else read_timetable(timetable)
 
 
 def _site_of(opened: Site | Study) -> Site:

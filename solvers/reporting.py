@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dropsat.checker import check
+from dropsat.checker.replay import check
 from dropsat.drawing import cad, html, sheet, svg
 from dropsat.errors import InputError, UndecidedError
 from dropsat.files import atomic

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from threading import TIMEOUT_MAX
 from typing import TypeVar
 
-from dropsat.deadline import Deadline
+from dropsat.deadline import POLL, Deadline
 from dropsat.errors import InputError, UndecidedError, import_extra
 from dropsat.files.cache import code_fingerprint
 
@@ -32,12 +31,15 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
     with client:
-        try:
-            theirs = set(client.run(code_fingerprint).values())
-        except ImportError:
-            theirs = {""}
-        if theirs - {code_fingerprint()}:  # their answers would be cached as ours
-            raise InputError(f"--scheduler {scheduler}: a worker lacks this version of dropsat; install it there")
+        # The scheduler unpickles every task too. Another version's answers would be cached as ours.
+        for who, ask in (("the scheduler", client.run_on_scheduler), ("a worker", client.run)):
+            try:
+                answer = ask(code_fingerprint)
+                theirs = set(answer.values()) if isinstance(answer, dict) else {answer}
+            except ImportError:
+                theirs = {""}
+            if theirs - {code_fingerprint()}:
+                raise InputError(f"--scheduler {scheduler}: {who} lacks this version of dropsat; install it there")
         try:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError) as error:
@@ -46,7 +48,8 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
 
 def next_finished(futures: Iterable[Future[T]], deadline: Deadline) -> set[Future[T]]:
     """Work ends by itself at the deadline, so a longer silence means that no worker is there."""
-    finished = wait(futures, min(deadline.remaining + SILENCE_SECONDS, TIMEOUT_MAX), FIRST_COMPLETED).done
-    if not finished:
-        raise UndecidedError("no worker answered within the time limit")
+    waiting, patience = list(futures), Deadline.after(deadline.remaining + SILENCE_SECONDS)
+    while not (finished := wait(waiting, POLL, FIRST_COMPLETED).done):
+        if patience.passed:
+            raise UndecidedError("no worker answered within the time limit")
     return finished

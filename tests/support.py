@@ -18,6 +18,7 @@ from dropsat.model.study import Conditions, Layout, Study
 
 ROOT = Path(__file__).parent.parent
 DATA, EXAMPLES = ROOT / "tests" / "data", ROOT / "examples"
+FAULTS = DATA / "faults"
 PAPER = json.loads((DATA / "paper-results.json").read_text())
 COMMAND = str(Path(sys.executable).with_name("dropsat"))
 

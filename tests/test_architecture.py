@@ -30,7 +30,7 @@ ROOMS = (
     "dropsat.cli",
 )
 # `save` refuses a plan that fails its replay.
-EXCEPTIONS = {("dropsat.files.source", "dropsat.checker")}
+EXCEPTIONS = {("dropsat.files.source", "dropsat.checker.replay")}
 
 
 def module_of(path):
@@ -85,6 +85,12 @@ def test_imports_are_relative_within_a_folder_and_installed_names_between_them()
             if isinstance(node, ast.ImportFrom) and not node.level and node.module.startswith("dropsat"):
                 second = [*node.module.split("."), ""][1]
                 assert (second if second in FOLDERS else "dropsat") != folder, (path, node.module)
+
+
+def test_the_checker_builds_its_own_walls():
+    """The order of the rooms already keeps it from the planners."""
+    for path in (ROOT / "dropsat" / "checker").glob("*.py"):
+        assert ".walls(" not in path.read_text() and "shared_span" not in path.read_text()
 
 
 def test_nothing_is_loaded_with_pickle_or_eval():

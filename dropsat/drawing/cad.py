@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -68,13 +69,19 @@ def as_dxf(features: list[Feature]) -> str:
             space.add_lwpolyline(ring, close=closed, dxfattribs={"layer": layer})
         if label:
             middle = [sum(axis) / len(axis) for axis in zip(*rings[0], strict=True)]
-            text = space.add_text(printable(label), height=0.8, dxfattribs={"layer": layer})
+            text = space.add_text(_dxf_text(label), height=0.8, dxfattribs={"layer": layer})
             text.set_placement(middle, align=ezdxf.enums.TextEntityAlignment.MIDDLE_CENTER)
     xs, ys = zip(*features[0].rings[0], strict=True)  # open on the lot, wherever the survey puts it
     drawing.set_modelspace_vport(1.5 * (max(ys) - min(ys)), ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2))
     output = io.StringIO()
     drawing.write(output)
     return output.getvalue()
+
+
+def _dxf_text(label: str) -> str:
+    """CAD programs read `%%d` as a degree sign, `^J` as a line break and `\\U+00B0` as a character."""
+    escaped = re.sub(r"%{2,}", lambda run: "%%%" * len(run[0]), printable(label)).replace("^", "^ ")
+    return re.sub(r"\\(?=[UM]\+)", r"\\U+005C", escaped)
 
 
 def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:

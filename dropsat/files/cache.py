@@ -24,13 +24,13 @@ def cache_folder() -> Path:
 
 @cache
 def code_fingerprint() -> str:
-    """A hash of all the source that computes answers."""
+    """A hash of all the source that computes answers, the same wherever it was checked out."""
     digest = hashlib.sha256()
     for package in ("dropsat.model", "dropsat.planners", "dropsat.solvers"):
         spec = importlib.util.find_spec(package)
         assert spec and spec.origin
-        for path in sorted(Path(spec.origin).parent.rglob("*.py")):
-            digest.update(path.read_bytes())
+        for path in sorted(Path(spec.origin).parent.rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 

@@ -56,6 +56,7 @@ def as_dddmp(diagram: Diagram) -> str:
         f".permids {ids}",
         f".nroots {len(roots)}",
         ".rootids " + " ".join(map(str, roots.values())),
+        "# .rootnames " + " ".join(roots),  # a comment, since dd refuses the key itself
         ".nodes",
         "1 T 1 0 0",
         *(f"{id} y{stall} {stall} {high} {low}" for id, (stall, low, high) in enumerate(nodes, 2)),

@@ -56,7 +56,7 @@ def save(item: Study | Plan, path: PathLike) -> None:
     if not isinstance(item, Study | Plan):
         raise TypeError(f"save takes a Study or a Plan, not {type(item).__name__}; an answer's plan is its .plan")
     if isinstance(item, Plan):
-        from ..checker import check
+        from ..checker.replay import check
 
         if faults := check(item):
             raise InputError(f"{path}: not written, since the plan is invalid: {faults[0]}")

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from ..errors import InputError
 from ..model.timetable import DAY, EPOCH
 from .tables import plain
+from .workbook import DAY_ZERO, DAY_ZERO_1904, Number
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -36,6 +37,7 @@ _MONTHS = [
 ]
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _SERIAL = re.compile(r"[3-9][0-9]{4}([.,][0-9]+)?")  # Excel's date and time, shown as its number of days
+_DECIMAL = re.compile(r"[1-9]?[0-9]\.[0-9]{2}")
 _EXAMPLES = "write it as 19:05, 7:05 PM or 2020-09-15 19:05"
 
 
@@ -43,13 +45,15 @@ class Moment(NamedTuple):
     seconds: int  # from midnight; may pass a day
     date: str | None = None  # as typed, since the order of day and month is settled for a whole file
     offset: int | None = None  # seconds east of UTC
+    decimal: float | None = None  # its value as a number, if it was given as one, such as 19.05
 
 
 def parse_moment(cell: object) -> Moment:
     if isinstance(cell, datetime | date | time | timedelta):
         return _typed(cell)
     if _SERIAL.fullmatch(plain(cell)):
-        return _typed(datetime(1899, 12, 30) + timedelta(days=float(plain(cell).replace(",", "."))))
+        epoch = cell.epoch if isinstance(cell, Number) else DAY_ZERO
+        return _typed(epoch + timedelta(days=float(plain(cell).replace(",", "."))))
     if isinstance(cell, int | float) and cell < 1:  # 0.25 could be 06:00 or 00:25
         raise InputError(f"{cell:g} is a plain number, which could mean several times; retype it, such as 19:05")
     text = plain(cell).lower()
@@ -70,7 +74,9 @@ def parse_moment(cell: object) -> Moment:
             raise InputError(f"{plain(cell)!r} is not one time; {_EXAMPLES}")
         digits = re.sub(r"\D", "", zone).ljust(4, "0")
         offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if zone[0] == "-" else 1)
-    return Moment(3600 * hour + 60 * minute + second, match["date"] and _WEEKDAY.sub("", match["date"]), offset)
+    decimal = (cell if isinstance(cell, Number) else float(text)) if _DECIMAL.fullmatch(text) else None
+    day = match["date"] and _WEEKDAY.sub("", match["date"])
+    return Moment(3600 * hour + 60 * minute + second, day, offset, decimal)
 
 
 def on_date(moment: Moment, cell: object) -> Moment:
@@ -133,9 +139,10 @@ def _typed(cell: datetime | date | time | timedelta) -> Moment:
         span = datetime.combine(EPOCH, cell) - EPOCH
     else:
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        if moment.year > 1900:
+        if moment.year > DAY_ZERO_1904.year:
             return Moment(round((moment - datetime.combine(moment, time())).total_seconds()), moment.date().isoformat())
-        span = moment - datetime(1899, 12, 31)  # Excel shows 25:10 as a time on its first day
+        # Excel shows 25:10 as a time on the first day of its calendar.
+        span = moment - (DAY_ZERO_1904 if moment >= DAY_ZERO_1904 else datetime(1899, 12, 31))
     if not 0 <= span.total_seconds() < 2 * DAY:
         raise InputError(f"{cell} is no time of day; {_EXAMPLES}")
     return Moment(round(span.total_seconds()))

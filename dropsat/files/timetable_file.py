@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from itertools import accumulate, groupby, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +10,11 @@ from msgspec import structs
 
 from .. import limits
 from ..errors import InputError, located
-from ..model.timetable import DAY, Stay, Timetable
+from ..model.timetable import DAY, Clock, Stay, Timetable
 from . import tables, times
 from .tables import Row, plain
 from .times import DateOrder, Moment
+from .workbook import Number
 
 # Headings without case, spaces or punctuation. The first of each is preferred where a file has several.
 _HEADINGS = {
@@ -36,6 +37,7 @@ _HEADINGS = {
 }
 _REQUIRED = ("vehicle", "arrival", "departure")
 _TITLE_ROWS = 50
+_CLOCK_CHANGE = 3600  # seconds at most; a zone that differs by more is another place's, and is converted
 
 
 class _Entry(NamedTuple):
@@ -53,11 +55,13 @@ def read_timetable(path: Path, encoding: str | None = None, dates: DateOrder | N
             raise InputError("there are no stays below the header")
         if len(entries) > limits.STAYS:
             raise InputError(f"there are more stays than the limit of {limits.STAYS:,}; plan fewer days at a time")
+        _check_fractions(entries)
         dated = entries[0].arrival.date is not None
         for entry in entries:
             if {entry.arrival.date is not None, entry.departure.date is not None} != {dated}:
                 raise InputError(f"row {entry.row}: some times have a date and some have none; give all a date")
         timetable = Timetable(tuple(_dated(entries, dates) if dated else _daily(entries)), dated)
+        timetable = structs.replace(timetable, clocks=_clocks(entries, timetable.stays))
         _check_vehicles(timetable, [entry.row for entry in entries])
         return timetable
 
@@ -142,6 +146,44 @@ def _dated(entries: list[_Entry], order: DateOrder | None) -> Iterator[Stay]:
             if stay.departure <= stay.arrival:
                 raise InputError(f"{entry.vehicle!r} does not leave after it arrives; check the dates")
         yield stay
+
+
+def _clocks(entries: list[_Entry], stays: tuple[Stay, ...]) -> tuple[Clock, ...]:
+    """What it takes to show each time as it was written, where summer time begins or ends."""
+    first = entries[0].arrival.offset or 0
+    aheads: dict[int, int] = {}
+    for entry, stay in zip(entries, stays, strict=True):
+        for moment, time in ((entry.arrival, stay.arrival), (entry.departure, stay.departure)):
+            if abs(ahead := (moment.offset or 0) - first) <= _CLOCK_CHANGE:
+                aheads.setdefault(time, ahead)
+    if not any(aheads.values()):
+        return ()
+    instants = sorted(aheads)
+    shown = [time + aheads[time] for time in instants]
+    latest_before = accumulate(shown[:-1], max, initial=shown[0] - 1)
+    earliest_after = reversed([*accumulate(shown[:0:-1], min, initial=shown[-1] + 1)])
+    clocks = []
+    for time, own, before, after in zip(instants, shown, latest_before, earliest_after, strict=True):
+        hours, minutes = divmod(abs(offset := first + aheads[time]) // 60, 60)
+        zone = "" if before < own < after else f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
+        clocks.append(Clock(time, aheads[time], zone))
+    return tuple(next(alike) for _, alike in groupby(clocks, key=lambda clock: (clock.ahead, clock.zone)))
+
+
+def _check_fractions(entries: list[_Entry]) -> None:
+    """1.25 is 01:25 beside times such as 19.05. Otherwise it may be Excel's fraction of a day, which is 30:00."""
+    moments = [(entry.row, moment) for entry in entries for moment in (entry.arrival, entry.departure)]
+    doubtful = [(row, moment.decimal) for row, moment in moments if moment.decimal is not None and moment.decimal < 2]
+    settled = any((moment.decimal or 0) >= 2 for _, moment in moments)
+    # Typed text among times of other forms is taken as it reads: an export would have made fractions of them all.
+    suspect = [each for each in doubtful if isinstance(each[1], Number) or len(doubtful) == len(moments)]
+    if suspect and not settled:
+        row, number = suspect[0]
+        hours, minutes = divmod(round(number * 1440), 60)
+        raise InputError(
+            f"row {row}: {number:.2f} is ambiguous: it could mean {f'{number:05.2f}'.replace('.', ':')} or, as a "
+            f"fraction of a day, {hours:02}:{minutes:02}; format the cells as times, or retype them with a colon"
+        )
 
 
 def _daily(entries: list[_Entry]) -> list[Stay]:

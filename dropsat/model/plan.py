@@ -61,7 +61,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             name=site.name,
             lot=site.lot,
             rules=site.rules,
-            vehicles=site.vehicles,
+            vehicles=site.counted_vehicles,
             stalls=tuple(PlanStall(id, stall.center, stall.heading_deg, stall.type) for id, stall in enumerate(stalls)),
             moves=tuple(moves),
             unserved=unserved,

@@ -1,6 +1,8 @@
 """The ground, the vehicles and the rules. Lengths are metres; angles are degrees, counter-clockwise from +x."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct, field, structs
@@ -80,6 +82,22 @@ class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults
         return self.stall[0] <= other.stall[0] and self.stall[1] <= other.stall[1]
 
 
+def over_count(vehicles: Sequence[VehicleType], present: Mapping[str, int]) -> str | None:
+    """A type that is left without a stall, if these numbers of vehicles are in at once and each `count` binds.
+
+    The longest go first, each to the narrowest stall that it fits, which leaves the most for the others.
+    """
+    room = {vehicle: math.inf if vehicle.count is None else vehicle.count for vehicle in vehicles}
+    for vehicle in sorted(vehicles, key=lambda each: each.stall, reverse=True):
+        waiting: float = present.get(vehicle.type, 0)
+        for host in sorted(filter(vehicle.fits, vehicles), key=lambda each: each.stall[1]):
+            taken = min(waiting, room[host])
+            room[host], waiting = room[host] - taken, waiting - taken
+        if waiting:
+            return vehicle.type
+    return None
+
+
 BUS = VehicleType("bus", 9.0, 2.5, 4.24, 2.875, 30.0, (9.5, 3.0))  # the paper's Table I
 
 
@@ -110,6 +128,12 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
 
     def vehicle(self, type: str) -> VehicleType:
         return next(vehicle for vehicle in self.vehicles if vehicle.type == type)
+
+    @property
+    def counted_vehicles(self) -> tuple[VehicleType, ...]:
+        """With the counts that bind: stalls that are marked out overrule a lower one."""
+        marked = Counter(stall.type for stall in self.stalls)
+        return tuple(structs.replace(v, count=v.count and max(v.count, marked[v.type])) for v in self.vehicles)
 
     @property
     def phases(self) -> tuple[Phase, ...]:
@@ -149,8 +173,8 @@ def shifted(points: Polygon, origin: Point) -> Polygon:
 
 def shared_span(side: tuple[Point, Point], gate: Gate) -> tuple[float, float] | None:
     """From where to where, in metres along a side of the boundary, a gate opens it."""
-    if (size := math.dist(*side)) <= ON_BOUNDARY:
-        return None
+    if (size := math.dist(*side)) <= 2 * ON_BOUNDARY:  # too short to have a direction of its own
+        return (0.0, size) if size and _in_opening(side, gate) else None
     (dx, dy), start, end = shifted((side[1], gate.start, gate.end), side[0])
     along = [(x * dx + y * dy) / size for x, y in (start, end)]
     across = [(y * dx - x * dy) / size for x, y in (start, end)]
@@ -162,6 +186,15 @@ def shared_span(side: tuple[Point, Point], gate: Gate) -> tuple[float, float] | 
     return None if strays else (low, high)
 
 
+def _in_opening(side: tuple[Point, Point], gate: Gate) -> bool:
+    """Whether a short side lies on the gate's line, with its middle between the gate's ends."""
+    if not (width := math.dist(gate.start, gate.end)):
+        return False
+    (dx, dy), *ends = shifted((gate.end, *side), gate.start)
+    middle = sum(x * dx + y * dy for x, y in ends) / 2 / width
+    return 1e-5 < middle < width - 1e-5 and all(abs(y * dx - x * dy) <= ON_BOUNDARY * width for x, y in ends)
+
+
 def _walls_of(side: tuple[Point, Point], gates: list[Gate]) -> list[tuple[Point, Point]]:
     (ax, ay), (bx, by) = side
     size = math.dist(*side)
@@ -169,9 +202,11 @@ def _walls_of(side: tuple[Point, Point], gates: list[Gate]) -> list[tuple[Point,
     def point(at: float) -> Point:
         return ax + (bx - ax) * at / size, ay + (by - ay) * at / size
 
+    if not (openings := sorted(filter(None, (shared_span(side, gate) for gate in gates)))):
+        return [side] if size else []
     walls, reached = [], 0.0
-    for low, high in [*sorted(filter(None, (shared_span(side, gate) for gate in gates))), (size, size)]:
-        if low - reached > ON_BOUNDARY:
+    for low, high in [*openings, (size, size)]:
+        if low - reached > ON_BOUNDARY:  # less is what a gate's rounded end leaves over
             walls.append((point(reached), point(low)))
         reached = max(reached, high)
     return walls

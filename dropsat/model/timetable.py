@@ -10,7 +10,7 @@ EPOCH = datetime(1970, 1, 1)
 
 
 class Stay(Struct, frozen=True):
-    """Times are seconds on the depot's clock: from 1970 in a dated timetable, else from some midnight."""
+    """Times are seconds on the clock of the first row: from 1970 in a dated timetable, else from some midnight."""
 
     vehicle: str
     arrival: int
@@ -18,16 +18,27 @@ class Stay(Struct, frozen=True):
     type: str | None = None
 
 
+class Clock(Struct, frozen=True):
+    """How times are written from `since` on, where the clocks change during a timetable."""
+
+    since: int
+    ahead: int = 0  # seconds
+    zone: str = ""  # such as "+01:00", only where the bare times would seem to run backwards
+
+
 class Timetable(Struct, frozen=True):
     """Stays in the depot. Unless `dated`, they describe a day that repeats."""
 
     stays: tuple[Stay, ...]
     dated: bool
+    clocks: tuple[Clock, ...] = ()
 
     def label(self, time: int) -> str:
         """A time as people write it: `2020-09-15 19:05`, or `19:05`."""
-        text = (EPOCH + timedelta(seconds=time)).isoformat(" ", "seconds" if time % 60 else "minutes")
-        return text if self.dated else text.partition(" ")[2]
+        clock = next((clock for clock in reversed(self.clocks) if clock.since <= time), Clock(time))
+        shown = EPOCH + timedelta(seconds=time + clock.ahead)
+        text = shown.isoformat(" ", "seconds" if time % 60 else "minutes")
+        return text + clock.zone if self.dated else text.partition(" ")[2]
 
 
 def busiest(stays: Iterable[Stay]) -> tuple[int, int]:

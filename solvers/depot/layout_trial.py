@@ -13,7 +13,9 @@ from .candidate_layouts import Candidate
 from .known_manoeuvres import Repertoire, moves_of
 from .sat_assignment import LazySearch
 
-MOST_LAZY_VARIABLES = 200_000  # stays x stalls; past this, annealing works alone
+# Past either of these, annealing works alone.
+MOST_LAZY_VARIABLES = 20_000  # stays x stalls
+MOST_LAZY_LOST = 100
 
 
 class Attempt:
@@ -102,8 +104,9 @@ class Attempt:
     def _search_lazily(
         self, start: Assignment, tier: Tier, scale: int, deadline: Deadline, enough: int = 0
     ) -> Assignment:
-        if len(start.lost) <= enough or len(start.stalls) * len(self.candidate.stalls) > MOST_LAZY_VARIABLES:
+        variables = len(start.stalls) * len(self.candidate.stalls)
+        if not enough < len(start.lost) <= MOST_LAZY_LOST or variables > MOST_LAZY_VARIABLES:
             return start
-        search = LazySearch(self.repertoire, self.timeline, start.order, tier)
+        search = LazySearch(self.repertoire, self.timeline, start.order, tier, len(start.lost))
         with search.sat:
             return search.improve(start, enough, scale, deadline)

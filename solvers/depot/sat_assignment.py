@@ -23,7 +23,10 @@ PROPOSALS, EXPANSIONS = 60, 1_500_000  # for one search, times its scale
 class LazySearch:
     """For one order of the slots and one tier. `x[stay][stall]` places a stay, and `out[stay]` leaves it out."""
 
-    def __init__(self, repertoire: Repertoire, timeline: Timeline, order: tuple[int, ...], tier: Tier) -> None:
+    def __init__(
+        self, repertoire: Repertoire, timeline: Timeline, order: tuple[int, ...], tier: Tier, most_lost: int
+    ) -> None:
+        """The counter of lost stays grows with the square of `most_lost`."""
         self.repertoire, self.timeline, self.order, self.tier = repertoire, timeline, order, tier
         cnf, stalls = Cnf(), len(repertoire.stalls)
         self.x = [cnf.new(stalls) for _ in timeline.types]
@@ -38,7 +41,7 @@ class LazySearch:
             self._moves[kind, timeline.types[stay]].append((self.x[stay], occupied[bystanders]))
             if kind == PARK:
                 cnf.clauses += [[-x, -taken] for x, taken in zip(self.x[stay], occupied[bystanders], strict=True)]
-        with ITotalizer(list(self.out), ubound=len(self.out), top_id=cnf.variables) as counter:
+        with ITotalizer(list(self.out), ubound=most_lost, top_id=cnf.variables) as counter:
             self._more_than = list(counter.rhs)
             self.sat = Sat(cnf.clauses + counter.cnf.clauses)
         self._told: set[tuple[Passage, int]] = set()

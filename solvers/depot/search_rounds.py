@@ -6,11 +6,10 @@ limit cuts in.
 """
 
 from collections.abc import Iterable, Mapping
-from concurrent.futures import wait
 from contextlib import suppress
 from typing import NamedTuple
 
-from dropsat.deadline import Deadline
+from dropsat.deadline import Deadline, result_of
 from dropsat.errors import InputError, UndecidedError
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Site, Stall, VehicleType
@@ -104,10 +103,11 @@ def _deepen(attempts: list[Attempt], round: Round, run: Run, deadline: Deadline)
         try:
             for place, (attempt, future) in enumerate(zip(attempts, futures, strict=True), 1):
                 run.progress("Searching", place - 1, len(attempts))
-                future.result()
+                result_of(future)
                 if not attempt.best.lost:
                     playing.cancel()
-                    wait(futures)
+                    for other in futures:
+                        result_of(other)
                     for later, best in zip(attempts[place:], before[place:], strict=True):
                         later.best = best
                     return

@@ -1,13 +1,16 @@
 """From a site and a timetable to a checked plan, with the reasons for whoever is left out."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from dropsat.checker import check
+from msgspec import structs
+
+from dropsat.checker.replay import check
+from dropsat.deadline import Deadline
 from dropsat.errors import InputError, suggestion
 from dropsat.model.answers import Planning, Status
 from dropsat.model.plan import Move, Plan, Unserved, move_along
-from dropsat.model.site import Site, VehicleType
+from dropsat.model.site import Site, VehicleType, over_count
 from dropsat.model.study import Layout
 from dropsat.model.timetable import Stay, Timetable, busiest
 
@@ -27,7 +30,7 @@ def plan_timetable(
     stays = [Stay(s.vehicle, s.arrival, s.departure, _type_of(s, site).type) for s in timetable.stays]
     types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
     peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
-    _check_room(site, Timetable(tuple(stays), timetable.dated), types)
+    _check_room(site, structs.replace(timetable, stays=tuple(stays)), types)
     names = list(dict.fromkeys(stay.vehicle for stay in stays))
     numbers = {name: number for number, name in enumerate(names)}
     visits = [Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle]) for s in stays]
@@ -35,10 +38,11 @@ def plan_timetable(
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
     timeline = Timeline.of(visits, window, interchangeable)
 
-    best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, run.deadline)
+    searching = run.deadline.within(share=0.9)  # the rest is for reasons, the replay and writing
+    best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, searching)
     stalls = tuple(best.repertoire.stalls)
     duties = _duties(best, timetable)
-    unserved = tuple(_unserved(best, timetable, duties, finished))
+    unserved = tuple(_unserved(best, timetable, duties, finished, run.deadline.within(share=0.3)))
     plan = Plan.on(site, stalls, list(_moves(best, timetable, duties)), unserved)
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
@@ -89,6 +93,17 @@ def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> N
                 f"more vehicles at once than stalls: {peak} {who} are in the depot at {timetable.label(time)}, and the "
                 f"lot file gives them {stalls}; add stalls, or leave out its stalls and counts to have them laid out"
             )
+    present: Counter[str] = Counter()
+    changes = [
+        each for s in timetable.stays for each in ((s.arrival, 1, s.type or ""), (s.departure, -1, s.type or ""))
+    ]
+    for time, change, type in sorted(changes):
+        present[type] += change
+        if crowded := over_count(site.counted_vehicles, present):
+            raise InputError(
+                f"more vehicles at once than stalls: at {timetable.label(time)} the lot file's counts leave none for "
+                f"a {crowded!r}; raise a count, or leave the counts out"
+            )
 
 
 def _duties(attempt: Attempt, timetable: Timetable) -> dict[int, int]:
@@ -131,9 +146,11 @@ def _moves(attempt: Attempt, timetable: Timetable, duties: dict[int, int]) -> It
             yield move_along(clause, PHASES[kind], parked[stay], type, passage.stall, timetable.label(time), duty)
 
 
-def _unserved(attempt: Attempt, timetable: Timetable, duties: dict[int, int], finished: bool) -> Iterator[Unserved]:
+def _unserved(
+    attempt: Attempt, timetable: Timetable, duties: dict[int, int], finished: bool, deadline: Deadline
+) -> Iterator[Unserved]:
     stays = timetable.stays
-    for stay, reason in reasons(attempt, [stay.vehicle for stay in stays]).items():
+    for stay, reason in reasons(attempt, [stay.vehicle for stay in stays], deadline).items():
         arrives, departs = stays[stay], stays[duties[stay]]
         if departs is not arrives:
             reason += f"; so nobody takes the departure of {departs.vehicle!r}"

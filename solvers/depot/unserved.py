@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from dropsat.deadline import Deadline
 
-from ..schedule.timeline import NOWHERE, PARK
+from ..schedule.timeline import PARK
 from .known_manoeuvres import PHASES, Passage, moves_of
 from .layout_trial import Attempt
 
@@ -12,21 +14,21 @@ SECONDS = 2.0  # for finding examples; reasons after that do without
 STALLS_TRIED = 20
 
 
-def reasons(attempt: Attempt, names: Sequence[str]) -> dict[int, str]:
+def reasons(attempt: Attempt, names: Sequence[str], deadline: Deadline) -> dict[int, str]:
     """By stay that is left out. `names` are the vehicles of the stays."""
     repertoire, timeline, best = attempt.repertoire, attempt.timeline, attempt.best
-    places, deadline = timeline.places(best.order), Deadline.after(SECONDS)
+    places, deadline = timeline.places(best.order), deadline.within(SECONDS)
     usable = {
         type: [
             s for s in range(len(repertoire.stalls)) if all(repertoire.clause(Passage(k, type, s), 0) for k in PHASES)
         ]
         for type in {timeline.types[stay] for stay in best.lost}
     }
-    placed = [(places[stay], stall) for stay, stall in enumerate(best.stalls) if stall != NOWHERE]
+    (begins, _, leaves), held = np.array(places).T, np.array(best.stalls)
     found = {}
     for stay in best.lost:
         own, stalls = places[stay], usable[timeline.types[stay]]
-        taken = {stall for other, stall in placed if other.begins < own.leaves and own.begins < other.leaves}
+        taken = set(held[(begins < own.leaves) & (own.begins < leaves)].tolist())
         if not stalls:
             found[stay] = "no way in and out was found for it at any stall, even in the empty lot"
         elif not (free := [stall for stall in stalls if stall not in taken]):

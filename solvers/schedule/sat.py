@@ -1,7 +1,7 @@
 """PySAT, made to stop on time and on Ctrl-C."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from types import TracebackType
 
@@ -9,7 +9,10 @@ from pysat.solvers import Solver
 
 from dropsat.deadline import Deadline, off_main_thread
 
-SLICE = 1000  # conflicts between looks at the clock: CaDiCaL has budgets but no interrupt
+# CaDiCaL holds the GIL and has no interrupt, so it runs in slices, and a slice of a large formula takes seconds.
+# Glucose lets go of the GIL and can be interrupted. It takes the large formulas, and those that need a proof.
+SLICE = 1000  # conflicts
+LARGE = 40_000  # clauses
 
 
 class Cnf:
@@ -32,8 +35,9 @@ class Cnf:
 
 
 class Sat:
-    def __init__(self, clauses: Iterable[Sequence[int]], with_proof: bool = False) -> None:
-        self._solver = Solver(name="glucose4", with_proof=True) if with_proof else Solver(name="cadical195")
+    def __init__(self, clauses: Sequence[Sequence[int]], with_proof: bool = False) -> None:
+        self._glucose = with_proof or len(clauses) > LARGE
+        self._solver = Solver(name="glucose4" if self._glucose else "cadical195", with_proof=with_proof)
         self.add = self._solver.add_clause
         for clause in clauses:
             self.add(clause)
@@ -51,10 +55,16 @@ class Sat:
         """None if the time or the conflicts ran out."""
         verdict: bool | None = None
         while verdict is None and conflicts > 0 and not deadline.passed:
-            self._solver.conf_budget(SLICE)
             # On the main thread PySAT takes over SIGINT, and leaves it blocked.
-            verdict = off_main_thread(partial(self._solver.solve_limited, assumptions), stop=lambda: None)
-            conflicts -= SLICE
+            if self._glucose:
+                self._solver.conf_budget(budget := int(min(conflicts, 2**30)))
+                solve = partial(self._solver.solve_limited, assumptions, expect_interrupt=True)
+                verdict = off_main_thread(solve, self._solver.interrupt, deadline)
+                self._solver.clear_interrupt()
+            else:
+                self._solver.conf_budget(budget := SLICE)
+                verdict = off_main_thread(partial(self._solver.solve_limited, assumptions), stop=lambda: None)
+            conflicts -= budget
         return verdict
 
     def prefer(self, literals: Sequence[int]) -> None:

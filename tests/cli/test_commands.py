@@ -142,3 +142,10 @@ def test_a_missing_extra_gives_the_command_that_installs_it(cli, tmp_path, monke
     monkeypatch.setitem(sys.modules, module, None)
     result = cli(*arguments.split())
     assert result.status == 2 and f"pip install {module.replace('_', '-')}" in result.err
+
+
+def test_the_cache_is_on_unless_it_is_turned_off(cli, own_cache):
+    cli("layouts", "15x12", "--no-cache")
+    assert not list(own_cache.glob("results-*"))
+    cli("layouts", "15x12")
+    assert list(own_cache.glob("results-*"))

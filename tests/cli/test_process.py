@@ -14,6 +14,7 @@ import time
 import pytest
 
 import dropsat
+from tests.interface import FILES
 from tests.support import COMMAND, DATA, ROOT, conditions_file
 
 
@@ -162,3 +163,10 @@ def test_a_wheel_built_from_the_sdist_works_outside_the_checkout(tmp_path):
     script += "print(s.layouts[0].sequences, dropsat.__file__)"
     result = subprocess.run([sys.executable, "-S", "-c", script], env=env, cwd=tmp_path, capture_output=True, text=True)
     assert result.stdout.startswith(f"56 {tmp_path / 'installed'}"), result.stderr
+
+
+def test_redirected_csv_is_utf_8_whatever_the_locale(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name.removeprefix("feed/")).write_text(text.replace("r,s,t,b", "r,s,t,Łódź"), encoding="utf-8")
+    result = run("timetable", tmp_path, "--date", "2026-03-03", env={"PYTHONIOENCODING": "cp1252"}, encoding="utf-8")
+    assert "Łódź," in result.stdout

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry import shape
 
 import dropsat
-from tests.support import DATA, EXAMPLES, NASTY, nasty_files
+from tests.support import DATA, EXAMPLES, NASTY, nasty_files, site_of
 
 PLAN = DATA / "plans" / "valid.json"
 
@@ -82,3 +82,10 @@ def test_names_stay_text(cli, tmp_path):
     assert not ezdxf.readfile(tmp_path / "plan.dxf").audit().errors
     cli("export", lot, "--format", "dot", "-o", "lot.dot")
     assert "script" not in (tmp_path / "lot.dot").read_text()
+
+
+def test_cad_codes_in_a_name_stay_text(tmp_path):
+    site = site_of("lot = {size = [10, 3], gates = [{side = 'left', name = '50% 90%%d %%u'}]}")
+    dropsat.report(site, tmp_path / "out.dxf")
+    written = [text.dxf.text for text in ezdxf.readfile(tmp_path / "out.dxf").modelspace().query("TEXT")]
+    assert "50% 90%%%%%%d %%%%%%u" in written  # three stand for one

@@ -1,4 +1,5 @@
 import datetime as dt
+import zipfile
 
 import openpyxl
 import pytest
@@ -6,6 +7,7 @@ import pytest
 import dropsat
 from dropsat.files.timetable_file import format_timetable
 from dropsat.model.timetable import Stay, Timetable
+from tests.support import FAULTS
 
 CLEAN = "vehicle,arrival,departure\nZoë,19:05,07:00\n12,00:30,06:00\n"
 NIGHT = Timetable((Stay("Zoë", 68_700, 111_600), Stay("12", 88_200, 108_000)), dated=False)
@@ -158,3 +160,44 @@ def test_what_is_written_reads_back(read):
     names = ("=SUM(A1)", "'=x", 'a "b", c', "Zoë", "#4")
     timetable = Timetable(tuple(Stay(name, 1_600_000_000, 1_600_040_000) for name in names), dated=True)
     assert read(format_timetable(timetable)) == timetable
+
+
+def test_times_are_shown_as_written_when_the_clocks_change(read):
+    night = dropsat.read_timetable(FAULTS / "clock-change.csv")
+    assert [move.time for move in dropsat.plan("15x12", night).plan.moves] == ["2026-10-24 22:00", "2026-10-25 06:00"]
+    spring = read("vehicle,arrival,departure\nA,2026-03-28T22:00Z,2026-03-29T06:00+01:00")
+    assert labels(spring) == [("2026-03-28 22:00", "2026-03-29 06:00")]
+    assert spring.stays[0].departure - spring.stays[0].arrival == 7 * 3600
+
+
+def test_in_the_hour_that_comes_twice_times_keep_their_zone(read):
+    rows = "A,2026-10-25T02:30+02:00,2026-10-25T06:00+01:00\nB,2026-10-25T02:10+01:00,2026-10-25T05:00+01:00"
+    night = read(f"vehicle,arrival,departure\n{rows}")
+    plan = dropsat.plan("10x6", night).plan
+    assert [move.time[11:] for move in plan.moves] == ["02:30+02:00", "02:10+01:00", "05:00", "06:00"]
+    assert dropsat.verify(plan, night) == []
+
+
+def test_excels_calendar_of_1904():
+    days, times = (dropsat.read_timetable(FAULTS / f"excel-1904-{name}.xlsx") for name in ("days", "times"))
+    assert labels(days)[0] == ("2020-09-15 19:05", "2020-09-16 07:00")
+    assert [stay.arrival / 60 for stay in times.stays] == [19 * 60 + 5, 25 * 60 + 10, 24 * 60]
+
+
+def test_what_may_be_a_fraction_of_a_day_is_refused_unless_other_times_settle_it(read, tmp_path):
+    for path in (FAULTS / "excel-fractions.xlsx", workbook(tmp_path / "a.xlsx", ["A", dt.time(19), 1.25])):
+        with pytest.raises(dropsat.InputError, match=r"ambiguous.*fraction of a day"):
+            dropsat.read_timetable(path)
+    with pytest.raises(dropsat.InputError, match="00:25 or, as a fraction of a day, 06:00"):
+        read("vehicle,arrival,departure\nA,0.25,0.50")
+    assert labels(dropsat.read_timetable(workbook(tmp_path / "b.xlsx", ["A", 19.05, 1.25]))) == [("19:05", "01:25")]
+    assert labels(read("vehicle,arrival,departure\nA,19:05,1.25")) == [("19:05", "01:25")]
+
+
+@pytest.mark.parametrize("cell", ['<x:c r="XFD1048576" t="n">', "<x:c t='n'  r='XFD1048576'>", "<x:c/>" * 9 + "<x:c>"])
+def test_a_far_cell_is_found_however_it_is_written(tmp_path, cell):
+    with zipfile.ZipFile(FAULTS / "excel-far-cell.xlsx") as source, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(b'<x:c r="XFD1048576" t="n">', cell.encode()))
+    with pytest.raises(dropsat.InputError, match="far from its table"):
+        dropsat.read_timetable(tmp_path / "a.xlsx")

@@ -7,36 +7,11 @@ from msgspec.structs import replace
 import dropsat
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
-from dropsat.model.manoeuvre import parked_pose
-from dropsat.model.plan import Move, Plan, move_along
-from dropsat.planners.effort import PROOF_CELLS, QUICK, STANDARD, THOROUGH, TIERS
+from dropsat.planners.effort import QUICK, STANDARD, THOROUGH, TIERS
 from dropsat.planners.exit_query import Mover, Status, find_exit, find_exit_by_tiers
-from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
+from tests.planners.queries import faults_of, queries
 from tests.support import EXAMPLES, outside_data, random_site, site_of
-
-
-def faults_of(site, stalls, phase, number, clause):
-    """Replay one witness with every stall outside its clause occupied."""
-    present = [
-        stall for stall in range(len(stalls)) if stall not in clause.vacant and (stall != number or phase == "exit")
-    ]
-    placed = [
-        Move("park", str(s), stalls[s].type, s, parked_pose(stalls[s], site.vehicle(stalls[s].type)), ())
-        for s in present
-    ]
-    plan = Plan.on(site, stalls, [*placed, move_along(clause, phase, str(number), stalls[number].type, number)])
-    return [fault for fault in dropsat.verify(plan) if fault.move == len(placed)]
-
-
-def queries(seeds):
-    for seed in seeds:
-        dice = random.Random(seed)
-        site = random_site(dice)
-        for phase in site.phases:
-            scene = Scene(site, site.stalls, phase)
-            for number, stall in enumerate(site.stalls):
-                yield site, scene, Mover(number, stall, site.vehicles[0]), dice.getrandbits(4) & ~(1 << number)
 
 
 @pytest.mark.parametrize(("tier", "seeds"), [(QUICK, range(40)), (THOROUGH._replace(expansions=20_000), range(40, 70))])
@@ -72,32 +47,6 @@ def test_a_failure_stands_while_the_stalls_that_it_names_are_occupied():
             assert outcome.stalls & vacant == 0
             assert find_exit(scene, mover, 15 & ~outcome.stalls, QUICK, Deadline()).status is Status.BLOCKED
     assert failures > 20
-
-
-def test_no_witness_exists_where_the_proof_says_blocked():
-    proofs = 0
-    for site, scene, mover, vacant in queries(range(200, 225)):
-        outcome = prove_blocked(scene, mover, vacant, PROOF_CELLS["standard"], Deadline())
-        if outcome.status is Status.BLOCKED:
-            proofs += 1
-            free = Scene(
-                replace(site, rules=replace(site.rules, reverse=True, max_reversals=None)), site.stalls, scene.phase
-            )
-            for stall in replace(mover.stall, reversible=True).headings():
-                tiers = (STANDARD, THOROUGH._replace(expansions=50_000))
-                found = find_exit_by_tiers(free, mover._replace(stall=stall), 15 & ~outcome.stalls, tiers, Deadline())
-                assert found.status is not Status.FOUND
-    assert proofs > 20
-
-
-@pytest.mark.parametrize(("gate", "blocked"), [(2.5, False), (2.3, True)])
-def test_the_proof_lets_through_a_gate_that_is_just_as_wide_as_the_bus(gate, blocked):
-    site = site_of(f"""
-        lot = {{size = [12, 5], gates = [{{from = [0, {2.47 - gate / 2}], to = [0, {2.47 + gate / 2}]}}]}}
-        stalls = [{{center = [6, 2.47], heading_deg = 180}}]
-    """)
-    (layout,) = dropsat.solve(site, effort="thorough", prove=True).layouts
-    assert layout.sequences.value == layout.at_most.value == (0 if blocked else 1)
 
 
 @pytest.mark.parametrize("seed", range(300, 312))

@@ -49,6 +49,15 @@ def test_dd_loads_the_dddmp(cli, back_end, flags, expected):
     assert sorted(sorted(models(manager, root)) for root in manager.roots) == sorted(map(sorted, expected))
 
 
+def test_dddmp_names_its_roots(cli, tmp_path):
+    cli("export", SOURCE, "--format", "dddmp", "--stall", 2, "--reachable", "-o", "out.dddmp")
+    header = [line.lstrip("# ").split() for line in (tmp_path / "out.dddmp").read_text().splitlines()]
+    names, ids = (next(words[1:] for words in header if words[0] == key) for key in (".rootnames", ".rootids"))
+    manager = dd.dddmp.load("out.dddmp")
+    found = {name: models(manager, int(id)) for name, id in zip(names, ids, strict=True)}
+    assert found == {"stall_2": expected_models(2), "reachable": REACHABLE}
+
+
 def test_svg_needs_no_graphviz_and_node_counts_are_shown(cli, monkeypatch):
     monkeypatch.setenv("PATH", "")
     result = cli("export", SOURCE, "--format", "svg", "--stall", 2, "-o", "out.svg")

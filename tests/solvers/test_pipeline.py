@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 from msgspec.structs import replace
 
 import dropsat
+from dropsat.files.cache import code_fingerprint
 from tests.support import site_of
 
 
@@ -97,25 +100,16 @@ def test_an_id_means_one_layout_at_every_effort():
     assert quick.sequences.value <= standard.sequences.value
 
 
-def test_dask_gives_the_same_study_though_a_worker_is_lost():
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
-        doomed = cluster.workers[0].process.process
-        killed = []
-
-        def kill_one(stage, done, total):
-            if done >= 3 and not killed:
-                killed.append(done)
-                doomed.kill()
-
-        study = dropsat.solve("20x16", scheduler=cluster.scheduler_address, cache=False, progress=kill_one)
-    assert killed[0] < 22
-    assert study == dropsat.solve("20x16")
-
-
 def test_an_unknown_option_is_refused():
     with pytest.raises(TypeError, match="did you mean 'effort'"):
         dropsat.solve("15x12", efort="quick")
     with pytest.raises(dropsat.InputError, match="effort"):
         dropsat.solve("15x12", effort="high")
+
+
+def test_the_fingerprint_of_the_code_does_not_depend_on_line_endings(monkeypatch):
+    read, before = Path.read_bytes, code_fingerprint()
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path).replace(b"\n", b"\r\n"))
+    assert code_fingerprint.__wrapped__() == before
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#")
+    assert code_fingerprint.__wrapped__() != before

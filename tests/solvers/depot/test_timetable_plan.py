@@ -1,4 +1,5 @@
 import random
+import tracemalloc
 from itertools import permutations, product
 
 import pytest
@@ -34,7 +35,7 @@ def lanes(count, depth, extra=""):
 
 def assert_follows(answer, timetable):
     """The plan replays, keeps to the clock, and makes just the moves of the stays that it does not leave out."""
-    assert dropsat.verify(answer.plan) == []
+    assert dropsat.verify(answer.plan, timetable) == []
     made = [(move.duty or move.vehicle, move.action, move.time) for move in answer.plan.moves]
     if timetable.dated:
         assert [time for *_, time in made] == sorted(time for *_, time in made)
@@ -190,7 +191,8 @@ def test_a_window_keeps_the_plan_valid_in_either_order():
     assert planned(lanes(1, 4), night, window=2.9).served == 4
     plan = planned(lanes(2, 2), night, window=5).plan
     a, b, c, d, *exits = plan.moves
-    assert dropsat.verify(replace(plan, moves=(b, a, d, c, *exits))) == []
+    swapped = (replace(move, time=None) for move in (b, a, d, c))
+    assert dropsat.verify(replace(plan, moves=(*swapped, *exits))) == []
 
 
 def test_a_window_allows_for_a_departure_just_before():
@@ -240,3 +242,27 @@ def test_errors_name_the_cause(site, stays, words):
 def test_one_seed_gives_one_plan_whatever_the_jobs():
     fifo = table(*((str(bus), bus, 100 + bus) for bus in range(5)))
     assert dropsat.plan("15x12", fifo, jobs=1, seed=3) == dropsat.plan("15x12", fifo, jobs=2, seed=3)
+
+
+def test_memory_grows_with_the_stays_and_not_with_their_square():
+    def peak(stays):
+        nights = table(*((f"V{n % 6}", 1440 * (n // 6) + n % 6, 1440 * (n // 6) + 600 + n % 6) for n in range(stays)))
+        tracemalloc.start()
+        try:
+            assert dropsat.plan(lanes(1, 6), nights, time_limit=3).plan.unserved
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    planned(lanes(1, 2), table(("A", 0, 10), ("B", 1, 11)))  # loads and compiles
+    assert peak(3000) < 40 * 2**20
+
+
+def test_counts_that_only_several_types_exceed_together_are_bad_input():
+    site = site_of(f"lot.size = [10, 12]\nvehicles = [{{count = 1}}, {VAN[:-1]}, count = 1}}]")
+    with pytest.raises(dropsat.InputError, match="counts leave none for a 'van'"):
+        dropsat.plan(site, table(("A", 0, 10, "bus"), ("B", 1, 11, "van"), ("C", 2, 12, "van")))
+
+
+def test_marked_stalls_overrule_a_lower_count():
+    assert planned(lanes(2, 1, "vehicles = [{count = 1}]"), table(("A", 0, 10), ("B", 1, 11))).served == 2

@@ -11,6 +11,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import holds, mask_of
 from dropsat.model.schedule import swapped_pairs
 from dropsat.solvers.schedule.annealing import anneal_schedule
+from dropsat.solvers.schedule.sat import LARGE, Cnf, Sat
 from tests.support import access_of, brute_pairs, conditions_file, problems, random_sequence, serves, site_of, study_of
 
 
@@ -106,6 +107,29 @@ def test_an_outside_checker_accepts_the_proof(cli, tmp_path, source, pi):
     assert cli("feasible", source, "--pi", pi, "--proof", "no.drat").status == 1
     formula = dratify.parse_dimacs((tmp_path / "no.cnf").read_text())
     assert dratify.check_proof(formula, (tmp_path / "no.drat").read_text()).ok
+
+
+def test_a_proof_that_takes_search_fails_when_cut_short(cli, tmp_path):
+    """Six vehicles for five lanes. Unit propagation alone refutes smaller cases, so any text would prove those."""
+    lanes = "".join(f'{stall} = "{f"y{stall - 1}" if stall % 2 else "true"}"\n' for stall in range(10))
+    (tmp_path / "lanes.toml").write_text(f"[conditions]\n{lanes}")
+    assert cli("feasible", "lanes.toml", "--pi", "9,8,7,6,0,1,2,3,4,5", "--proof", "no.drat").status == 1
+    formula, steps = dratify.parse_dimacs((tmp_path / "no.cnf").read_text()), (tmp_path / "no.drat").read_text()
+    assert dratify.check_proof(formula, steps).ok
+    assert not dratify.check_proof(formula, "\n".join([*steps.splitlines()[: steps.count("\n") // 2], "0\n"])).ok
+
+
+def test_a_large_formula_is_interrupted_at_the_deadline():
+    """Thirty pigeons for twenty-nine holes would take years."""
+    cnf = Cnf()
+    pigeons = [cnf.new(29) for _ in range(30)]
+    cnf.clauses += [list(holes) for holes in pigeons]
+    for hole in zip(*pigeons, strict=True):
+        cnf.at_most_one(hole)
+    cnf.clauses += [[-one, one + 1] for one in cnf.new(LARGE)]
+    with Sat(cnf.clauses) as sat:
+        assert sat.solve([], Deadline.after(0.2)) is None
+        assert sat.solve([-hole for hole in pigeons[0]], Deadline()) is False
 
 
 def test_a_yes_gets_no_proof(cli, tmp_path):

@@ -98,3 +98,11 @@ def test_an_invalid_plan_is_never_written(tmp_path):
         with pytest.raises(dropsat.InputError, match="invalid"):
             write(with_move(1, stall=9), tmp_path / "plan.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("buses", "coaches", "valid"), [(5, 1, True), (4, 1, True), (3, 1, False), (1, None, True)])
+def test_counts_cap_the_vehicles_at_once_and_a_larger_stall_may_stand_in(buses, coaches, valid):
+    vehicles = replace(BUS, count=buses), replace(BUS, type="coach", stall=(12.0, 3.0), count=coaches)
+    assert [(f.move, f.cause) for f in dropsat.verify(replace(VALID, vehicles=vehicles))] == [(4, "count")] * (
+        not valid
+    )

@@ -1,46 +1,30 @@
-"""Replays a plan against the geometry with Shapely. It shares no collision code with the planner."""
+"""Replays a plan, move by move, against the ground, the rules and the clock."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import shapely
-from msgspec import Struct
-from numpy.typing import NDArray
 
-from .model.manoeuvre import Manoeuvre, Pose, Segment, body_at, parked_pose
-from .model.plan import Move, Plan
-from .model.site import Point, Stall, VehicleType, shifted
+from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
+from ..model.plan import Move, Plan
+from ..model.site import Point, Stall, VehicleType, over_count, shifted
+from .clock import out_of_order
+from .fault import Fault, fault_at
+from .sweep import TOLERANCE, corners_along, first_struck
+from .walls import walls
 
-# Touching is allowed, so some overlap must be forgiven: one below TOLERANCE always is, and one of twice that never.
-TOLERANCE = 1e-4  # metres
 IN_STALL = 1e-3  # metres that a corner of a parked vehicle may be off its mark
 IN_LOT = 0.01  # metres that it may reach over the boundary, as in a lot file
 STEERING_SLACK = 1 + 1e-6  # files round their curvatures
-
-Floats = NDArray[np.float64]
-
-
-class Fault(Struct, frozen=True):
-    """What is wrong with `plan.moves[move]`."""
-
-    move: int
-    cause: str
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
 
 
 def check(plan: Plan) -> list[Fault]:
     """Every fault of the plan, in order. A valid plan has none."""
     replay = _Replay(plan)
-    faults = []
-    for index, move in enumerate(plan.moves):
-        place = f"moves[{index}] ({move.action} of vehicle {move.vehicle!r}, stall {move.stall})"
-        faults += [Fault(index, cause, f"{place}: {text}") for cause, text in replay.play(move)]
-    return faults
+    faults = [fault_at(plan, index, *fault) for index, move in enumerate(plan.moves) for fault in replay.play(move)]
+    return sorted([*faults, *out_of_order(plan)], key=lambda fault: fault.move or 0)
 
 
 class _Replay:
@@ -55,9 +39,7 @@ class _Replay:
             for index, obstacle in enumerate(plan.lot.obstacles)
         ]
         self.fixed = {
-            phase: [("a wall", shapely.LineString(shifted(wall, self.origin))) for wall in plan.lot.walls(phase)]
-            + obstacles
-            for phase in ("park", "exit")
+            phase: [("a wall", wall) for wall in walls(plan.lot, phase)] + obstacles for phase in ("park", "exit")
         }
         self.parked: dict[int, tuple[Move, shapely.Polygon]] = {}
 
@@ -94,6 +76,8 @@ class _Replay:
             yield "reverse", "drives backwards, and the rules allow forwards only"
         if move.action == "park":
             self.parked[move.stall] = move, shapely.Polygon(body_at(parked_pose(stall, vehicle), vehicle))
+            if type := over_count(self.site.vehicles, Counter(each.type for each, _ in self.parked.values())):
+                yield "count", f"more vehicles of type {type!r} are in the lot at once than the counts allow"
 
     def _occupancy(self, move: Move) -> Iterator[tuple[str, str]]:
         holder = self.parked[move.stall][0] if move.stall in self.parked else None
@@ -117,9 +101,9 @@ class _Replay:
             yield "heading", f"{parked_verb} at a heading of {headings}"
         elif off > IN_STALL:
             yield "position", f"{parked_verb} {off:.3f} m off the centre of its stall"
-        if not self.lot.covers(shapely.Polygon(_corners(vehicle, IN_LOT, mark, 0.0, np.zeros(1))[0])):
+        if not self.lot.covers(shapely.Polygon(corners_along(vehicle, IN_LOT, mark, 0.0, np.zeros(1))[0])):
             yield "stall", "the stall is not inside the lot"
-        if self.lot.intersects(shapely.Polygon(_corners(vehicle, TOLERANCE, outside, 0.0, np.zeros(1))[0])):
+        if self.lot.intersects(shapely.Polygon(corners_along(vehicle, TOLERANCE, outside, 0.0, np.zeros(1))[0])):
             yield "outside", f"{outside_verb} with its body still in the lot, not wholly outside"
 
     def _collisions(self, move: Move, path: Manoeuvre, vehicle: VehicleType) -> Iterator[tuple[str, str]]:
@@ -127,51 +111,8 @@ class _Replay:
         names, shapes = zip(*self.fixed[move.action], *others, ("", shapely.Polygon()), strict=True)
         obstacles, clearance = shapely.STRtree(shapes), self.site.rules.clearance
         for index, (pose, segment) in enumerate(zip(path.poses(), path.segments, strict=False)):
-            struck = _first_struck(vehicle, pose, segment, obstacles, clearance)
+            struck = first_struck(vehicle, pose, segment, obstacles, clearance)
             if struck is not None:
                 verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
                 yield "collision", f"{verb} {names[struck]} in segment {index}"
                 return
-
-
-def _first_struck(
-    vehicle: VehicleType, pose: Pose, segment: Segment, obstacles: shapely.STRtree, clearance: float
-) -> int | None:
-    """An obstacle that the sweep of one segment meets.
-
-    Every point of the body stays within the sagitta of its chord, and all the chords lie in the convex hull of the
-    first and the last pose. A stretch whose hull is that far from everything is clear. Any other is halved until it
-    is clear or a pose in it collides; the two tests use different tolerances, so one of them comes true.
-    """
-    curvature = abs(segment.curvature)
-    length = math.copysign(min(abs(segment.length), math.tau / curvature if curvature else math.inf), segment.length)
-    pieces = max(1, math.ceil(abs(length) * curvature / 0.1))
-    starts, step = np.arange(pieces) * length / pieces, length / pieces
-
-    def near(shapes: Any, distance: float) -> NDArray[np.intp]:
-        return obstacles.query(shapes, predicate="dwithin", distance=distance)
-
-    while len(starts):
-        ends = [_corners(vehicle, 2 * TOLERANCE, pose, segment.curvature, at) for at in (starts, starts + step)]
-        hulls = shapely.convex_hull(shapely.multipoints(np.concatenate(ends, axis=1)))
-        sagitta = (1 + curvature * (vehicle.length + vehicle.width)) * curvature * step**2 / 8
-        stretches, struck = near(hulls, clearance + sagitta)
-        if not curvature:  # the hull is the sweep
-            return int(struck[0]) if len(struck) else None
-        starts, step = starts[np.unique(stretches)], step / 2
-        middles = shapely.polygons(_corners(vehicle, TOLERANCE, pose, segment.curvature, starts + step))
-        if len(struck := near(middles, clearance)[1]):
-            return int(struck[0])
-        starts = np.concatenate((starts, starts + step))
-    return None
-
-
-def _corners(vehicle: VehicleType, shrink: float, pose: Pose, curvature: float, travelled: Floats) -> Floats:
-    """The corners of the shrunk body after each of these distances along an arc, as [distance, corner, xy]."""
-    heading, turns = math.radians(pose[2]), curvature * travelled
-    axles = complex(*pose[:2]) + travelled * np.sinc(turns / math.tau) * np.exp(1j * (heading + turns / 2))
-    back, front = shrink - vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang - shrink
-    side = 1j * (vehicle.width / 2 - shrink)
-    outline = np.array([back - side, front - side, front + side, back + side])
-    corners = axles[:, None] + np.exp(1j * (heading + turns))[:, None] * outline
-    return np.stack((corners.real, corners.imag), axis=-1)

@@ -1,0 +1,82 @@
+"""Whether a plan's times run forwards, and whether they are those of a timetable."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+
+from ..model.plan import Plan
+from ..model.timetable import Stay, Timetable
+from .fault import Fault, fault_at
+
+Duty = tuple[str, str, str | None]  # a row's vehicle, the action, and the time as written
+
+DAY = timedelta(days=1)
+ANY_DAY = date.min  # for clock times, which have none
+
+
+def out_of_order(plan: Plan) -> Iterator[Fault]:
+    """Clock times may pass midnight, but describe one day at most. A move without a time may come anywhere."""
+    last: tuple[datetime, str] | None = None
+    elapsed = timedelta()
+    for index, move in enumerate(plan.moves):
+        if move.time is None:
+            continue
+        if (now := _moment(move.time)) is None:
+            yield fault_at(plan, index, "time", f"{move.time!r} is no time such as 19:05 or 2020-09-15 19:05")
+            continue
+        if last:
+            before, written = last
+            zoned = now.tzinfo and before.tzinfo
+            step = now - before if zoned else now.replace(tzinfo=None) - before.replace(tzinfo=None)
+            if (now.date() == ANY_DAY) != (before.date() == ANY_DAY):
+                yield fault_at(plan, index, "time", f"of {written} and {move.time}, only one has a date")
+            elif now.date() != ANY_DAY and step < timedelta():
+                yield fault_at(plan, index, "time", f"is made at {move.time}, after a move at {written}")
+            elif now.date() == ANY_DAY and (elapsed := elapsed + step % DAY) > DAY:
+                elapsed = timedelta()
+                yield fault_at(plan, index, "time", f"with {move.time} after {written}, the times pass a whole day")
+        last = now, move.time
+
+
+def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
+    """Every arrival and departure must be made at its time, by its type of vehicle, or be listed as unserved."""
+    due: dict[Duty, list[Stay]] = defaultdict(list)
+    for stay in timetable.stays:
+        due[stay.vehicle, "park", timetable.label(stay.arrival)].append(stay)
+        due[stay.vehicle, "exit", timetable.label(stay.departure)].append(stay)
+    owed = Counter({duty: len(stays) for duty, stays in due.items()})
+    for index, move in enumerate(plan.moves):
+        duty: Duty = move.duty or move.vehicle, move.action, move.time
+        if not owed[duty]:
+            yield fault_at(plan, index, "timetable", f"the timetable has no {_in_words(duty)}")
+            continue
+        owed[duty] -= 1
+        if (type := due[duty][0].type) and type.casefold() != move.type.casefold():
+            yield fault_at(plan, index, "timetable", f"is made by a {move.type!r}, and the timetable has a {type!r}")
+    for index, left_out in enumerate(plan.unserved):
+        arrives = left_out.vehicle, "park", left_out.arrival
+        for duty in (arrives, (left_out.duty or left_out.vehicle, "exit", left_out.departure)):
+            if owed[duty]:
+                owed[duty] -= 1
+            else:
+                yield Fault(
+                    None, "timetable", f"unserved[{index}]: the timetable has no {_in_words(duty)} to leave out"
+                )
+    for duty in +owed:
+        yield Fault(None, "timetable", f"the {_in_words(duty)} is neither made nor listed as unserved")
+
+
+def _in_words(duty: Duty) -> str:
+    vehicle, action, when = duty
+    return (
+        f"{'arrival' if action == 'park' else 'departure'} of {vehicle!r} {f'at {when}' if when else 'without a time'}"
+    )
+
+
+def _moment(text: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
+    with suppress(ValueError):
+        return datetime.combine(ANY_DAY, time.fromisoformat(text))
+    return None

@@ -1,0 +1,23 @@
+"""What the checker finds."""
+
+from msgspec import Struct
+
+from ..model.plan import Plan
+
+
+class Fault(Struct, frozen=True):
+    """What is wrong with `plan.moves[move]`. `move` is None for a stay of the timetable that has no move."""
+
+    move: int | None
+    cause: str
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def fault_at(plan: Plan, index: int, cause: str, text: str) -> Fault:
+    move = plan.moves[index]
+    return Fault(
+        index, cause, f"moves[{index}] ({move.action} of vehicle {move.vehicle!r}, stall {move.stall}): {text}"
+    )
