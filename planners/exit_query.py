@@ -72,7 +72,7 @@ def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Dea
         greed=tier.greed,
         reversal_cost=tier.reversal_cost,
         max_reversals=min([*caps, 2**30]),
-        thrifty=tier.thrifty or bool(caps),
+        thrifty=tier.thrifty or bool(caps) or 0 < rules.most_backing < math.inf,
     )
     state, tree = _run(search, _new_tree(search, scene), tier.expansions, deadline)
     expansions = int(tree.tally["expanded"][0])
@@ -140,7 +140,7 @@ def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Mot
         return Body(-rear - margin, vehicle.length - rear + margin, vehicle.width / 2 + margin)
 
     # A vehicle that parks forwards backs out in the search.
-    gears = (1, -1) if rules.reverse else (1,) if phase == "exit" else (-1,)
+    gears = (1, -1) if rules.most_backing else (1,) if phase == "exit" else (-1,)
     scale = min(1.0, 1 / (vehicle.max_curvature * max(tier.steps)))  # no step turns more than a radian
     curvatures = [lock * vehicle.max_curvature for lock in tier.locks]
     steps, corners = [], []
@@ -157,7 +157,8 @@ def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Mot
     pad = math.sqrt(2) * rules.clearance + 0.01 * vehicle.length + 0.01 * vehicle.width
     reach = Body(float(xs.min()) - pad, float(xs.max()) + pad, float(abs(ys).max()) + pad)
     body, table = grown(rules.clearance - TOUCH), np.array(steps, hybrid_astar.STEP)
-    return Motion(body, grown(TOUCH), reach, np.array(curvatures), table, tier.to_contact)
+    backing = -1.0 if phase == "exit" else 1.0, float(rules.most_backing), rules.forwards_at_gates
+    return Motion(body, grown(TOUCH), reach, np.array(curvatures), table, tier.to_contact, *backing)
 
 
 @lru_cache(maxsize=16)

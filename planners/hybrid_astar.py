@@ -20,6 +20,7 @@ from .collision import (
     arc,
     compose,
     contact,
+    encloses,
     first_overlap,
     is_out,
     metres,
@@ -30,7 +31,7 @@ from .heuristic import Field, cell_at
 from .jit import helper, kernel
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
-# `length` and `curvature` are the arc from the parent; `turned` is radians since the start.
+# `length` and `curvature` are the arc from the parent; `turned` is radians, and `backed` metres, since the start.
 NODE = np.dtype(
     [
         *POSE,
@@ -38,6 +39,7 @@ NODE = np.dtype(
         ("curvature", "f8"),
         ("turned", "f4"),
         ("cost", "f4"),
+        ("backed", "f8"),
         ("parent", "i4"),
         ("reversals", "i4"),
     ]
@@ -50,6 +52,7 @@ TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("expanded", "i8"), ("goal"
 FOUND, EXHAUSTED, PAUSED, FULL, CROWDED = range(5)  # the last two ask for more nodes, and for more cells
 
 GAP = 1e-6  # metres kept short of a contact, so that every pose in the tree is strictly free
+INSIDE = 3e-5  # metres that the hull is shrunk for backing, so that a body which touches a gate's line is inside
 SHORTEST_RUN = 0.02  # metres; a drive up to contact is not worth less
 GRID_RANK = 1e6  # more than any cost: orders the queue by grid first
 
@@ -61,6 +64,9 @@ class Motion(NamedTuple):
     curvatures: NDArray[np.float64]
     steps: Records
     to_contact: bool  # also drive up to whatever cuts the shortest step short
+    backwards: float  # the sign of the steps that the driver makes in reverse: a park is searched from its end
+    most_backing: float  # metres
+    backs_inside: bool  # only with the whole body in the lot
 
 
 class Search(NamedTuple):
@@ -146,7 +152,7 @@ def _plant(search: Search, tree: Tree) -> None:
     """Queue the start, unless it already collides."""
     root, tally = tree.nodes[0], tree.tally[0]
     root.x, root.y, root.cos, root.sin = search.start
-    root.length = root.curvature = root.turned = root.cost = 0.0
+    root.length = root.curvature = root.turned = root.cost = root.backed = 0.0
     root.parent, root.reversals, tally.nodes = -1, 0, 1
     struck = first_overlap(search.motion.body, search.start, search.edges)
     if struck >= 0:
@@ -181,10 +187,33 @@ def _measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -
 
 
 @helper
+def _keep_backing_inside(motion: Motion, frame: Frame, boundary: Records, runs: Records) -> None:
+    """Cut each run in reverse short where the bare body would cross the boundary, gates included."""
+    bare = Body(motion.hull.back + INSIDE, motion.hull.front - INSIDE, motion.hull.side - INSIDE)
+    middle = (bare.back + bare.front) / 2
+    inside = encloses(boundary, frame.x + middle * frame.cos, frame.y + middle * frame.sin)
+    for index in range(len(boundary)):
+        line = seen_from(frame, boundary[index])
+        if overlaps(motion.reach, line) or not inside:
+            for steer in range(len(runs)):
+                run, curvature = runs[steer], motion.curvatures[steer]
+                ahead, behind = contact(bare, motion.reach, line, curvature)
+                free = metres(ahead if motion.backwards > 0 else behind, curvature) - GAP
+                if overlaps(bare, line) or not inside:
+                    free = 0.0
+                if motion.backwards > 0 and free < run.ahead:
+                    run.ahead, run.ahead_by = free, FIXED
+                elif motion.backwards < 0 and free < run.behind:
+                    run.behind, run.behind_by = free, FIXED
+
+
+@helper
 def _expand(search: Search, tree: Tree, index: int, frame: Frame) -> None:
     """Try every step. Those of one curvature and gear stand together, shortest first."""
     motion = search.motion
     room = _measure_runs(motion, frame, search.edges, tree.runs)
+    if motion.backs_inside:
+        _keep_backing_inside(motion, frame, search.boundary, tree.runs)
     finest = len(search.grids) - 1
     while room > search.grids[finest].room:
         finest -= 1
@@ -218,16 +247,24 @@ def _offer(search: Search, tree: Tree, index: int, frame: Frame, length: float, 
     parent, tally = tree.nodes[index], tree.tally[0]
     reverses = parent.length * length < 0
     reversals, turned = parent.reversals + reverses, parent.turned + length * curvature
-    if reversals > search.max_reversals:
+    backed = parent.backed + max(length * search.motion.backwards, 0.0)
+    if reversals > search.max_reversals or backed > search.motion.most_backing:
         return
+    # Under a limit on backing, a pose that has used less of it may take a cell from one that has used more.
+    rank = (
+        reversals
+        if search.motion.most_backing == math.inf
+        else 4 * reversals + int(3.9 * backed / (search.motion.most_backing + GAP))
+    )
     level = finest
-    while level >= 0 and _claim(search, tree, level, frame, turned, length > 0, reversals):
+    while level >= 0 and _claim(search, tree, level, frame, turned, length > 0, rank):
         level -= 1
     if level == finest:
         return
     node = tree.nodes[tally.nodes]
     node.x, node.y, node.cos, node.sin = frame
     node.length, node.curvature, node.turned, node.parent, node.reversals = length, curvature, turned, index, reversals
+    node.backed = backed
     steers = curvature != parent.curvature
     node.cost = (
         parent.cost + abs(length) * (1.0 if length > 0 else 1.1) + search.reversal_cost * reverses + 0.3 * steers
@@ -241,7 +278,7 @@ def _offer(search: Search, tree: Tree, index: int, frame: Frame, length: float, 
 
 
 @helper
-def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, forwards: bool, reversals: int) -> bool:
+def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, forwards: bool, rank: int) -> bool:
     """Take the pose's cell on one grid, if it is to be had. Grids lie in the start's frame, wherever the lot is."""
     grid, start = search.grids[level], search.start
     x, y = frame.x - start.x, frame.y - start.y
@@ -251,5 +288,5 @@ def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, 
     if heading == grid.headings:
         heading = 0
     if search.thrifty:
-        return cell_table.take(tree.cells, 2 * level + forwards, along, across, heading, reversals)
+        return cell_table.take(tree.cells, 2 * level + forwards, along, across, heading, rank)
     return cell_table.take(tree.cells, 2 * level, along, across, heading, 0)

@@ -108,7 +108,7 @@ def problems(draw, most=6):
     return parks, exits, tuple(draw(st.permutations(range(size))))
 
 
-def random_site(dice):
+def random_site(dice, rules=""):
     """A small yard with a pillar, stalls at odd angles, a car of random build, and random rules."""
     while True:
         wide, high, length, width = dice.uniform(8, 13), dice.uniform(7, 11), dice.uniform(3, 4.8), dice.uniform(1.5, 2)
@@ -124,6 +124,7 @@ def random_site(dice):
             clearance = {dice.choice([0, 0, 0.1, 0.25])}
             reverse = {dice.choice(["true", "true", "true", "false"])}
             {dice.choice(["", "", "max_reversals = 2"])}
+            {rules}
             [[vehicles]]
             length = {length}
             width = {width}

@@ -15,6 +15,7 @@ ROOMS = (
     "dropsat.errors",
     "dropsat.limits",
     "dropsat.model",
+    "dropsat.zones",
     "dropsat.files",
     "dropsat.",
     "dropsat.drawing",

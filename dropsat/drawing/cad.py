@@ -89,6 +89,10 @@ def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:
     yield Feature("SITE", [lot.boundary], True, {"kind": "boundary", "name": site.name})
     for obstacle in lot.obstacles:
         yield Feature("SITE", [obstacle], True, {"kind": "obstacle"})
+    for zone in lot.zones:
+        yield Feature(
+            "SITE", [zone.polygon], True, {"kind": "zone", "zone": zone.kind, "tags": zone.tags}, zone.kind or ""
+        )
     for index, gate in enumerate(lot.gates):
         name = lot.gate_name(index)
         yield Feature("SITE", [(gate.start, gate.end)], False, {"kind": "gate", "name": name, "use": gate.use}, name)

@@ -72,6 +72,7 @@ class Canvas:
         lot = self.site.lot
         parts = [
             self.path([lot.boundary], "floor", True),
+            *(self.path([zone.polygon], f"zone {zone.kind or 'tagged'}", True) for zone in lot.zones),
             *(self.path([each], "obstacle", True) for each in lot.obstacles),
         ]
         parts += [self.path(lot.walls("park", "exit"), "wall"), *map(self._gate, range(len(lot.gates)))]

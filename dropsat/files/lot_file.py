@@ -6,7 +6,7 @@ import re
 from itertools import groupby
 from typing import Literal
 
-from msgspec import Struct, field
+from msgspec import Struct, field, structs
 
 from ..errors import InputError, located
 from ..model.site import (
@@ -21,6 +21,7 @@ from ..model.site import (
     Site,
     Stall,
     VehicleType,
+    Zone,
     sides,
 )
 from . import schema, validation
@@ -45,6 +46,7 @@ class _Lot(Struct, forbid_unknown_fields=True):
     boundary: Polygon | None = None
     obstacles: tuple[Polygon, ...] = ()
     gates: tuple[_Gate, ...] | None = None
+    zones: tuple[Zone, ...] = ()
 
 
 class _Vehicle(Struct, forbid_unknown_fields=True):
@@ -125,14 +127,15 @@ def _lot(given: _Lot) -> Lot:
         boundary = _ring(given.boundary)
     else:
         raise InputError("lot: give either size or boundary")
-    lot = Lot(boundary, tuple(map(_ring, given.obstacles)))
+    zones = tuple(structs.replace(zone, polygon=_ring(zone.polygon)) for zone in given.zones)
+    lot = Lot(boundary, tuple(map(_ring, given.obstacles)), zones=zones)
     validation.check_numbers(Site("", lot))
     validation.check_geometry(Site("", lot))
     gates = []
     for index, gate in enumerate((_Gate("left"),) if given.gates is None else given.gates):
         with located("lot: without gates, the left side is open" if given.gates is None else f"lot.gates[{index}]"):
             gates += [Gate(start, end, gate.use, gate.name) for start, end in _openings(gate, lot)]
-    return Lot(lot.boundary, lot.obstacles, tuple(gates))
+    return structs.replace(lot, gates=tuple(gates))
 
 
 def _ring(corners: Polygon) -> Polygon:

@@ -1,9 +1,10 @@
 """Studies and plans as JSON. Each carries its format's name and version."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import msgspec
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict, fields, replace
 
 from .. import limits
 from ..errors import InputError, located
@@ -14,22 +15,45 @@ from ..model.study import Conditions, Layout, Study
 from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
-VERSIONS = {STUDY: 1, PLAN: 1}
+VERSIONS = {STUDY: 2, PLAN: 2}
+# The keys that version 2 added to a site. Version 1 is the same without them, so their defaults are its migration.
+_SINCE_2 = {"lot": ("zones",), "rules": ("forwards_at_gates", "max_reverse_m")}
 
 
 def encode(item: Study | Plan) -> bytes:
-    """One top-level key a line, and one stall, move or layout a line below those."""
+    """One top-level key a line, and one stall, move or layout a line below those.
+
+    The version is the lowest that holds the item, so that older programs open what uses nothing new.
+    """
     format = STUDY if isinstance(item, Study) else PLAN
     if isinstance(item, Study):
         item = replace(item, layouts=tuple(replace(layout, site=None) for layout in item.layouts))
+    content = asdict(item)
+    if content.get("site"):
+        content["site"] = asdict(content["site"])
     lines = []
-    for key, value in {"format": format, "version": VERSIONS[format], **asdict(item)}.items():
+    version = _drop_unused_keys(content.get("site", content) or {})
+    for key, value in {"format": format, "version": version, **content}.items():
         if isinstance(value, tuple) and value:
             text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
         else:
             text = msgspec.json.encode(value)
         lines.append(b' "%s": %s' % (key.encode(), text))
     return b"{\n" + b",\n".join(lines) + b"\n}\n"
+
+
+def _drop_unused_keys(site: dict[str, Any]) -> int:
+    """Take out the newer keys that are at their defaults, and return the version that the rest needs."""
+    version = 1
+    for table in _SINCE_2.keys() & site.keys():
+        given, site[table] = site[table], msgspec.to_builtins(site[table])
+        for field in fields(given):
+            if field.name in _SINCE_2[table]:
+                if getattr(given, field.name) == field.default:
+                    del site[table][field.name]
+                else:
+                    version = 2
+    return version
 
 
 def decode(text: str) -> Study | Plan:

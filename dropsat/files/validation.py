@@ -6,7 +6,19 @@ from collections.abc import Iterable
 
 from .. import limits
 from ..errors import InputError, located, suggestion
-from ..model.site import ON_BOUNDARY, Lot, Point, Site, Stall, VehicleType, rectangle, shared_span, shifted, sides
+from ..model.site import (
+    ON_BOUNDARY,
+    Lot,
+    Point,
+    Polygon,
+    Site,
+    Stall,
+    VehicleType,
+    rectangle,
+    shared_span,
+    shifted,
+    sides,
+)
 from ..model.wording import listed
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
@@ -20,6 +32,10 @@ def check_numbers(site: Site) -> None:
     if (site.rules.max_reversals or 0) < 0:
         raise InputError(
             f"rules.max_reversals: {site.rules.max_reversals} must be 0 or more; leave it out for no limit"
+        )
+    if not 0 <= (site.rules.max_reverse_m or 0) < math.inf:
+        raise InputError(
+            f"rules.max_reverse_m: {site.rules.max_reverse_m:g} m must be 0 or more; leave it out for no limit"
         )
     if not 1 <= len(site.vehicles) <= limits.VEHICLE_TYPES:
         raise InputError(f"vehicles: there are {len(site.vehicles)} types; give from 1 to {limits.VEHICLE_TYPES}")
@@ -54,10 +70,12 @@ def check_points(points: Iterable[Point], lot: Lot) -> None:
 def check_geometry(site: Site) -> None:
     import shapely
 
+    from ..zones import barred_stalls
+
     origin = site.lot.boundary[0]
-    names = ["lot.boundary", *(f"lot.obstacles[{index}]" for index in range(len(site.lot.obstacles)))]
-    lot, *obstacles = (shapely.Polygon(shifted(ring, origin)) for ring in (site.lot.boundary, *site.lot.obstacles))
-    for name, polygon in zip(names, (lot, *obstacles), strict=True):
+    polygons = {name: shapely.Polygon(shifted(ring, origin)) for name, ring in _rings(site.lot).items()}
+    lot, *obstacles = list(polygons.values())[: 1 + len(site.lot.obstacles)]
+    for name, polygon in polygons.items():
         if polygon.convex_hull.area == 0:
             raise InputError(f"{name}: its corners lie on one line, so it has no area")
         if not polygon.is_valid:
@@ -66,6 +84,8 @@ def check_geometry(site: Site) -> None:
                 f"{name}: it crosses itself at [{x + origin[0]:.2f}, {y + origin[1]:.2f}]; "
                 "list the corners in order around it"
             )
+        if name.startswith("lot.zones") and not polygon.intersects(lot):
+            raise InputError(f"{name}: it lies wholly outside the boundary; use the boundary's coordinates")
     for index, gate in enumerate(site.lot.gates):
         spans = filter(None, (shared_span(side, gate) for side in sides(site.lot.boundary)))
         opened = sum(high - low for low, high in spans)
@@ -93,10 +113,22 @@ def check_geometry(site: Site) -> None:
             raise InputError(f"{place} overlaps lot.obstacles[{min(struck)}]; move or turn it")
         if (other := min(stall_tree.query(outlines[index], predicate="intersects"))) < index:
             raise InputError(f"{place} overlaps stalls[{other}]; move one of them")
+    for index in barred_stalls(site, site.stalls):
+        raise InputError(
+            f"stalls[{index}]: the stall at {list(site.stalls[index].center)} lies in a keep-clear zone, or outside "
+            "the parking zones; move it, or change the zone"
+        )
+
+
+def _rings(lot: Lot) -> dict[str, Polygon]:
+    """Every polygon by its place in the file: the boundary, the obstacles, and then the zones."""
+    obstacles = {f"lot.obstacles[{index}]": ring for index, ring in enumerate(lot.obstacles)}
+    zones = {f"lot.zones[{index}].polygon": zone.polygon for index, zone in enumerate(lot.zones)}
+    return {"lot.boundary": lot.boundary, **obstacles, **zones}
 
 
 def _check_lot(lot: Lot) -> None:
-    rings = {"lot.boundary": lot.boundary} | {f"lot.obstacles[{i}]": ring for i, ring in enumerate(lot.obstacles)}
+    rings = _rings(lot)
     if (corners := sum(map(len, rings.values()))) > limits.CORNERS:
         raise InputError(
             f"lot: there are {corners:,} corners, and the limit is {limits.CORNERS:,}; simplify the shapes"

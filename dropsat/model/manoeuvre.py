@@ -33,6 +33,11 @@ class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True):
         return sum(before != after for before, after in pairwise(gears))
 
     @property
+    def backing(self) -> float:
+        """Metres driven backwards."""
+        return -sum(min(segment.length, 0.0) for segment in self.segments)
+
+    @property
     def difficulty(self) -> float:
         return self.length + REVERSAL_METRES * self.reversals
 

@@ -26,10 +26,19 @@ class Gate(Struct, frozen=True, forbid_unknown_fields=True):
         return self.use in ("both", "in" if phase == "park" else "out")
 
 
+class Zone(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A "keep-clear" zone holds no stall. With any "parking" zone, stalls lie only in those. Both are driven on."""
+
+    polygon: Polygon
+    kind: Literal["keep-clear", "parking"] | None = None
+    tags: tuple[str, ...] = ()
+
+
 class Lot(Struct, frozen=True, forbid_unknown_fields=True):
     boundary: Polygon
     obstacles: tuple[Polygon, ...] = ()
     gates: tuple[Gate, ...] = ()
+    zones: tuple[Zone, ...] = ()
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -55,6 +64,17 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     clearance: float = 0.0
     max_reversals: int | None = None
     reverse: bool = True
+    forwards_at_gates: bool = False  # no backing while any part of the body is outside the lot
+    max_reverse_m: float | None = None  # driven backwards in one move, in all
+
+    @property
+    def most_backing(self) -> float:
+        """Metres that one move may drive backwards."""
+        return 0.0 if not self.reverse else math.inf if self.max_reverse_m is None else self.max_reverse_m
+
+    @property
+    def backs_freely(self) -> bool:
+        return self.most_backing == math.inf and not self.forwards_at_gates
 
 
 class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -138,7 +158,7 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
     @property
     def phases(self) -> tuple[Phase, ...]:
         """The phases that need conditions of their own. Where every exit can be played backwards, parking does not."""
-        symmetric = self.rules.reverse and all(gate.use == "both" for gate in self.lot.gates)
+        symmetric = self.rules.backs_freely and all(gate.use == "both" for gate in self.lot.gates)
         return ("exit",) if symmetric else ("exit", "park")
 
     def outline(self, stall: Stall) -> Polygon:

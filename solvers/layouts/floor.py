@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.affinity import affine_transform
+from shapely.geometry.base import BaseGeometry
 
 from dropsat.errors import InputError
 from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted, sides
+from dropsat.zones import barred_ground
 
 UNIT = 10_000  # integer steps in a metre
 
@@ -43,10 +46,12 @@ class Floor:
         self.turn = directions(site)[0] if turn is None else turn
         self._cos, self._sin = math.cos(math.radians(self.turn)), math.sin(math.radians(self.turn))
         lot = site.lot
-        fixed = [shapely.Polygon(self.points(obstacle)) for obstacle in lot.obstacles]
-        if margin := _wall_margin(site):
+        fixed: list[BaseGeometry] = [shapely.Polygon(self.points(obstacle)) for obstacle in lot.obstacles]
+        if margin := wall_margin(site):
             walls = [shapely.LineString(self.points(wall)) for phase in site.phases for wall in lot.walls(phase)]
             fixed = [shape.buffer(margin * UNIT, cap_style="square", join_style="mitre") for shape in fixed + walls]
+        turned = [self._cos * UNIT, self._sin * UNIT, -self._sin * UNIT, self._cos * UNIT, 0, 0]
+        fixed.append(affine_transform(barred_ground(lot), turned))
         ground = shapely.Polygon(self.points(lot.boundary)).difference(shapely.union_all(shapely.make_valid(fixed)))
         self.region = shapely.set_precision(ground, 1.0)
         shapely.prepare(self.region)
@@ -97,7 +102,7 @@ def directions(site: Site) -> list[float]:
     return [exact[key] for key in sorted(followed, key=lambda key: (-round(followed[key], 3), key))]
 
 
-def _wall_margin(site: Site) -> float:
+def wall_margin(site: Site) -> float:
     """How far stalls must keep from walls, where the room around a vehicle in its stall is less than the clearance."""
     clearance, margin = site.rules.clearance, 0.0
     for vehicle in site.vehicles:

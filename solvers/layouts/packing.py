@@ -58,7 +58,7 @@ def pack(site: Site, limit: int, deadline: Deadline) -> Packing:
 def _check_size(floor: Floor) -> None:
     site = floor.site
     if floor.region.is_empty:
-        raise InputError(f"{site.name}: the obstacles leave no ground for a stall")
+        raise InputError(f"{site.name}: the obstacles and zones leave no ground for a stall")
     if (most := _most_stalls(floor)) > limits.STALLS:
         raise InputError(
             f"{site.name}: there is room for about {most:,} stalls, and the limit is {limits.STALLS:,}; "

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 import dropsat
 from dropsat.model.manoeuvre import Segment, advance, body_at
-from dropsat.model.site import BUS, Gate, Rules
+from dropsat.model.site import BUS, Gate, Rules, Zone
 from tests.support import DATA
 
 VALID = dropsat.load(DATA / "plans" / "valid.json")
@@ -106,3 +106,28 @@ def test_counts_cap_the_vehicles_at_once_and_a_larger_stall_may_stand_in(buses, 
     assert [(f.move, f.cause) for f in dropsat.verify(replace(VALID, vehicles=vehicles))] == [(4, "count")] * (
         not valid
     )
+
+
+@pytest.mark.parametrize(
+    ("segments", "rules", "causes"),
+    [
+        ([(-0.4, 0), (12, 0)], Rules(forwards_at_gates=True, max_reverse_m=0.4), []),
+        ([(-0.2, 0), (0.1, 0), (-0.3, 0), (12, 0)], Rules(max_reverse_m=0.4), ["max_reverse_m"]),
+        ([(0.25, 0), (-0.2, 0), (12, 0)], Rules(forwards_at_gates=True), []),
+        ([(0.26, 0), (-0.2, 0), (12, 0)], Rules(forwards_at_gates=True), ["forwards_at_gates"]),
+        ([(30, 0), (-1, 0)], Rules(forwards_at_gates=True), ["forwards_at_gates"]),
+    ],
+)
+def test_the_rules_on_backing(segments, rules, causes):
+    """The bus stands with its nose 0.25 m inside the gate."""
+    parks = replace(VALID.moves[1], start=(6.375, 1.5, 180.0), segments=())
+    leaves = replace(parks, action="exit", segments=tuple(Segment(*each) for each in segments))
+    faults = dropsat.verify(replace(VALID, rules=rules, moves=(parks, leaves)))
+    assert [fault.cause for fault in faults if fault.move == 1] == causes
+
+
+@pytest.mark.parametrize(("kind", "barred"), [("keep-clear", {0}), ("parking", {1, 2, 3, 4}), (None, set())])
+def test_zones_bar_stalls_but_not_driving(kind, barred):
+    zone = Zone(((-5, 0), (9.5, 0), (9.5, 3), (-5, 3)), kind)
+    faults = dropsat.verify(replace(VALID, lot=replace(VALID.lot, zones=(zone,))))
+    assert {(fault.cause, VALID.moves[fault.move].stall) for fault in faults} == {("zone", stall) for stall in barred}

@@ -41,7 +41,9 @@ def test_the_checker_and_the_model_find_the_same_walls(seed):
     ring = pairwise([*lot.boundary, lot.boundary[0]])
     lot = replace(lot, boundary=tuple(tuple(p) for side in ring for p in in_pieces(*side, dice.choice([0.009, 1, 99]))))
     for phase in ("park", "exit"):
-        ours = shapely.union_all(walls(lot, phase))
-        theirs = shapely.MultiLineString([shifted(wall, lot.boundary[0]) for wall in lot.walls(phase)])
-        assert theirs.buffer(1e-6).covers(ours)  # so that no path of the planner's fails
-        assert ours.length == pytest.approx(theirs.length, abs=0.04)
+        ours = walls(lot, phase)
+        theirs = [shapely.LineString(shifted(wall, lot.boundary[0])) for wall in lot.walls(phase)]
+        ends = shapely.points(shapely.get_coordinates(ours))
+        _, gaps = shapely.STRtree(theirs).query_nearest(ends, return_distance=True)
+        assert gaps.max() < 1e-6  # so that no path of the planner's fails
+        assert shapely.length(ours).sum() == pytest.approx(shapely.length(theirs).sum(), abs=0.04)

@@ -23,10 +23,10 @@ def faults_of(site, stalls, phase, number, clause):
     return [fault for fault in dropsat.verify(plan) if fault.move == len(placed)]
 
 
-def queries(seeds):
+def queries(seeds, rules=""):
     for seed in seeds:
         dice = random.Random(seed)
-        site = random_site(dice)
+        site = random_site(dice, rules)
         for phase in site.phases:
             scene = Scene(site, site.stalls, phase)
             for number, stall in enumerate(site.stalls):

@@ -14,10 +14,18 @@ from tests.planners.queries import faults_of, queries
 from tests.support import EXAMPLES, outside_data, random_site, site_of
 
 
-@pytest.mark.parametrize(("tier", "seeds"), [(QUICK, range(40)), (THOROUGH._replace(expansions=20_000), range(40, 70))])
-def test_every_path_replays_with_just_its_clause_vacant(tier, seeds):
+@pytest.mark.parametrize(
+    ("tier", "seeds", "rules"),
+    [
+        (QUICK, range(40), ""),
+        (THOROUGH._replace(expansions=20_000), range(40, 70), ""),
+        (QUICK, range(40), "forwards_at_gates = true"),
+        (THOROUGH._replace(expansions=5000), range(25), "forwards_at_gates = true\nmax_reverse_m = 2.3"),
+    ],
+)
+def test_every_path_replays_with_just_its_clause_vacant(tier, seeds, rules):
     seen = Counter()
-    for site, scene, mover, vacant in queries(seeds):
+    for site, scene, mover, vacant in queries(seeds, rules):
         outcome = find_exit(scene, mover, vacant, tier, Deadline())
         seen[outcome.status] += 1
         if outcome.status is Status.FOUND:
