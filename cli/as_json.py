@@ -65,6 +65,10 @@ def planning(answer: Planning) -> Json:
         "lot_area": round(answer.lot_area, 2),
         "aisle_capacity": answer.aisle_capacity,
         "reversals": sum(move.manoeuvre.reversals for move in moves),
+        "reverse_m": round(answer.reverse_m, 2),
+        "longest_reverse_m": round(answer.longest_reverse_m, 2),
+        "segments_per_100m": round(answer.segments_per_100m, 2),
+        "shunts": 0,  # no plan moves a parked vehicle
         "moves": [
             {"time": m.time, "action": m.action, "vehicle": m.vehicle, "stall": m.stall, "duty": m.duty} for m in moves
         ],

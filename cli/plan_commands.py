@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     metavar="MINUTES",
     help="Stay valid when arrivals within this many minutes come in either order.",
 )
+@click.option("--moves", is_flag=True, help="List every move below the summary.")
 @flags.dates
 @flags.encoding
 @flags.output(help="Save the plan.", json=True)
@@ -33,6 +34,7 @@ def plan(
     timetable: str,
     interchangeable: bool,
     window: float,
+    moves: bool,
     dates: Any,
     encoding: str | None,
     output: "Path | None",
@@ -44,7 +46,7 @@ def plan(
     If no plan for everyone is found, the one that serves the most is still written.
     """
     from . import as_json as objects
-    from . import show, terminal
+    from . import terminal
 
     flags.keep_inputs(output, source, timetable)
     with terminal.watching(shared) as options:
@@ -54,7 +56,9 @@ def plan(
         if as_json:
             terminal.say_json(objects.planning(answer))
         else:
-            show.planning(answer)
+            from . import plan_summary
+
+            plan_summary.show(answer, output, moves, {"interchangeable": interchangeable, "window": window, **shared})
     return flags.EXIT_BY_STATUS[answer.status]
 
 

@@ -4,14 +4,12 @@ from collections.abc import Iterator
 
 from dropsat.drawing.sketch import sketch
 from dropsat.model import captions
-from dropsat.model.answers import Planning
 from dropsat.model.conditions import Condition, dnf_of, witnesses_of
 from dropsat.model.formula import format_formula
-from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
 from dropsat.model.site import Stall
 from dropsat.model.study import Count, Layout, Packing, Study
-from dropsat.model.wording import clipped, compass, plural
+from dropsat.model.wording import compass
 
 from .terminal import say, table, tell
 
@@ -94,31 +92,3 @@ def shifts(found: dict[int, list[Count]]) -> None:
     else:
         names = [",".join(map(str, shift(by, size))) if size <= 12 else f"shift:{by}" for by in range(size)]
         table(["Schedule", *(f"Layout {id}" for id in found)], zip(names, *found.values(), strict=True))
-
-
-def moves(plan: Plan) -> None:
-    from dropsat.drawing.sheet import instructions
-
-    rows = [
-        (row.time, row.vehicle, row.what, row.stall, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
-        for row in instructions(plan)
-    ]
-    if rows:
-        table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Gear", "Reversals"], rows, text=[0, 1, 2, 4, 5, 6])
-
-
-def planning(answer: Planning) -> None:
-    moves(answer.plan)
-    stalls = len(answer.plan.stalls)
-    say(
-        "",
-        f"Served {answer.served} of {plural(answer.served + len(answer.unserved), 'vehicle')} with {answer.layout}.",
-        f"Ground used: {answer.stalls_used} of {plural(stalls, 'stall')}, {answer.ground_used:,.0f} of "
-        f"{answer.lot_area:,.0f} square metres.",
-        f"Ordinary parking with {answer.aisle_width:.1f} m aisles would hold about {answer.aisle_capacity}.",
-    )
-    if answer.unserved:
-        tell("No plan for everyone was found, which does not prove that there is none. Left out:")
-        tell(
-            *(f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}" for stay in answer.plan.unserved)
-        )

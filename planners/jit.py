@@ -26,6 +26,12 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
+def routine(function: F) -> F:
+    """As `helper`, but compiled once and called, not copied into every caller. For large functions."""
+    options = _known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and should return within a fraction of a second.
 
@@ -35,6 +41,11 @@ def kernel(function: F) -> F:
     with suppress(Exception):  # no folder is writable, or numba has changed: compile in every run
         dispatcher._cache = _cache_for(function)
     return cast(F, dispatcher)
+
+
+def plain(compiled: F) -> F:
+    """A helper as the Python function that it was, for a caller that is no kernel."""
+    return cast(F, getattr(compiled, "py_func", compiled))
 
 
 def _known(**options: bool) -> dict[str, bool]:

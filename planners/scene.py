@@ -24,11 +24,9 @@ class Scene:
         self.site, self.phase, self.size = site, phase, len(stalls)
         bodies = []
         for index, stall in enumerate(stalls):
-            own = site.vehicle(stall.type)
-            users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
-            length, width = max(user.length for user in users), max(user.width for user in users)
+            length, width = parked_size(site.vehicle(stall.type), visitors)
             outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
-            bodies.append(_edges(sides(outline), index))
+            bodies.append(edges_of(sides(outline), index))
         self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
         self._grounds: dict[VehicleType, tuple[Ground, Field, Workspace]] = {}
 
@@ -65,20 +63,26 @@ class Scene:
         return field if heuristic.survey(ground, parked, *self.local(start), field, work, bumped) else marked(bumped)
 
 
+def parked_size(own: VehicleType, visitors: Sequence[VehicleType]) -> tuple[float, float]:
+    """A stall counts as holding the largest vehicle that may use it."""
+    users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
+    return max(user.length for user in users), max(user.width for user in users)
+
+
 def marked(marks: Marks) -> int:
     return int.from_bytes(np.packbits(marks[:FIXED], bitorder="little").tobytes(), "little")
 
 
-def _edges(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Records:
+def edges_of(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Records:
     return np.array([(*a, *b, owner) for a, b in lines if a != b], EDGE)
 
 
 @lru_cache(maxsize=16)
 def _ground(lot: Lot, phase: Phase, length: float, width: float) -> Ground:
     origin = lot.boundary[0]
-    boundary = _edges(sides(shifted(lot.boundary, origin)))
+    boundary = edges_of(sides(shifted(lot.boundary, origin)))
     walls = [side for wall in lot.walls(phase) for side in sides(shifted(wall, origin))]  # there and back
-    fixed = _edges(walls + [side for obstacle in lot.obstacles for side in sides(shifted(obstacle, origin))])
+    fixed = edges_of(walls + [side for obstacle in lot.obstacles for side in sides(shifted(obstacle, origin))])
 
     far = math.hypot(length, width) / 2  # a body whose centre is this far outside is out at any heading
     left, bottom, right, top = lot.bounds

@@ -155,10 +155,10 @@ def plan(
     With `interchangeable`, any vehicle of the right type may take a departure. The plan stays valid when arrivals
     within `window` minutes of each other come in either order.
     """
-    from .depot.timetable_plan import plan_timetable
-
     opened = open_source(source)
     site, run = _site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
+    from .depot.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
+
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
     saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()

@@ -95,9 +95,9 @@ def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasi
 
 def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
     """On a large lot, first look for just the manoeuvres that this schedule needs."""
-    from .depot.search_rounds import serve_schedule
+    from .depot.tight_search import layout_for_schedule
 
-    layout, park = serve_schedule(site, packing_of(site, run).numbered(run.layout), pi, run)
+    layout, park = layout_for_schedule(site, packing_of(site, run).numbered(run.layout), pi, run)
     return _served(site, layout, pi, park) if layout else None
 
 

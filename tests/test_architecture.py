@@ -15,7 +15,7 @@ ROOMS = (
     "dropsat.errors",
     "dropsat.limits",
     "dropsat.model",
-    "dropsat.zones",
+    "dropsat.ground",
     "dropsat.files",
     "dropsat.",
     "dropsat.drawing",

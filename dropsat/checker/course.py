@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import shapely
 
+from ..ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
 from ..model.plan import Move, Plan
 from ..model.site import Point, Stall, VehicleType, shifted, sides
-from ..zones import barred_stalls
 from .sweep import TOLERANCE, Arc, body, struck
 from .walls import walls
 
@@ -62,8 +62,11 @@ class Ground:
     def _local(self, point: Point) -> Point:
         return shifted((point,), self.origin)[0]
 
+    def _path(self, move: Move) -> Manoeuvre:
+        return Manoeuvre((*self._local(move.start[:2]), move.start[2]), move.segments)
+
     def _judge(self, move: Move) -> Course:
-        vehicle, path = self.types[move.type], Manoeuvre((*self._local(move.start[:2]), move.start[2]), move.segments)
+        vehicle, path = self.types[move.type], self._path(move)
         findings = [*self._ends(move, path, vehicle)]
         if (sharpest := max((abs(s.curvature) for s in path.segments), default=0)) > vehicle.max_curvature * ROUNDING:
             radii = f"radius {1 / sharpest:.3f} m, the least is {1 / vehicle.max_curvature:.3f} m"
@@ -98,11 +101,15 @@ class Ground:
             yield "reverse", "drives backwards, and the rules allow forwards only"
         if rules.max_reverse_m is not None and path.backing > rules.max_reverse_m * ROUNDING:
             yield "max_reverse_m", f"backs {path.backing:.2f} m, and max_reverse_m is {rules.max_reverse_m:g}"
-        if rules.forwards_at_gates and self.backs_outside(arcs, vehicle):
+        if rules.forwards_at_gates and self._backs_outside(arcs, vehicle):
             yield "forwards_at_gates", "backs with part of its body outside the lot, which forwards_at_gates forbids"
 
-    def backs_outside(self, arcs: list[Arc], vehicle: VehicleType) -> bool:
+    def backs_at_gate(self, move: Move) -> bool:
+        path = self._path(move)
+        return self._backs_outside(list(zip(path.poses(), path.segments, strict=False)), self.types[move.type])
+
+    def _backs_outside(self, arcs: list[Arc], vehicle: VehicleType) -> bool:
         """A body that starts inside, and never meets the boundary, stays inside."""
         backing = [(pose, segment) for pose, segment in arcs if segment.length < 0]
         inside = all(self._lot.covers(body(vehicle, 2 * TOLERANCE, pose)) for pose, _ in backing)
-        return not inside or bool(struck(vehicle, backing, self._boundary, 0.0))
+        return not inside or bool(backing and struck(vehicle, backing, self._boundary, 0.0))

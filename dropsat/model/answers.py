@@ -67,5 +67,20 @@ class Planning(Struct, frozen=True):
     def unserved(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(stay.vehicle for stay in self.plan.unserved))
 
+    @property
+    def reverse_m(self) -> float:
+        """Metres driven backwards in all moves."""
+        return sum(move.manoeuvre.backing for move in self.plan.moves)
+
+    @property
+    def longest_reverse_m(self) -> float:
+        return max((move.manoeuvre.backing for move in self.plan.moves), default=0.0)
+
+    @property
+    def segments_per_100m(self) -> float:
+        """How often drivers change lock or gear."""
+        metres = sum(move.manoeuvre.length for move in self.plan.moves)
+        return 100 * sum(len(move.segments) for move in self.plan.moves) / metres if metres else 0.0
+
     def _repr_html_(self) -> str:
         return self.plan._repr_html_()

@@ -9,6 +9,7 @@ from .site import Polygon, Stall, VehicleType, rectangle
 
 Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in degrees
 
+USUAL_BACKING = 15.0  # metres in one move; where the rules set no limit, plans back further only if they must
 REVERSAL_METRES = 10.0  # a change of gear counts as this much driving when manoeuvres are compared
 
 
@@ -35,7 +36,7 @@ class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True):
     @property
     def backing(self) -> float:
         """Metres driven backwards."""
-        return -sum(min(segment.length, 0.0) for segment in self.segments)
+        return math.fsum(-segment.length for segment in self.segments if segment.length < 0)
 
     @property
     def difficulty(self) -> float:

@@ -1,4 +1,4 @@
-"""The layouts worth trying for a timetable, and what ordinary parking would hold instead."""
+"""Layouts that cover the whole floor, for a timetable on a lot that is open or tight."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,10 +14,11 @@ from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Layout
 
 from ..layouts.cached_packing import packing_of
-from ..layouts.floor import UNIT, Floor, directions
-from ..layouts.lanes import Slack, free_stretches, lanes
+from ..layouts.floor import Floor, directions
+from ..layouts.lanes import Slack, lanes
 from ..options import Run
 
+MARKED = "the stalls as marked out"
 DENSE_LAYOUTS = 100
 DENSE_TRIED = 24
 
@@ -42,20 +43,29 @@ def candidates(
     elif run.layout is not None:
         yield [Candidate(f"layout {run.layout}", packing_of(site, run).numbered(run.layout)[run.layout])]
     elif site.stalls:
-        yield [Candidate("the stalls as marked out", site.stalls)]
+        yield [Candidate(MARKED, site.stalls)]
     if site.stalls or run.layout is not None:
         return
+    plain = list(plain_lanes(site, peaks))
+    yield [*plain, *(Candidate(f"{each.name}, turned round", each.stalls, turned=True) for each in plain[:2])]
+    with suppress(InputError):  # a lot too small or too large to pack leaves the lanes
+        packed = packing_of(
+            structs.replace(site, vehicles=_fleets(site, peaks)[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8)
+        )
+        new = [each for each in packed.layouts[:DENSE_TRIED] if all(each != known.stalls for known in plain)]
+        yield [Candidate("one of the densest layouts found", each) for each in new]
+
+
+def plain_lanes(site: Site, peaks: Mapping[str, int]) -> Iterator[Candidate]:
+    """Along the main directions of the boundary and across them, with the slack at either end or spread out."""
     fleets, floors = _fleets(site, peaks), [Floor(site, turn) for turn in directions(site)[:3]]
     names: dict[Slack, str] = {"far": "plain lanes", "near": "plain lanes", "spread": "lanes with the slack spread out"}
-    plain: dict[tuple[Stall, ...], str] = {}
+    seen = set()
     for slack, floor, fleet, upright in product(names, floors, fleets, (False, True)):
-        if 0 < len(stalls := floor.stalls(lanes(floor, upright, fleet, slack))) <= limits.STALLS:
-            plain.setdefault(stalls, names[slack])
-    turned = [Candidate(f"{name}, turned round", stalls, turned=True) for stalls, name in plain.items()]
-    yield [*(Candidate(name, stalls) for stalls, name in plain.items()), *turned[:2]]
-    with suppress(InputError):  # a lot too small or too large to pack leaves the lanes
-        packed = packing_of(structs.replace(site, vehicles=fleets[0]), run, DENSE_LAYOUTS, min(10, run.time_limit / 8))
-        yield [Candidate("one of the densest layouts found", s) for s in packed.layouts[:DENSE_TRIED] if s not in plain]
+        stalls = floor.stalls(lanes(floor, upright, fleet, slack))
+        if 0 < len(stalls) <= limits.STALLS and stalls not in seen:
+            seen.add(stalls)
+            yield Candidate(names[slack], stalls)
 
 
 def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...]]:
@@ -69,30 +79,3 @@ def _fleets(site: Site, peaks: Mapping[str, int]) -> list[tuple[VehicleType, ...
         if all(vehicle.fits(used[0]) for vehicle in used):
             fleets.append((structs.replace(used[0], count=spare),))
     return fleets
-
-
-def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:
-    """An estimate of how many stalls square to an aisle the lot would hold, and the aisle's width.
-
-    The aisle lets a vehicle turn out in one sweep at full lock. It starts to turn as early as its inner side clears
-    the neighbour. Nothing is set aside to reach the aisles from a gate, which favours ordinary parking.
-    """
-    clearance = site.rules.clearance
-    stall = max(vehicle.stall[0], vehicle.length + clearance), max(vehicle.stall[1], vehicle.width + clearance)
-    vehicle, radius = structs.replace(vehicle, stall=stall), 1 / vehicle.max_curvature
-    site = structs.replace(site, vehicles=(vehicle,))
-    inner = max(radius - vehicle.width / 2, 0.0)
-    early = math.sqrt(inner**2 - max(inner - (vehicle.stall[1] - vehicle.width), 0.0) ** 2)
-    aisle = math.hypot(radius + vehicle.width / 2, vehicle.length - vehicle.rear_overhang) - early
-    floor, (depth, width), lane = Floor(site), (round(side * UNIT) for side in vehicle.stall), round(aisle * UNIT)
-    best = 0
-    for upright in (False, True) if len(floor.corners) else ():
-        across = floor.corners[:, 0 if upright else 1]
-        for first in (int(across.min()), int(across.min()) - depth):  # from a row of stalls, or from an aisle
-            rows = [
-                free_stretches(floor, upright, start + side, depth + lane)
-                for start in range(first, int(across.max()), 2 * depth + lane)
-                for side in (0, depth)
-            ]
-            best = max(best, sum((high - low) // width for row in rows for low, high in row))
-    return best, aisle

@@ -13,17 +13,9 @@ from dropsat.planners.effort import POLISH, QUICK, SHORTEN, Tier
 from dropsat.planners.exit_query import Mover, Status, find_exit
 from dropsat.planners.scene import Scene
 
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Event, Timeline
-
-PHASES: dict[int, Phase] = {PARK: "park", LEAVE: "exit"}
-
-
-class Passage(NamedTuple):
-    """A vehicle type going into a stall or out of it."""
-
-    kind: int
-    type: int
-    stall: int
+from ..schedule.local_search import Known
+from ..schedule.timeline import PARK, PHASES, Passage
+from .arrangement import burden
 
 
 class Query(NamedTuple):
@@ -33,21 +25,7 @@ class Query(NamedTuple):
     mover: Mover
 
 
-def moves_of(timeline: Timeline, assignment: Assignment) -> list[tuple[Event, Passage, int]]:
-    """Each move of the stays that have a stall, with the stalls that may be occupied during it."""
-    stalls = assignment.stalls
-    return [
-        (
-            event,
-            Passage(event.kind, timeline.types[event.stay], stalls[event.stay]),
-            mask_of(stalls[other] for other in event.bystanders if stalls[other] != NOWHERE),
-        )
-        for event in timeline.events(assignment.order)
-        if stalls[event.stay] != NOWHERE
-    ]
-
-
-class Repertoire:
+class KnownManoeuvres:
     """Manoeuvres that are known to work, and sets of occupied stalls that are known to stop a tier."""
 
     def __init__(self, site: Site, stalls: Sequence[Stall], types: Sequence[VehicleType | None]) -> None:
@@ -95,7 +73,8 @@ class Repertoire:
 
     def clause(self, passage: Passage, occupied: int) -> Clause | None:
         """The easiest known manoeuvre past these vehicles."""
-        return easiest(self._clauses[self.query(passage)], ~occupied)
+        clear = (each for each in self._clauses[self.query(passage)] if not mask_of(each.vacant) & occupied)
+        return min(clear, key=lambda clause: _burden(clause, passage.kind), default=None)
 
     def clauses(self, passage: Passage) -> tuple[Clause, ...]:
         return worth_keeping(self._clauses[self.query(passage)])
@@ -121,10 +100,9 @@ class Repertoire:
             for tier in (QUICK, POLISH) if clause.reversals else (SHORTEN,):
                 self._search(passage, occupied, tier, deadline)
 
-    def ways(self) -> dict[tuple[int, int, int], list[tuple[int, float]]]:
-        """For each passage, the stalls that each known manoeuvre needs vacant, and its difficulty."""
+    def ways(self) -> Known:
         return {
-            each: [(mask_of(c.vacant), c.burden(PHASES[each.kind])) for c in self.clauses(each)]
+            each: [(mask_of(c.vacant), _burden(c, each.kind)) for c in self._clauses[self.query(each)]]
             for each in self._passages()
         }
 
@@ -139,7 +117,7 @@ class Repertoire:
             passages = [Passage(kind, type, stall) for kind in PHASES]
             if self.fits(type, stall) and all(self.blockers(each, 0, tier, deadline) is None for each in passages):
                 usable += 1
-                difficulty += sum(c.burden(PHASES[each.kind]) for each in passages if (c := self.clause(each, 0)))
+                difficulty += sum(_burden(c, each.kind) for each in passages if (c := self.clause(each, 0)))
         return usable, difficulty
 
     def _search(self, passage: Passage, occupied: int, tier: Tier, deadline: Deadline) -> bool:
@@ -152,3 +130,10 @@ class Repertoire:
         else:
             self._blockers[query, tier].append(outcome.stalls)
         return outcome.status is Status.FOUND
+
+
+def _burden(clause: Clause, kind: int) -> float:
+    path = clause.witness
+    assert path
+    backing = path.length - path.backing if kind == PARK else path.backing
+    return burden(path.length, path.reversals, backing, (path.segments[-1].length > 0) == (kind == PARK))

@@ -13,26 +13,26 @@ from dropsat.model.conditions import members
 from dropsat.planners.effort import Tier
 
 from ..schedule.sat import Cnf, Sat
-from ..schedule.timeline import NOWHERE, PARK, Assignment, Timeline
-from .known_manoeuvres import Passage, Repertoire, moves_of
+from ..schedule.timeline import NOWHERE, PARK, Assignment, Passage, Timeline
+from .known_manoeuvres import KnownManoeuvres
 
 CONFLICTS = 20_000  # for one proposal
 PROPOSALS, EXPANSIONS = 60, 1_500_000  # for one search, times its scale
 
 
-class LazySearch:
+class SatAssignment:
     """For one order of the slots and one tier. `x[stay][stall]` places a stay, and `out[stay]` leaves it out."""
 
     def __init__(
-        self, repertoire: Repertoire, timeline: Timeline, order: tuple[int, ...], tier: Tier, most_lost: int
+        self, known: KnownManoeuvres, timeline: Timeline, order: tuple[int, ...], tier: Tier, most_lost: int
     ) -> None:
         """The counter of lost stays grows with the square of `most_lost`."""
-        self.repertoire, self.timeline, self.order, self.tier = repertoire, timeline, order, tier
-        cnf, stalls = Cnf(), len(repertoire.stalls)
+        self.known, self.timeline, self.order, self.tier = known, timeline, order, tier
+        cnf, stalls = Cnf(), len(known.stalls)
         self.x = [cnf.new(stalls) for _ in timeline.types]
         self.out = cnf.new(len(timeline.types))
         for type, row, out in zip(timeline.types, self.x, self.out, strict=True):
-            cnf.clauses += [[out, *row], *([-row[s]] for s in range(stalls) if not repertoire.fits(type, s))]
+            cnf.clauses += [[out, *row], *([-row[s]] for s in range(stalls) if not known.fits(type, s))]
             cnf.at_most_one([out, *row])
         events = list(timeline.events(order))
         occupied = self._occupancy(cnf, [event.bystanders for event in events])
@@ -45,7 +45,7 @@ class LazySearch:
             self._more_than = list(counter.rhs)
             self.sat = Sat(cnf.clauses + counter.cnf.clauses)
         self._told: set[tuple[Passage, int]] = set()
-        for passage, blockers in repertoire.known_blockers(tier):
+        for passage, blockers in known.known_blockers(tier):
             self._rule_out(passage, blockers)
 
     def _occupancy(self, cnf: Cnf, crowds: list[frozenset[int]]) -> dict[frozenset[int], range]:
@@ -64,7 +64,7 @@ class LazySearch:
 
     def improve(self, best: Assignment, enough: int, scale: int, deadline: Deadline) -> Assignment:
         """Serve more stays than `best`, step by step, until no more than `enough` are lost."""
-        near, most_expansions = best, self.repertoire.expansions + EXPANSIONS * scale
+        near, most_expansions = best, self.known.expansions + EXPANSIONS * scale
         for _ in range(PROPOSALS * scale):
             if len(best.lost) <= enough:
                 break
@@ -75,19 +75,19 @@ class LazySearch:
             true = self.sat.true_variables()
             stalls = [next((stall for stall, x in enumerate(row) if x in true), NOWHERE) for row in self.x]
             near = Assignment(tuple(stalls), self.order)
-            for event, passage, occupied in moves_of(self.timeline, near):
-                if deadline.passed or self.repertoire.expansions > most_expansions:
+            for stay, passage, occupied in self.timeline.moves(near):
+                if deadline.passed or self.known.expansions > most_expansions:
                     return best
-                blockers = self.repertoire.blockers(passage, occupied, self.tier, deadline)
+                blockers = self.known.blockers(passage, occupied, self.tier, deadline)
                 if blockers is not None:
-                    stalls[event.stay] = NOWHERE
+                    stalls[stay] = NOWHERE
                     self._rule_out(passage, blockers)
             best = min(best, Assignment(tuple(stalls), self.order), key=lambda assignment: len(assignment.lost))
         return best
 
     def _rule_out(self, passage: Passage, blockers: int) -> None:
         """No move of this kind, by anyone of this type, while all of these stalls are occupied."""
-        stalls, query = members(blockers), self.repertoire.query
+        stalls, query = members(blockers), self.known.query
         for kind, type in self._moves:
             alike = Passage(kind, type, passage.stall)
             if query(alike) == query(passage) and (alike, blockers) not in self._told:

@@ -6,20 +6,18 @@ from collections.abc import Iterator, Sequence
 from msgspec import structs
 
 from dropsat.checker.replay import check
-from dropsat.deadline import Deadline
 from dropsat.errors import InputError, suggestion
 from dropsat.model.answers import Planning, Status
-from dropsat.model.plan import Move, Plan, Unserved, move_along
+from dropsat.model.plan import Move, Plan, Unserved
 from dropsat.model.site import Site, VehicleType, over_count
 from dropsat.model.study import Layout
 from dropsat.model.timetable import Stay, Timetable, busiest
 
+from ..layouts.ordinary import ordinary_parking
 from ..options import Run
-from ..schedule.timeline import APPEAR, LEAVE, PARK, Timeline, Visit
-from .candidate_layouts import candidates, ordinary_parking
-from .known_manoeuvres import PHASES, moves_of
-from .layout_trial import Attempt
-from .search_rounds import search
+from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline, Visit
+from .arrangement import Arrangement, Night
+from .strategy import arrange
 from .unserved import reasons
 
 
@@ -38,26 +36,28 @@ def plan_timetable(
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
     timeline = Timeline.of(visits, window, interchangeable)
 
-    searching = run.deadline.within(share=0.9)  # the rest is for reasons, the replay and writing
-    best, finished = search(site, candidates(site, saved, peaks, run), [*types], timeline, run, searching)
-    stalls = tuple(best.repertoire.stalls)
-    duties = _duties(best, timetable)
-    unserved = tuple(_unserved(best, timetable, duties, finished, run.deadline.within(share=0.3)))
-    plan = Plan.on(site, stalls, list(_moves(best, timetable, duties)), unserved)
+    # The replay and the writing cost about this much, and the time limit covers them too.
+    closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
+    deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
+    best, finished = arrange(Night(site, peaks, timeline), saved, run, deadline)
+    duties = _duties(timeline, best.assignment)
+    unserved = tuple(_unserved(best, timeline, timetable, duties, finished))
+    moves = _moves(best, timeline, structs.replace(timetable, stays=tuple(stays)), duties)
+    plan = Plan.on(site, best.stalls, list(moves), unserved)
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
-    used = tuple(stalls[stall] for stall in {move.stall for move in plan.moves})
+    used = tuple(best.stalls[stall] for stall in {move.stall for move in plan.moves})
     status: Status = "feasible" if not unserved else "infeasible" if finished else "unknown"
     return Planning(
         status,
         plan,
         len(names) - len({stay.vehicle for stay in unserved}),
-        best.candidate.name,
+        best.name,
         len(used),
         site.ground(used),
         site.lot.area,
         *ordinary_parking(site, max(types, key=lambda vehicle: peaks[vehicle.type])),
-        best.repertoire.calls,
+        best.searches,
     )
 
 
@@ -106,28 +106,26 @@ def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> N
             )
 
 
-def _duties(attempt: Attempt, timetable: Timetable) -> dict[int, int]:
+def _duties(timeline: Timeline, assignment: Assignment) -> dict[int, int]:
     """For each stay, the one whose departure it takes: its own, unless vehicles are interchangeable."""
-    timeline = attempt.timeline
     takers, owners = defaultdict(set), defaultdict(set)
-    for slot, stay in zip(timeline.slots, attempt.best.order, strict=True):
+    for slot, stay in zip(timeline.slots, assignment.order, strict=True):
         if slot.kind == LEAVE:
             takers[slot.tie, timeline.types[stay]].add(stay)
             owners[slot.tie, timeline.types[slot.stay]].add(slot.stay)
-    duties = {stay: stay for stay in range(len(timetable.stays))}
+    duties = {stay: stay for stay in range(len(timeline.types))}
     for group, stays in takers.items():
         duties |= zip(sorted(stays - owners[group]), sorted(owners[group] - stays), strict=True)
     return duties
 
 
-def _moves(attempt: Attempt, timetable: Timetable, duties: dict[int, int]) -> Iterator[Move]:
+def _moves(found: Arrangement, timeline: Timeline, timetable: Timetable, duties: dict[int, int]) -> Iterator[Move]:
     """A vehicle keeps the name under which it first came. One that takes another's departure makes its return too."""
     stays = timetable.stays
-    moves = {(e.kind, e.stay): (passage, occupied) for e, passage, occupied in moves_of(attempt.timeline, attempt.best)}
     on_duty: dict[str, str] = {}
     parked: dict[int, str] = {}
     made: list[tuple[int, bool, int, int, Stay]] = []
-    for slot, stay in zip(attempt.timeline.slots, attempt.best.order, strict=True):
+    for slot, stay in zip(timeline.slots, found.assignment.order, strict=True):
         if slot.kind != APPEAR:
             row = stays[stay if slot.kind == PARK else duties[stay]]
             made.append((row.arrival if slot.kind == PARK else row.departure, slot.kind == PARK, len(made), stay, row))
@@ -137,20 +135,25 @@ def _moves(attempt: Attempt, timetable: Timetable, duties: dict[int, int]) -> It
         else:
             on_duty[row.vehicle] = parked[stay]
         kind = PARK if parks else LEAVE
-        if (kind, stay) in moves:
-            passage, occupied = moves[kind, stay]
-            clause = attempt.repertoire.clause(passage, occupied)
-            assert clause
-            type = attempt.repertoire.vehicle(passage.type, passage.stall).type
-            duty = None if parked[stay] == row.vehicle else row.vehicle
-            yield move_along(clause, PHASES[kind], parked[stay], type, passage.stall, timetable.label(time), duty)
+        if path := found.manoeuvres.get((kind, stay)):
+            stall, duty = found.assignment.stalls[stay], None if parked[stay] == row.vehicle else row.vehicle
+            yield Move(
+                PHASES[kind],
+                parked[stay],
+                row.type or "",
+                stall,
+                path.start,
+                path.segments,
+                timetable.label(time),
+                duty,
+            )
 
 
 def _unserved(
-    attempt: Attempt, timetable: Timetable, duties: dict[int, int], finished: bool, deadline: Deadline
+    found: Arrangement, timeline: Timeline, timetable: Timetable, duties: dict[int, int], finished: bool
 ) -> Iterator[Unserved]:
     stays = timetable.stays
-    for stay, reason in reasons(attempt, [stay.vehicle for stay in stays], deadline).items():
+    for stay, reason in reasons(found, timeline, [stay.vehicle for stay in stays]).items():
         arrives, departs = stays[stay], stays[duties[stay]]
         if departs is not arrives:
             reason += f"; so nobody takes the departure of {departs.vehicle!r}"

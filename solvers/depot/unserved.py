@@ -1,59 +1,66 @@
 """Why a plan has no stall for a stay."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import and_
 
 import numpy as np
 
-from dropsat.deadline import Deadline
+from dropsat.model.conditions import mask_of
 
-from ..schedule.timeline import PARK
-from .known_manoeuvres import PHASES, Passage, moves_of
-from .layout_trial import Attempt
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Timeline
+from .arrangement import Arrangement, usable
 
-SECONDS = 2.0  # for finding examples; reasons after that do without
-STALLS_TRIED = 20
+WAY = {PARK: "in", LEAVE: "out"}
 
 
-def reasons(attempt: Attempt, names: Sequence[str], deadline: Deadline) -> dict[int, str]:
+def reasons(found: Arrangement, timeline: Timeline, names: Sequence[str]) -> dict[int, str]:
     """By stay that is left out. `names` are the vehicles of the stays."""
-    repertoire, timeline, best = attempt.repertoire, attempt.timeline, attempt.best
-    places, deadline = timeline.places(best.order), deadline.within(SECONDS)
-    usable = {
-        type: [
-            s for s in range(len(repertoire.stalls)) if all(repertoire.clause(Passage(k, type, s), 0) for k in PHASES)
-        ]
-        for type in {timeline.types[stay] for stay in best.lost}
+    if not (lost := found.assignment.lost):
+        return {}
+    (begins, parks, leaves), held = (
+        np.array(timeline.places(found.assignment.order)).T,
+        np.array(found.assignment.stalls),
+    )
+    suitable = {type: usable(found.known, type) for type in {timeline.types[stay] for stay in lost}}
+    needed = {  # the stalls that every open way of a move crosses
+        (passage.kind, stay): reduce(and_, (vacant for vacant, _ in found.known[passage] if not vacant & occupied))
+        for stay, passage, occupied in timeline.moves(found.assignment)
     }
-    (begins, _, leaves), held = np.array(places).T, np.array(best.stalls)
-    found = {}
-    for stay in best.lost:
-        own, stalls = places[stay], usable[timeline.types[stay]]
-        taken = set(held[(begins < own.leaves) & (own.begins < leaves)].tolist())
+
+    def example(stay: int, free: set[int], others: list[int]) -> str:
+        """A free stall that it could get into and out of, and whom it would block there; or else what blocks it."""
+        bystanders = {
+            PARK: mask_of(int(held[other]) for other in others if begins[other] < parks[stay]),
+            LEAVE: mask_of(int(held[other]) for other in others if leaves[stay] < leaves[other]),
+        }
+        blocked = {
+            stall: [
+                kind
+                for kind, occupied in bystanders.items()
+                if all(vacant & occupied for vacant, _ in found.known[Passage(kind, timeline.types[stay], stall)])
+            ]
+            for stall in sorted(free)
+        }
+        stall = min(blocked, key=lambda stall: len(blocked[stall]))
+        if blocked[stall]:
+            return f": in stall {stall}, say, parked vehicles block its way {WAY[blocked[stall][0]]}"
+        for other in others:
+            for kind, meets in ((PARK, begins[stay] < parks[other]), (LEAVE, leaves[other] < leaves[stay])):
+                if meets and needed[kind, other] >> stall & 1:
+                    return f": in stall {stall}, say, it blocks the way {WAY[kind]} of {names[other]!r}"
+        return ""
+
+    why = {}
+    for stay in lost:
+        stalls = suitable[timeline.types[stay]]
+        others = np.flatnonzero((held != NOWHERE) & (begins < leaves[stay]) & (begins[stay] < leaves))
         if not stalls:
-            found[stay] = "no way in and out was found for it at any stall, even in the empty lot"
-        elif not (free := [stall for stall in stalls if stall not in taken]):
-            found[stay] = (
+            why[stay] = "no way in and out was found for it at any stall, even in the empty lot"
+        elif not (free := stalls - set(held[others].tolist())):
+            why[stay] = (
                 f"more vehicles at once than stalls: all {len(stalls)} that it can use are taken during its stay"
             )
         else:
-            found[stay] = "no free stall was found to work" + _example(attempt, stay, free, names, deadline)
-    return found
-
-
-def _example(attempt: Attempt, stay: int, free: list[int], names: Sequence[str], deadline: Deadline) -> str:
-    """What stands in the way in the free stall that comes closest."""
-    best, trials = attempt.best, []
-    for stall in free[:STALLS_TRIED]:
-        if deadline.passed:
-            break
-        trial = best._replace(stalls=(*best.stalls[:stay], stall, *best.stalls[stay + 1 :]))
-        moves = moves_of(attempt.timeline, trial)
-        if blocked := [event for event, passage, occupied in moves if not attempt.repertoire.clause(passage, occupied)]:
-            trials.append((stall, blocked))
-    if not trials:
-        return ""
-    stall, (event, *_) = min(trials, key=lambda each: len(each[1]))
-    way = "in" if event.kind == PARK else "out"
-    if event.stay == stay:
-        return f": in stall {stall}, say, parked vehicles block its way {way}"
-    return f": in stall {stall}, say, it blocks the way {way} of {names[event.stay]!r}"
+            why[stay] = "no free stall was found to work" + example(stay, free, others.tolist())
+    return why

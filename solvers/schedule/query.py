@@ -56,9 +56,9 @@ class ScheduleQuery:
                 verdict = self._solve(everyone, deadline, FIRST_CONFLICTS * scale)
                 if verdict != Verdict():
                     return verdict
-            from .annealing import anneal_schedule
+            from .local_search import serve_schedule
 
-            if park := anneal_schedule(self.parks, self.exits, self.pi, scale, seed, deadline):
+            if park := serve_schedule(self.parks, self.exits, self.pi, scale, seed, deadline):
                 return Verdict(park)
             scale *= 2
         return Verdict()

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from dropsat.model.schedule import Schedule
+from dropsat.model.site import Phase
 
 PARK, LEAVE, APPEAR = range(3)  # an arrival with a window may take its stall from APPEAR on, and has parked by PARK
+PHASES: dict[int, Phase] = {PARK: "park", LEAVE: "exit"}
 NOWHERE = -1
 
 
@@ -41,6 +43,14 @@ class Assignment(NamedTuple):
     @property
     def lost(self) -> list[int]:
         return [stay for stay, stall in enumerate(self.stalls) if stall == NOWHERE]
+
+
+class Passage(NamedTuple):
+    """A vehicle type going into a stall or out of it."""
+
+    kind: int
+    type: int
+    stall: int
 
 
 class Event(NamedTuple):
@@ -86,6 +96,33 @@ class Timeline:
 
     def nobody(self) -> Assignment:
         return Assignment((NOWHERE,) * len(self.types), tuple(slot.stay for slot in self.slots))
+
+    @property
+    def crowd(self) -> int:
+        """The most stays that hold a stall at once."""
+        begin = self.slots[0].kind
+        return max(accumulate((slot.kind == begin) - (slot.kind == LEAVE) for slot in self.slots))
+
+    def loss(self, assignment: Assignment) -> tuple[int, int]:
+        """Vehicles that are not wholly served, then stays."""
+        lost = assignment.lost
+        return len({self.vehicles[stay] for stay in lost}), len(lost)
+
+    def moves(self, assignment: Assignment) -> Iterator[tuple[int, Passage, int]]:
+        """Each move of the stays that have a stall: the stay, its passage, and the stalls that may be occupied."""
+        occupied, windows = 0, dict[int, int]()  # for each arrival whose window is open, all stalls held since
+        for slot, stay in zip(self.slots, assignment.order, strict=True):
+            if (stall := assignment.stalls[stay]) == NOWHERE:
+                continue
+            if slot.kind == LEAVE:
+                occupied &= ~(1 << stall)
+                yield stay, Passage(LEAVE, self.types[stay], stall), occupied
+                continue
+            if stay not in windows:
+                windows = {other: held | 1 << stall for other, held in windows.items()} | {stay: occupied}
+                occupied |= 1 << stall
+            if slot.kind == PARK:
+                yield stay, Passage(PARK, self.types[stay], stall), windows.pop(stay)
 
     def places(self, order: Sequence[int]) -> list[Place]:
         at = {(slot.kind, stay): index for index, (slot, stay) in enumerate(zip(self.slots, order, strict=True))}

@@ -10,7 +10,7 @@ import dropsat
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import holds, mask_of
 from dropsat.model.schedule import swapped_pairs
-from dropsat.solvers.schedule.annealing import anneal_schedule
+from dropsat.solvers.schedule.local_search import serve_schedule
 from dropsat.solvers.schedule.sat import LARGE, Cnf, Sat
 from tests.support import access_of, brute_pairs, conditions_file, problems, random_sequence, serves, site_of, study_of
 
@@ -55,7 +55,7 @@ def test_a_no_names_a_minimal_conflict_and_the_nearest_schedule(problem):
 @settings(max_examples=60)
 @given(problems())
 def test_local_search_finds_only_what_is_there(problem):
-    park = anneal_schedule(*problem, scale=8, seed=0, deadline=Deadline())
+    park = serve_schedule(*problem, scale=8, seed=0, deadline=Deadline())
     assert park in ([park for park, _ in brute_pairs(*problem)] or [None])
 
 

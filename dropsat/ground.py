@@ -1,4 +1,4 @@
-"""Where a lot's zones allow stalls. Shapes are in metres from the lot's first corner."""
+"""Where a lot may be driven over, and where its zones allow stalls, in metres from its first corner."""
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -6,6 +6,12 @@ from shapely.geometry.base import BaseGeometry
 from .model.site import Lot, Site, Stall, rectangle, shifted
 
 OVERLAP = 0.01  # metres by which a stall may reach over a line, since typed centres are rounded
+
+
+def open_ground(lot: Lot) -> BaseGeometry:
+    """The lot less its obstacles."""
+    outline, *obstacles = (shapely.Polygon(shifted(each, lot.boundary[0])) for each in (lot.boundary, *lot.obstacles))
+    return outline.difference(shapely.union_all(obstacles))
 
 
 def barred_ground(lot: Lot) -> BaseGeometry:

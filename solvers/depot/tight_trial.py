@@ -1,4 +1,4 @@
-"""The work on one candidate layout: annealing and lazy search in turn, and then easing the plan."""
+"""The work on one tight layout: local search, and SAT with Hybrid A*, in turn; and then easing the plan."""
 
 from contextlib import suppress
 
@@ -7,56 +7,54 @@ from dropsat.errors import UndecidedError
 from dropsat.model.site import Site, VehicleType
 from dropsat.planners.effort import GENTLE, QUICK, Tier
 
-from ..schedule.annealing import EASE, SERVE, Cooling, anneal
-from ..schedule.timeline import NOWHERE, Assignment, Timeline
+from ..schedule import local_search
+from ..schedule.insertion import Ways
+from ..schedule.timeline import NOWHERE, PARK, Assignment, Timeline
+from .arrangement import Arrangement
 from .candidate_layouts import Candidate
-from .known_manoeuvres import Repertoire, moves_of
-from .sat_assignment import LazySearch
+from .known_manoeuvres import KnownManoeuvres
+from .sat_assignment import SatAssignment
 
-# Past either of these, annealing works alone.
+# Past either of these, local search works alone.
 MOST_LAZY_VARIABLES = 20_000  # stays x stalls
 MOST_LAZY_LOST = 100
 
 
-class Attempt:
+class TightTrial:
     """The best assignment so far on one candidate."""
 
     def __init__(
         self, site: Site, candidate: Candidate, types: list[VehicleType | None], timeline: Timeline, seed: int
     ) -> None:
         self.candidate, self.timeline, self.seed = candidate, timeline, seed
-        self.repertoire = Repertoire(site, candidate.stalls, types)
+        self.known = KnownManoeuvres(site, candidate.stalls, types)
         if candidate.known:
-            self.repertoire.adopt(candidate.known)
+            self.known.adopt(candidate.known)
         self.best = timeline.nobody()
         self.cut_short = False  # by its share of the time limit
 
     def loss(self, assignment: Assignment | None = None) -> tuple[int, int]:
-        """Vehicles that are not wholly served, then stays."""
-        lost = (assignment or self.best).lost
-        return len({self.timeline.vehicles[stay] for stay in lost}), len(lost)
+        return self.timeline.loss(assignment or self.best)
 
     def open(self, deadline: Deadline) -> None:
         """A cheap trial, on the manoeuvres through the empty lot."""
         exploring = deadline.within(share=0.7)
         with suppress(UndecidedError):
-            self.repertoire.explore(QUICK, exploring, self.candidate.turned)
+            self.known.explore(QUICK, exploring, self.candidate.turned)
         self.cut_short = exploring.passed
-        self.anneal(SERVE, 1, deadline)
+        self.serve(1, deadline)
 
-    def anneal(self, cooling: Cooling, scale: int, deadline: Deadline) -> None:
-        stalls = len(self.candidate.stalls)
-        steps = scale * min(40 * len(self.timeline.types) * stalls + 2000, 1_000_000)
+    def serve(self, scale: int, deadline: Deadline) -> None:
         self.seed += 1
-        found = anneal(self.timeline, stalls, self.repertoire.ways(), self.best, cooling, steps, self.seed, deadline)
-        self.best = min(found, self.best, key=self.loss)
+        steps = scale * min(40 * len(self.timeline.types) + 1000, 10_000)
+        self.best = local_search.serve(self.timeline, self._ways(), self.best, steps, self.seed, deadline)
 
     def deepen(self, tier: Tier, scale: int, deadline: Deadline) -> None:
-        self.repertoire.explore(tier, deadline, self.candidate.turned)
-        self.anneal(SERVE, scale, deadline)
+        self.known.explore(tier, deadline, self.candidate.turned)
+        self.serve(scale, deadline)
         self.best = min(self.best, self._search_lazily(self.best, tier, scale, deadline), key=self.loss)
         if self.best.lost:
-            self.anneal(SERVE, scale, deadline)
+            self.serve(scale, deadline)
 
     def ease(self, deadline: Deadline) -> None:
         """Prefer few reversals and short paths, among plans that serve as many."""
@@ -66,12 +64,24 @@ class Attempt:
                 self._polish(deadline)
             self._polish(deadline)
 
+    def arrangement(self) -> Arrangement:
+        known, manoeuvres = self.known, {}
+        for stay, passage, occupied in self.timeline.moves(self.best):
+            clause = known.clause(passage, occupied)
+            assert clause and clause.witness
+            manoeuvres[passage.kind, stay] = clause.witness.backwards() if passage.kind == PARK else clause.witness
+        stalls = tuple(known.stalls)
+        return Arrangement(self.candidate.name, stalls, self.best, manoeuvres, known.ways(), known.calls)
+
+    def _ways(self) -> Ways:
+        return local_search.table(self.known.ways(), len(self.known.types), len(self.candidate.stalls))
+
     def _polish(self, deadline: Deadline) -> None:
         """Easier manoeuvres for the same moves, and then easier moves. The hardest manoeuvre gets no harder."""
-        for _, passage, occupied in moves_of(self.timeline, self.best):
-            self.repertoire.polish(passage, occupied, deadline)
+        for _, passage, occupied in self.timeline.moves(self.best):
+            self.known.polish(passage, occupied, deadline)
         before, worst = self.best, self._worst()
-        self.anneal(EASE, 1, deadline)
+        self.best = local_search.ease(self.timeline, self._ways(), self.best, self.seed, deadline)
         if self.loss() == self.loss(before) and self._worst() > worst:
             self.best = before
 
@@ -95,10 +105,10 @@ class Attempt:
     def _reversals(self) -> dict[int, int]:
         """By stay: those of its harder move."""
         worst: dict[int, int] = {}
-        for event, passage, occupied in moves_of(self.timeline, self.best):
-            clause = self.repertoire.clause(passage, occupied)
+        for stay, passage, occupied in self.timeline.moves(self.best):
+            clause = self.known.clause(passage, occupied)
             assert clause
-            worst[event.stay] = max(worst.get(event.stay, 0), clause.reversals)
+            worst[stay] = max(worst.get(stay, 0), clause.reversals)
         return worst
 
     def _search_lazily(
@@ -107,6 +117,6 @@ class Attempt:
         variables = len(start.stalls) * len(self.candidate.stalls)
         if not enough < len(start.lost) <= MOST_LAZY_LOST or variables > MOST_LAZY_VARIABLES:
             return start
-        search = LazySearch(self.repertoire, self.timeline, start.order, tier, len(start.lost))
+        search = SatAssignment(self.known, self.timeline, start.order, tier, len(start.lost))
         with search.sat:
             return search.improve(start, enough, scale, deadline)

@@ -1,0 +1,99 @@
+"""What `plan` prints: one screen that says how the night goes, and what to try next."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dropsat.checker.course import Ground
+from dropsat.drawing.sheet import instructions
+from dropsat.model.answers import Planning
+from dropsat.model.manoeuvre import USUAL_BACKING
+from dropsat.model.plan import Plan
+from dropsat.model.wording import clipped, listed, plural
+
+from .terminal import say, table, tell
+
+SHORT_LIST = 10  # moves that are listed without being asked for
+EXPLAINED, NAMED = 3, 12  # stays that are left out: each with its reason, and then by name alone
+
+
+def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str, object]) -> None:
+    """`tried` holds the flags of this run, so that the advice does not repeat them."""
+    plan = answer.plan
+    tell(
+        f"Served {answer.served} of {plural(answer.served + len(answer.unserved), 'vehicle')} with {answer.layout}.",
+        f"Ground used: {answer.stalls_used} of {plural(len(plan.stalls), 'stall')}, {answer.ground_used:,.0f} of "
+        f"{answer.lot_area:,.0f} square metres.",
+        f"Ordinary parking with {answer.aisle_width:.1f} m aisles would hold about {answer.aisle_capacity}.",
+        *_driving(answer),
+        *_left_out(plan),
+    )
+    if plan.unserved:
+        tell(f"To serve more, try {'; or '.join(_remedies(answer, tried))}.")
+    if output:
+        tell(f"Next: 'dropsat report {output} -o plan.html' draws it, and '-o drivers.csv' writes the drivers' sheet.")
+    else:
+        tell("Next: save it with -o plan.json, for 'dropsat report' to draw it and write the drivers' sheet.")
+    if all_moves or (len(plan.moves) <= SHORT_LIST and not plan.unserved):
+        say("")
+        _moves(plan)
+
+
+def _driving(answer: Planning) -> Iterator[str]:
+    moves, rules = answer.plan.moves, answer.plan.rules
+    backing = [move for move in moves if move.manoeuvre.backing]
+    if backing:
+        yield (
+            f"Backing: {len(backing):,} of {plural(len(moves), 'move')}, {answer.reverse_m:,.0f} m in all, "
+            f"and at most {answer.longest_reverse_m:.1f} m in one."
+        )
+        backs_at_gate = cache(Ground(answer.plan).backs_at_gate)
+        unnamed = (replace(move, vehicle="", time=None, duty=None) for move in backing)
+        if not rules.forwards_at_gates and (through := sum(map(backs_at_gate, unnamed))):
+            yield f"  {through:,} had to back through a gate. To forbid that, set forwards_at_gates = true in [rules]."
+        far = sum(move.manoeuvre.backing > USUAL_BACKING + 1e-6 for move in backing)
+        if rules.max_reverse_m is None and far:
+            yield f"  {far:,} had to back more than {USUAL_BACKING:g} m. To limit that, set max_reverse_m in [rules]."
+    elif moves:
+        yield "Backing: none."
+    if moves:
+        yield (
+            f"Steering: {answer.segments_per_100m:.1f} segments in 100 m, and "
+            f"{plural(sum(move.manoeuvre.reversals for move in moves), 'reversal')} in all. "
+            f"A move is {sum(move.manoeuvre.length for move in moves) / len(moves):.0f} m on average."
+        )
+
+
+def _left_out(plan: Plan) -> Iterator[str]:
+    if plan.unserved:
+        yield "No plan for everyone was found, which does not prove that there is none. Left out:"
+    for stay in plan.unserved[:EXPLAINED]:
+        yield f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}"
+    if rest := plan.unserved[EXPLAINED:]:
+        names = [clipped(name, 16) for name in dict.fromkeys(stay.vehicle for stay in rest)]
+        names[NAMED:] = [plural(len(names) - NAMED, "other")] * (len(names) > NAMED)
+        yield f"  And {plural(len(rest), 'more stay')}, of {listed(names)}. --json and the report give every reason."
+
+
+def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
+    rules = answer.plan.rules
+    if answer.status == "unknown":
+        yield "a longer --time-limit"
+    if not tried["interchangeable"]:
+        yield "--interchangeable, if any vehicle may take any duty"
+    if tried["window"]:
+        yield "a shorter --window"
+    if not rules.reverse:
+        yield f"max_reverse_m = {USUAL_BACKING:g} in place of reverse = false"
+    yield "another --seed" if tried["effort"] == "thorough" else "--effort thorough"
+
+
+def _moves(plan: Plan) -> None:
+    rows = [
+        (row.time, row.vehicle, row.what, row.stall, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
+        for row in instructions(plan)
+    ]
+    if rows:
+        table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Gear", "Reversals"], rows, text=[0, 1, 2, 4, 5, 6])

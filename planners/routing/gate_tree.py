@@ -1,0 +1,208 @@
+"""The cheapest way out from every pose in a yard: one Dijkstra flood inwards from the gates.
+
+As in Hybrid A*, a cell holds one exact pose, so that every branch can be driven. A step turns from one heading of the
+table to the next, at full or part lock, or goes straight. Walls are tested exactly, and stalls priced from the map.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..collision import Body, Frame, Records, arc, compose, is_out
+from ..jit import helper, kernel
+from .obstacles import Obstacles, Tolls, centred, grown, price_at, sweep
+from .price_map import CONTACT, NEAR_WALL, PER_METRE, Headings, PriceMap, heading_of, units_at
+
+# `x` and `y` are the rear axle's. `step` leads here from the parent; a root has minus its metres to the street instead.
+NODE = np.dtype(
+    [("x", "f4"), ("y", "f4"), ("saving", "f4"), ("parent", "i4"), ("step", "i1"), ("done", "?")], align=True
+)
+# By heading: a step inwards. (`x`, `y`) is where it moves the axle, and (`centre_x`, `centre_y`) puts the centre there.
+STEP = np.dtype(
+    [*((name, "f8") for name in ("x", "y", "centre_x", "centre_y", "length", "curvature", "cost")), ("heading", "i8")]
+)
+SEED = np.dtype([("x", "f8"), ("y", "f8"), ("heading", "i8"), ("cost", "f8")])  # a pose just outside a gate
+ENTRY = np.dtype([("node", "i4"), ("next", "i4")])
+
+LOCKS = (0.0, 1.0, -1.0, 0.4, -0.4)  # shares of the greatest curvature
+STEERING = 3.0  # metres that a change of lock costs
+TURNING = 4.0  # and a radian at full lock
+IN_THE_GATE = 8.0  # and each metre of the body that is still outside when it starts to turn
+SLACK = 0.005  # metres kept from walls beyond the clearance, since the nodes are rounded
+TOP = 65536.0  # a node stores this less its cost, so that an array of zeros is a tree without nodes
+BUCKET, BUCKETS = 0.5, 8192  # Dial's queue: a ring of lists, each for this many metres of cost
+
+
+class Tree(NamedTuple):
+    x: float
+    y: float
+    cell: float
+    places: NDArray[np.int32]  # [row, column] of the body's centre: its row of `nodes`, or -1 off the ground
+    headings: Headings
+    steps: Records  # [heading, step]
+    nodes: Records  # place x headings + heading
+
+
+class Queue(NamedTuple):
+    heads: NDArray[np.int32]  # by bucket; 0 ends a list. One more at the end starts the list of entries to use again
+    entries: Records
+    tally: NDArray[np.int64]  # the entries ever used, and those that wait
+
+
+def steps(table: Headings, body: Body, curvature: float, cell: float) -> Records:
+    angles, found = table.angles, np.empty((len(table.angles), len(LOCKS)), STEP)
+    for step, lock in enumerate(LOCKS):
+        to = (np.arange(len(angles)) - int(np.sign(lock))) % len(angles)  # inwards, a left turn lowers the heading
+        turn = (angles - angles[to] + math.pi) % math.tau - math.pi
+        length = turn / (lock * curvature) if lock else np.full(len(angles), 1.42 * cell)
+        move = -length * np.sinc(turn / math.tau) * np.exp(1j * (angles - turn / 2))
+        centre = move + (body.front + body.back) / 2 * np.exp(1j * angles[to])
+        cost = length + TURNING * abs(turn * lock)
+        columns = move.real, move.imag, centre.real, centre.imag, length, lock * curvature, cost, to
+        for name, column in zip(STEP.names or (), columns, strict=True):
+            found[name][:, step] = column
+    return found
+
+
+def new_queue(nodes: int) -> Queue:
+    return Queue(np.zeros(BUCKETS + 1, np.int32), np.empty(nodes + 1024, ENTRY), np.zeros(2, np.int64))
+
+
+@helper
+def node_at(tree: Tree, x: float, y: float, heading: int) -> int:
+    """For a body centred here, or -1."""
+    row, column = (y - tree.y) / tree.cell, (x - tree.x) / tree.cell
+    if not (0 <= row < tree.places.shape[0] and 0 <= column < tree.places.shape[1]):
+        return -1
+    place: int = tree.places[int(row), int(column)]
+    return place * len(tree.steps) + heading if place >= 0 else -1
+
+
+@helper
+def node_near(tree: Tree, body: Body, frame: Frame) -> int:
+    """The node in the cell of this pose, or -1 if the flood did not get there."""
+    centre = centred(body, frame)
+    node = node_at(tree, centre.x, centre.y, heading_of(tree.headings, frame))
+    return node if node >= 0 and tree.nodes[node].done else -1
+
+
+@helper
+def cost_of(tree: Tree, node: int) -> float:
+    return TOP - np.float64(tree.nodes[node].saving)
+
+
+@helper
+def pose_of(tree: Tree, node: int) -> Frame:
+    angle = tree.headings.angles[node % len(tree.steps)]
+    return Frame(np.float64(tree.nodes[node].x), np.float64(tree.nodes[node].y), math.cos(angle), math.sin(angle))
+
+
+@helper
+def way_on(tree: Tree, node: int) -> tuple[float, float]:
+    """The arc from a node to its parent, or from a root to the street."""
+    parent = tree.nodes[node].parent
+    if parent < 0:
+        return float(-parent), 0.0
+    step = tree.steps[parent % len(tree.steps), tree.nodes[node].step]
+    return step.length, step.curvature
+
+
+@kernel
+def plant(
+    tree: Tree,
+    queue: Queue,
+    obstacles: Obstacles,
+    tolls: Tolls,
+    body: Body,
+    bare: Body,
+    seeds: Records,
+    boundary: Records,
+) -> None:
+    """Drive straight in from each seed. Every metre, once the centre is on the ground, is a root."""
+    length, wide = body.front - body.back, grown(body, SLACK)
+    for number in range(len(seeds)):
+        seed = seeds[number]
+        angle = tree.headings.angles[seed.heading]
+        frame, cost = Frame(seed.x, seed.y, math.cos(angle), math.sin(angle)), seed.cost
+        if not is_out(bare, frame, boundary):
+            continue
+        for lead in range(1, int(length) + 3):
+            if sweep(obstacles, tolls, wide, frame, -1.0, 0.0, 0.0) == math.inf:
+                break
+            frame = compose(frame, arc(-1.0, 0.0))
+            cost += 1 + price_at(obstacles, tolls, body, frame) / CONTACT
+            centre = centred(body, frame)
+            node = node_at(tree, centre.x, centre.y, seed.heading)
+            total = min(cost + IN_THE_GATE * max(length - lead, 0.0), BUCKET * (BUCKETS - 1))
+            if node >= 0 and total < cost_of(tree, node):
+                _settle(tree.nodes[node], frame.x, frame.y, total, -lead, 0)
+                _push(queue, node, total)
+
+
+@kernel
+def flood(
+    tree: Tree, queue: Queue, prices: PriceMap, obstacles: Obstacles, walls: Tolls, body: Body, bucket: int, most: int
+) -> int:
+    """Expand about `most` nodes, from this bucket on. Returns the bucket to go on from."""
+    wide = grown(body, SLACK)
+    while queue.tally[1] and most > 0:
+        if queue.heads[bucket % BUCKETS] == 0:
+            bucket += 1
+            continue
+        number = _pop(queue, bucket % BUCKETS)
+        node = tree.nodes[number]
+        if node.done:
+            continue
+        node.done, most = True, most - 1
+        heading, cost = number % len(tree.steps), cost_of(tree, number)
+        for choice in range(tree.steps.shape[1]):
+            step = tree.steps[heading, choice]
+            x, y = node.x + step.centre_x, node.y + step.centre_y
+            near = node_at(tree, x, y, step.heading)
+            if near < 0 or tree.nodes[near].done:
+                continue
+            units = units_at(prices, step.heading, x, y)
+            toll = min(step.length * (units & NEAR_WALL - 1) / PER_METRE, BUCKET * BUCKETS / 2)
+            total = cost + step.cost + toll + STEERING * (choice != node.step)
+            if total >= cost_of(tree, near) or (
+                units >= NEAR_WALL
+                and sweep(obstacles, walls, wide, pose_of(tree, number), -step.length, step.curvature, 0.0) == math.inf
+            ):
+                continue
+            _settle(tree.nodes[near], node.x + step.x, node.y + step.y, total, number, choice)
+            _push(queue, near, max(total, bucket * BUCKET))
+    return bucket
+
+
+@helper
+def _settle(node: Any, x: float, y: float, cost: float, parent: int, step: int) -> None:
+    node.x, node.y, node.saving, node.parent, node.step = x, y, TOP - cost, parent, step
+
+
+@helper
+def _push(queue: Queue, node: int, cost: float) -> None:
+    """A node that finds the queue full is lost, which only makes some routes dearer."""
+    entry = queue.heads[BUCKETS]
+    if entry:
+        queue.heads[BUCKETS] = queue.entries[entry].next
+    elif queue.tally[0] + 1 < len(queue.entries):
+        queue.tally[0] += 1
+        entry = queue.tally[0]
+    else:
+        return
+    bucket = int(cost / BUCKET) % BUCKETS
+    queue.entries[entry].node, queue.entries[entry].next = node, queue.heads[bucket]
+    queue.heads[bucket] = entry
+    queue.tally[1] += 1
+
+
+@helper
+def _pop(queue: Queue, bucket: int) -> int:
+    entry = queue.heads[bucket]
+    queue.heads[bucket], queue.entries[entry].next = queue.entries[entry].next, queue.heads[BUCKETS]
+    queue.heads[BUCKETS] = entry
+    queue.tally[1] -= 1
+    node: int = queue.entries[entry].node
+    return node

@@ -1,0 +1,163 @@
+"""From a stall onto the gate tree: the tight part of a route, which the tree's cells are too coarse for.
+
+The openings are those that a driver knows: straight on, or back, and then perhaps one turn. Each is scored by its own
+price plus the tree's cost from where it ends. The best few are joined to the tree by a Dubins link and swept exactly.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..collision import Body, Frame, Records, arc, compose
+from ..jit import helper, kernel, routine
+from .gate_tree import STEERING, TURNING, Tree, cost_of, node_near, pose_of, way_on
+from .links import append, dubins, length_of, seen
+from .obstacles import Obstacles, Tolls, price_at, reset, sweep_path
+from .price_map import CONTACT
+
+# `straight` and `turn` are metres, both negative against the way of travel. `node` is the tree's at the end.
+OPENING = np.dtype([("straight", "f8"), ("turn", "f8"), ("curvature", "f8"), ("score", "f8"), ("node", "i8")])
+OPENINGS = 512
+
+LOCKS = (1.0, -1.0, 0.5, -0.5)
+GEAR_CHANGE, BACKING = 25.0, 1.5  # metres that a reversal costs, and each metre against the way of travel on top
+LONGEST_STRAIGHT, LONGEST_TURN = 250, 1.9  # metres and radians of an opening
+JOINS = (0.3, 0.7, 1.2, 2.0)  # lengths of the body along the tree at which a link may meet it
+TRIED, WANTED = 16, 4  # openings to join, unless so many have worked
+
+
+class Driver(NamedTuple):
+    body: Body  # grown by the clearance
+    curvature: float
+    most_backing: float  # metres against the way of travel
+    lane_share: float  # of their price, what the stalls straight ahead in the lane cost: their order is given anyway
+    gate_price: float
+
+
+class Search(NamedTuple):
+    tree: Tree
+    obstacles: Obstacles
+    tolls: Tolls
+    driver: Driver
+    openings: Records
+    trial: Records  # room for an opening and a link
+
+
+@kernel
+def find_route(search: Search, prices: Any, stall: int, start: Frame, arcs: Records) -> tuple[int, float]:
+    """Write the arcs of a route and return their number, or 0, and its cost. What it sweeps is left paid for."""
+    obstacles, tolls, driver, tree = search.obstacles, search.tolls, search.driver, search.tree
+    for number in range(len(prices)):
+        box = obstacles.boxes[number]
+        place = seen(start, Frame(box.x, box.y, box.cos, box.sin))
+        in_lane = abs(place.y) < 0.5 and abs(place.sin) < 0.01 and box.half_width > 0
+        tolls.prices[number] = 0.0 if number == stall else prices[number] * (driver.lane_share if in_lane else 1.0)
+    count = _openings(search, start)
+    best, best_count, best_node, worked = math.inf, 0, -1, 0
+    for _ in range(min(TRIED, count)):
+        opening = search.openings[_lowest(search.openings, count)]
+        if worked == WANTED or opening.score == math.inf:
+            break
+        opening.score, node, along, joined = math.inf, opening.node, 0.0, False
+        for join in JOINS:
+            while along < join * (driver.body.front - driver.body.back) and tree.nodes[node].parent >= 0:
+                along, node = along + way_on(tree, node)[0], tree.nodes[node].parent
+            size, cost = _join(search, stall, start, opening, node, along, best)
+            joined |= size > 0
+            if cost < best:
+                best, best_count, best_node = cost, size, node
+                for each in range(size):
+                    arcs[each] = search.trial[each]
+        worked += joined
+    while best_node >= 0:
+        length, curvature = way_on(tree, best_node)
+        best_count, best_node = append(arcs, best_count, length, curvature), tree.nodes[best_node].parent
+    reset(tolls, stall)
+    if best_count > len(arcs) or sweep_path(obstacles, tolls, driver.body, start, arcs[:best_count], 0.0) == math.inf:
+        return 0, math.inf
+    return best_count, best
+
+
+@routine
+def _openings(search: Search, start: Frame) -> int:
+    """List the openings. Turns branch off near the stall, and near where the tree would leave the straight."""
+    driver, count = search.driver, 0
+    near = int(0.7 * (driver.body.front - driver.body.back))
+    for gear in (1.0, -1.0):
+        longest = LONGEST_STRAIGHT if gear > 0 else int(min(driver.most_backing, LONGEST_STRAIGHT))
+        if gear < 0 and driver.most_backing == 0:
+            break
+        base = 0.0 if gear > 0 else GEAR_CHANGE
+        mouth = _follow(search, start, count, 0.0, gear, 0.0, longest, base)
+        frame, cost, count = start, base, count + 1
+        for metre in range(min(mouth + near, longest) + 1):
+            if metre <= near or metre >= mouth - near:
+                for lock in LOCKS:
+                    room = LONGEST_TURN / abs(lock * driver.curvature)
+                    room = room if gear > 0 else min(room, driver.most_backing - metre)
+                    if count < len(search.openings) - 1:
+                        _follow(
+                            search, frame, count, gear * metre, gear, lock * driver.curvature, room, cost + STEERING
+                        )
+                        count += 1
+            frame = compose(frame, arc(gear, 0.0))
+            cost += _metre(search, frame, gear)
+            if cost == math.inf:
+                break
+    return count
+
+
+@routine
+def _follow(
+    search: Search, frame: Frame, entry: int, straight: float, gear: float, curvature: float, room: float, cost: float
+) -> int:
+    """Drive along one arc, and note as an opening the best place to stop. Returns the whole metres to there."""
+    opening, driver = search.openings[entry], search.driver
+    opening.straight, opening.turn, opening.curvature, opening.score = straight, 0.0, curvature, math.inf
+    stride = min(1.0, 0.1 / abs(curvature)) if curvature else 1.0
+    step, turning = arc(gear * stride, curvature), TURNING * curvature**2 / driver.curvature
+    for strides in range(int(room / stride) + 1):
+        node = node_near(search.tree, driver.body, frame) if strides else -1
+        if node >= 0 and cost + cost_of(search.tree, node) < opening.score + 0.3:  # of equals, the later
+            opening.turn, opening.score, opening.node = gear * stride * strides, cost + cost_of(search.tree, node), node
+        frame = compose(frame, step)
+        cost += stride * (_metre(search, frame, gear) + turning)
+        if cost >= opening.score:
+            break
+    return int(abs(opening.turn))
+
+
+@helper
+def _metre(search: Search, frame: Frame, gear: float) -> float:
+    return 1 + BACKING * (gear < 0) + price_at(search.obstacles, search.tolls, search.driver.body, frame) / CONTACT
+
+
+@routine
+def _join(
+    search: Search, stall: int, start: Frame, opening: Any, node: int, along: float, limit: float
+) -> tuple[int, float]:
+    """Put an opening and its link to a node into `trial`. Returns the number of arcs, or 0, and the route's cost."""
+    driver, trial = search.driver, search.trial
+    end = compose(compose(start, arc(opening.straight, 0.0)), arc(opening.turn, opening.curvature))
+    link = dubins(seen(end, pose_of(search.tree, node)), 1 / driver.curvature)
+    if length_of(link) > 1.2 * along + 3:
+        return 0, math.inf
+    count = append(trial, append(trial, 0, opening.straight, 0.0), opening.turn, opening.curvature)
+    for each in range(3):
+        count = append(trial, count, link.lengths[each], link.curvatures[each])
+    run = opening.straight + opening.turn
+    cost = cost_of(search.tree, node) + length_of(link) + abs(run) + (GEAR_CHANGE - BACKING * run) * (run < 0)
+    if cost < limit:
+        reset(search.tolls, stall)
+        cost += sweep_path(search.obstacles, search.tolls, driver.body, start, trial[:count], driver.gate_price)
+    return count if cost < math.inf else 0, cost
+
+
+@helper
+def _lowest(openings: Records, count: int) -> int:
+    lowest = 0
+    for each in range(count):
+        if openings[each].score < openings[lowest].score:
+            lowest = each
+    return lowest
