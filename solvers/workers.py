@@ -1,14 +1,15 @@
 """Where layouts are worked on: threads here, or a Dask cluster. Both are executors to the caller."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
-from dropsat.deadline import POLL, Deadline
+from dropsat.deadline import POLL, Deadline, result_of
 from dropsat.errors import InputError, UndecidedError, import_extra
 from dropsat.files.cache import code_fingerprint
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 CONNECT_SECONDS = 10
@@ -44,6 +45,12 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError) as error:
             raise UndecidedError(f"the cluster lost the work ({error!r}); run again to resume") from None
+
+
+def on_threads(work: Callable[[S], T], items: Iterable[S], jobs: int) -> list[T]:
+    """The results in order, whatever the jobs."""
+    with executor(jobs, None) as pool:
+        return [result_of(future) for future in [pool.submit(work, item) for item in items]]
 
 
 def next_finished(futures: Iterable[Future[T]], deadline: Deadline) -> set[Future[T]]:

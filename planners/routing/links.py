@@ -1,4 +1,4 @@
-"""Three arcs that join two poses exactly, without reversing."""
+"""Up to three arcs that join two poses exactly, without reversing."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,7 @@ from ..collision import Frame, Records
 from ..jit import helper, routine
 
 LEAST = 1e-6  # metres; an arc that is shorter is left out
+WIDEST = 20.0  # times the least radius; no driver holds a gentler turn
 
 
 class Link(NamedTuple):
@@ -68,6 +69,20 @@ def fillet(goal: Frame, least_radius: float, radius: float) -> Link:
     turn = math.atan2(goal.sin, goal.cos)
     lengths = before - radius * tangent, radius * abs(turn), after - radius * tangent
     return Link(lengths, (0.0, math.copysign(1 / radius, turn), 0.0))
+
+
+@routine
+def biarc(goal: Frame, least_radius: float, ratio: float) -> Link:
+    """Two turns and no straight (Bolton, 1975). `ratio` is that of their tangents, the first's to the second's."""
+    squared, ahead = goal.x**2 + goal.y**2, goal.x * (ratio + goal.cos) + goal.y * goal.sin
+    second = squared / (ahead + math.sqrt(ahead**2 + 2 * ratio * max(1 - goal.cos, 0.0) * squared))
+    x, y = goal.x - second * (ratio + goal.cos), goal.y - second * goal.sin  # the direction where the two meet
+    turns = math.atan2(y, x), math.atan2(goal.sin * x - goal.cos * y, goal.cos * x + goal.sin * y)
+    first_curvature, last_curvature = math.tan(turns[0] / 2) / (ratio * second), math.tan(turns[1] / 2) / second
+    for curvature in (first_curvature, last_curvature):
+        if not 1 / WIDEST <= abs(curvature) * least_radius <= 1:
+            return Link((math.inf, 0.0, 0.0), (0.0, 0.0, 0.0))
+    return Link((turns[0] / first_curvature, turns[1] / last_curvature, 0.0), (first_curvature, last_curvature, 0.0))
 
 
 @helper

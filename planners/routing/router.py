@@ -28,8 +28,9 @@ Prices = NDArray[np.float64]  # by stall: the metres of detour that it is worth 
 
 HEADING_STEP = math.radians(6)
 CELL, MAP_CELL = 0.105, 0.028  # of the vehicle's length: a cell of the tree, and one of the price map
-MOST_CELLS, MOST_MAP_CELLS = 50_000, 1_200_000  # on larger lots, cells grow
+MOST_CELLS, MOST_MAP_CELLS = 40_000, 900_000  # on larger lots, cells grow
 GATE_PRICE, WALL_PRICE = 200.0, 15.0  # for turning in a gateway, and for keeping no more than the clearance from a wall
+CROSSING_PRICE = 5.0  # for each vacant stall that smoothing adds to a route
 SKEW_PRICE = 60.0  # for each degree off square across a gate
 SLICE = 300_000  # nodes between looks at the clock
 MOST_ARCS = 400
@@ -124,8 +125,8 @@ class Router:
         clear = _retrace(self._obstacles, tolls, self._body(route.nose_first), number, start, route.arcs)
         return route._replace(vacant=self._swept(tolls, number)) if clear else None
 
-    def smoothed(self, number: int, route: Route) -> Route:
-        """With fewer and longer arcs, and sweeping no other stall."""
+    def smoothed(self, number: int, route: Route, occupied: int, segment_price: float) -> Route:
+        """With fewer and longer arcs. It keeps clear of the occupied stalls, and of new ones unless that pays."""
         rough, start = route.arcs, self._start(self.stalls[number], route.nose_first)
         backs = int((rough["length"] < 0).sum())
         # The arcs in the other gear stay, and so does the straight in the gate.
@@ -136,18 +137,20 @@ class Router:
             return route
         for length, curvature in rough[:backs].tolist():
             start = plain(compose)(start, plain(arc)(length, curvature))
-        tolls = self._tolls(math.inf)
-        allowed = _flags(route.vacant | 1 << number, len(self.stalls))
-        tolls.prices[: len(allowed)][allowed], tolls.paid[: len(allowed)] = 0.0, allowed
+        size = len(self.stalls)
+        prices = np.where(_flags(route.vacant | 1 << number, size), 0.0, CROSSING_PRICE)
+        tolls = self._tolls(np.where(_flags(occupied, size), math.inf, prices))
         stops = np.empty(len(middle) + int(middle["length"].sum() / smoother.SPACING) + 2, smoother.STOP)
-        offers = np.empty(len(stops) * len(smoother.RADII), smoother.OFFER)
+        offers = np.empty(len(stops) * len(smoother.SHAPES), smoother.OFFER)
         body = self._body(route.nose_first)
-        work = smoother.Smoothing(self._obstacles, tolls, body, 1 / self._curvature, GATE_PRICE / 4, stops, offers)
+        work = smoother.Smoothing(
+            self._obstacles, tolls, body, 1 / self._curvature, segment_price, GATE_PRICE / 4, stops, offers
+        )
         if (count := smoother.smooth(work, start, middle, self._arcs)) >= len(self._arcs):
             return route
         count = _append(self._arcs, count, lead)
         found = self.retraced(number, route._replace(arcs=np.concatenate((rough[:backs], self._arcs[:count]))))
-        return found if found and not found.vacant & ~route.vacant else route
+        return found if found and not found.vacant & occupied else route
 
     def witness(self, number: int, route: Route) -> Manoeuvre:
         """From the stall outwards, as a clause holds it."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..collision import Body, Frame, Records, arc, compose
 from ..jit import helper, kernel, routine
-from .links import LEAST, Link, append, dubins, fillet, length_of, seen
+from .links import LEAST, WIDEST, Link, append, biarc, dubins, fillet, length_of, seen
 from .obstacles import Obstacles, Tolls, grown, sweep
 
 # A pose along the route, with the route's arc to it; and the best chain to it: its cost, and its last link.
@@ -23,20 +23,21 @@ STOP = np.dtype(
 OFFER = np.dtype([("cost", "f8"), ("before", "i8"), ("kind", "i8"), ("swept", "?")], align=True)
 
 SPACING = 4.0  # metres between stops, at most
-SEGMENT = 12.0  # metres that a change of lock costs
-FULL_LOCK = 3.0  # and a radian at full lock
+FULL_LOCK = 3.0  # metres that a radian at full lock costs
 COMFORT, CRAMPED = 0.25, 5.0  # metres to keep beyond the clearance, and the cost of a link that does not
 SLACK = 0.002  # metres kept beyond the clearance in any case, since joined arcs are rounded
-RADII = (1.0, 1.4, 2.2, 4.0, 1.0, 1.5, 3.0)  # of each kind of link, as multiples of the least; fillets come first
-FILLETS, OWN_ARC = 4, len(RADII)
+# The kinds of link: fillets and Dubins links by their radii, as multiples of the least, and biarcs by their ratios.
+SHAPES = (1.0, 1.4, 2.2, WIDEST, 1.0, 1.5, 3.0, 0.35, 1.0, 3.0)
+FILLETS, DUBINS, OWN_ARC = 4, 7, len(SHAPES)
 PATIENCE = 6  # stops in a row that cannot be reached from one, before it is given up
 
 
 class Smoothing(NamedTuple):
     obstacles: Obstacles
-    tolls: Tolls  # the boxes that may be swept are paid for, and all others are forbidden
+    tolls: Tolls
     body: Body
     radius: float
+    segment_price: float  # metres that a change of lock costs
     gate_price: float
     stops: Records
     offers: Records  # room for every kind of link from every stop
@@ -90,9 +91,9 @@ def _reach(work: Smoothing, stop: int, is_last: bool) -> None:
     offers[0].cost, offers[0].before, offers[0].kind, offers[0].swept, count = own, stop - 1, OWN_ARC, False, 1
     for before in range(stop):
         distance = math.hypot(stops[stop].x - stops[before].x, stops[stop].y - stops[before].y)
-        if stops[before].failures > PATIENCE * len(RADII) or stops[before].cost + distance >= own + CRAMPED:
+        if stops[before].failures > PATIENCE * len(SHAPES) or stops[before].cost + distance >= own + CRAMPED:
             continue
-        for kind in range(len(RADII)):
+        for kind in range(len(SHAPES)):
             link = _link(work, before, stop, kind)
             if length_of(link) < 1.1 * (stops[stop].along - stops[before].along) + 2:
                 offer, count = offers[count], count + 1
@@ -126,8 +127,10 @@ def _frame(stops: Records, stop: int) -> Frame:
 def _link(work: Smoothing, before: int, stop: int, kind: int) -> Link:
     if kind == OWN_ARC:
         return Link((work.stops[stop].length, 0.0, 0.0), (work.stops[stop].curvature, 0.0, 0.0))
-    goal, radius = seen(_frame(work.stops, before), _frame(work.stops, stop)), RADII[kind] * work.radius
-    return fillet(goal, work.radius, radius) if kind < FILLETS else dubins(goal, radius)
+    goal = seen(_frame(work.stops, before), _frame(work.stops, stop))
+    if kind < FILLETS:
+        return fillet(goal, work.radius, SHAPES[kind] * work.radius)
+    return dubins(goal, SHAPES[kind] * work.radius) if kind < DUBINS else biarc(goal, work.radius, SHAPES[kind])
 
 
 @routine
@@ -137,16 +140,16 @@ def _cost(work: Smoothing, before: int, link: Link, is_last: bool) -> float:
     for each in range(3):
         length, curvature = link.lengths[each], link.curvatures[each]
         if length >= LEAST:
-            cost += SEGMENT * (curvature != last) + FULL_LOCK * length * curvature**2 * work.radius
+            cost += work.segment_price * (curvature != last) + FULL_LOCK * length * curvature**2 * work.radius
             last = curvature
-    return cost + SEGMENT * (is_last and last != 0)
+    return cost + work.segment_price * (is_last and last != 0)
 
 
 @routine
 def _toll(work: Smoothing, before: int, link: Link, margin: float) -> float:
     frame, body, toll = _frame(work.stops, before), grown(work.body, margin), 0.0
-    for gate in range(work.obstacles.first_gate, len(work.tolls.paid)):
-        work.tolls.paid[gate] = False
+    for box in range(len(work.tolls.paid)):
+        work.tolls.paid[box] = work.tolls.prices[box] == 0 and box < work.obstacles.first_gate
     for each in range(3):
         length, curvature = link.lengths[each], link.curvatures[each]
         if length >= LEAST and toll < math.inf:

@@ -18,6 +18,7 @@ from .arrangement import Night, burden, is_breach
 
 # Metres of driving that each of these counts as.
 ON_THE_ROAD = 80.0  # a move to or from a stall there
+STEERING = 3.0  # each arc of a route before it is smoothed
 ACROSS_A_LANE = 8.0  # each stall of another lane that a route crosses
 AGAINST_THE_BLOCK = 1500.0  # a lane that faces the other way than its neighbours
 LONGEST_BACKING = 60.0  # metres, at the stall's end of a route
@@ -156,7 +157,11 @@ class RouteBook:
         if backing > rules.most_backing + 1e-7 or (at_gate and rules.forwards_at_gates):
             return None
         crosses = (route.vacant & self._other_lanes[passage.stall]).bit_count()
-        extra = ACROSS_A_LANE * crosses + ON_THE_ROAD * (self.marking.blocks[passage.stall] == ROAD)
+        extra = (
+            STEERING * len(lengths)
+            + ACROSS_A_LANE * crosses
+            + ON_THE_ROAD * (self.marking.blocks[passage.stall] == ROAD)
+        )
         return Way(route, burden(length, against > 0, backing, at_gate) + extra, backing, is_breach(backing, at_gate))
 
     def _enter(self, passage: Passage, route: Route | None) -> None:

@@ -27,14 +27,15 @@ def arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline)
         return timeline.loss(each.assignment), each.breaches
 
     if not chosen:
-        roomy = _has_room_to_turn(night)
+        can_turn = _has_room_to_turn(night)
+        roomy = can_turn or open_ground(site.lot).area >= 9 * night.types[0].length ** 2
         if not roomy or _is_open(night):
             found += search_straight_lanes(night, run, deadline.within(share=0.5))
         lost, breaches = (rank(found[0])[0][1], found[0].breaches) if found else (len(timeline.types), 0)
         walled = 2 * lost > len(timeline.types)
         if roomy and (lost or breaches) and (walled or _leaves_room_for_roads(night)):
             small = timeline.crowd <= LARGE_LOT
-            yard, finished = search_yard(night, run, deadline.within(share=0.5 if small else 1), briefly=not walled)
+            yard, finished = search_yard(night, run, deadline.within(share=0.5 if small else 1), not walled, can_turn)
             # Single searches cannot keep up with a large yard, unless the shared routes have mostly failed there.
             tight = small or not yard or (left := len(yard.assignment.lost)) >= lost or 2 * left > len(timeline.types)
             found += [yard] if yard else []

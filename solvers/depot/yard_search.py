@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from dropsat.deadline import Deadline, result_of
+from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.ground import open_ground
 from dropsat.model.manoeuvre import USUAL_BACKING
@@ -19,7 +19,7 @@ from ..layouts import recipes
 from ..layouts.circulation import Designer
 from ..layouts.marking import Marking
 from ..options import Run
-from ..workers import executor
+from ..workers import on_threads
 from .arrangement import Arrangement, Night
 from .candidate_layouts import MARKED, Candidate, plain_lanes
 from .yard_trial import YardTrial
@@ -45,15 +45,17 @@ def search_straight_lanes(night: Night, run: Run, deadline: Deadline) -> list[Ar
         return []
     best = min(trials, key=YardTrial.loss)
     best.shorten(deadline)
-    return [best.arrangement(deadline)]
+    return [best.arrangement(run.jobs, deadline)]
 
 
-def search_yard(night: Night, run: Run, deadline: Deadline, briefly: bool) -> tuple[Arrangement | None, bool]:
+def search_yard(
+    night: Night, run: Run, deadline: Deadline, briefly: bool, can_turn: bool
+) -> tuple[Arrangement | None, bool]:
     """The best found, if there is any layout; and whether the search ended by itself, not by the time limit."""
     cost = len(night.peaks) * (0.15 + open_ground(night.site.lot).area / night.types[0].length ** 2 / 130)
     cost += min(len(night.timeline.types), 400) * (night.timeline.crowd + 30) / 200_000
     rounds = max(min(round(WORK[run.settings.effort] / cost), 12 if briefly else 150), 6)
-    search = _Search(night, run, deadline.within(share=0.8), rounds)
+    search = _Search(night, run, deadline.within(share=0.8), rounds, can_turn)
     with suppress(UndecidedError):
         search.play()
     if not search.trials:
@@ -61,18 +63,22 @@ def search_yard(night: Night, run: Run, deadline: Deadline, briefly: bool) -> tu
     best, finished = min(search.trials, key=YardTrial.merit), not search.deadline.passed
     run.progress("Easing the routes", 0, 0)
     best.ease(deadline.within(share=0.5))
-    found = best.arrangement(deadline)
+    found = best.arrangement(run.jobs, deadline)
     return found._replace(
         name=found.name + f" and {plural(best.on_roads(), 'stall')} on the roads" * bool(best.on_roads())
     ), finished
 
 
 class _Search:
-    def __init__(self, night: Night, run: Run, deadline: Deadline, rounds: int) -> None:
+    def __init__(self, night: Night, run: Run, deadline: Deadline, rounds: int, can_turn: bool) -> None:
         self.night, self.run, self.deadline, self.rounds = night, run, deadline, rounds
         self.dice, self.played = random.Random(run.settings.seed), 0
         self.trials: list[YardTrial] = []
         self.designer = None if night.site.stalls else Designer(night.site, night.peaks)
+        rules = night.site.rules
+        self.backing = (
+            rules.most_backing if rules.max_reverse_m or not can_turn else min(rules.most_backing, USUAL_BACKING)
+        )
         self.most_stalls = round(1.25 * night.timeline.crowd) + 4  # in lanes
 
     @property
@@ -90,17 +96,17 @@ class _Search:
                 self._round(pair, 0.0)
         while not self._done and self.played < self.rounds / 3 and (pair := list(islice(tight, 2))):
             self.trials += pair
-            self._round(pair, USUAL_BACKING)
+            self._round(pair, self.backing)
         for _ in range(4):
             self.trials.sort(key=YardTrial.loss)
             if not self._done:
                 del self.trials[max(2 * (len(self.trials) // 4), 2) :]
-                self._round(self.trials, USUAL_BACKING)
+                self._round(self.trials, self.backing)
         idle = 0
         while self.trials and not self._done and self.played < self.rounds and idle < PATIENCE:
-            idle = 0 if self._branch(USUAL_BACKING) else idle + 1
+            idle = 0 if self._branch(self.backing) else idle + 1
         for _ in range(4):
-            if self.trials and not self._done and self.night.site.rules.most_backing > USUAL_BACKING:
+            if self.trials and not self._done and self.night.site.rules.most_backing > self.backing:
                 self._branch(math.inf)
 
     def _worth_choosing(self) -> bool:
@@ -129,12 +135,10 @@ class _Search:
             with suppress(UndecidedError):
                 trial.play(backing, playing)
 
-        with executor(self.run.jobs, None) as pool:
-            try:
-                for future in [pool.submit(play, trial) for trial in trials]:
-                    result_of(future)
-            finally:
-                playing.cancel()
+        try:
+            on_threads(play, trials, self.run.jobs)
+        finally:
+            playing.cancel()
 
     def _roomy_layouts(self) -> Iterator[YardTrial]:
         night, crowd = self.night, self.night.timeline.crowd
@@ -151,7 +155,7 @@ class _Search:
     def _tight_layouts(self) -> Iterator[YardTrial]:
         for _ in range(self.rounds if self.designer else 0):
             assert self.designer
-            recipe = recipes.at_random(self.designer, self.dice, self.night.site.rules.most_backing > 0)
+            recipe = recipes.at_random(self.designer, self.dice, self.backing)
             yield from self._trial(self.designer.marking(recipe, self.most_stalls), on_roads=True)
 
     def _trial(self, marking: Marking, on_roads: bool) -> Iterator[YardTrial]:

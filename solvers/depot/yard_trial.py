@@ -20,6 +20,7 @@ from ..schedule.insertion import Ways
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
 from .arrangement import Arrangement, Night, usable
 from .route_book import RouteBook, Way
+from .smooth_moves import smooth_moves
 
 # The metres of detour that it is worth to avoid a stall that is always full, one on a road, and one that never is.
 FULL, ON_ROAD, EMPTY = 400.0, 15.0, 6.0
@@ -91,18 +92,8 @@ class YardTrial:
     def shorten(self, deadline: Deadline) -> None:
         self.best = local_search.ease(self.night.timeline, self._table(self.book), self.best, 0, deadline)
 
-    def arrangement(self, deadline: Deadline) -> Arrangement:
-        """With each route that the plan takes smoothed, while there is time."""
-        book, manoeuvres, driven = self.book, {}, {}
-        routers = {(kind, type): book.router(kind, type) for kind in PHASES for type in range(len(self.night.peaks))}
-        for stay, passage, occupied in self.night.timeline.moves(self.best):
-            route, router = book.easiest(passage, occupied).route, routers[passage.kind, passage.type]
-            if id(route) not in driven:
-                path = router.witness(
-                    passage.stall, route if deadline.passed else router.smoothed(passage.stall, route)
-                )
-                driven[id(route)] = path.backwards() if passage.kind == PARK else path
-            manoeuvres[passage.kind, stay] = driven[id(route)]
+    def arrangement(self, jobs: int, deadline: Deadline) -> Arrangement:
+        book, manoeuvres = self.book, smooth_moves(self.book, self.best, jobs, deadline)
         return Arrangement(self.name, book.marking.stalls, self.best, manoeuvres, book.known(), book.searches)
 
     def _table(self, book: RouteBook) -> Ways:

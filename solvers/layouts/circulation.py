@@ -32,6 +32,7 @@ class Recipe(NamedTuple):
     offset: float  # of the strips, as a share of their width
     deepest: int = 16  # stalls in a lane, past which a road cuts the block
     bays: tuple[tuple[int, float], ...] = ()  # a wall, and the angle of the bays to it
+    bay_depth: int = 1  # stalls
     cut: tuple[int, float] | None = None  # a road straight out from a wall, at this share of its length
 
 
@@ -132,7 +133,7 @@ class Designer:
         free = self.floor.difference(self._throats)
         for number, slant in recipe.bays:
             wall = self.walls[number]
-            depth = self.length * abs(math.sin(slant)) + self.width * abs(math.cos(slant)) + 0.08 * self.length
+            depth = self.length * (recipe.bay_depth * abs(math.sin(slant)) + 0.08) + self.width * abs(math.cos(slant))
             band = Region(free.intersection(wall.band(depth)))
             inwards = math.sin(slant) > 0
             lanes = band.stretches(wall.angle + slant, recipe.offset * self.width, self.width, self.shortest)
@@ -157,7 +158,9 @@ class Designer:
             regions = Region(free), Region(ground)
             choices = angles if found or recipe.angle is None else [recipe.angle]
             options = [b for angle in choices for b in blocks(list(self._with_aprons(*regions, angle, recipe)))]
-            if not options or self._held(block := max(options, key=self._held)) < 2 * self.shortest:
+            alike = found[0][0].angle if found else None  # one direction is easier to learn than two
+            block = max(options, key=lambda b: self._held(b) * (1.3 if b[0].angle == alike else 1), default=[])
+            if self._held(block) < 2 * self.shortest:
                 if found or choices is angles:
                     break
                 recipe = recipe._replace(angle=None)

@@ -33,8 +33,8 @@ def roomiest(designer: Designer, crowd: int, most: int, angle: float | None) -> 
     return marking
 
 
-def at_random(designer: Designer, dice: random.Random, backing: bool) -> Recipe:
-    """Bays need a vehicle to back."""
+def at_random(designer: Designer, dice: random.Random, backing: float) -> Recipe:
+    """Bays are dead ends, and so no deeper than the metres that a vehicle may back."""
     walls = range(min(len(designer.walls), 8))
     angle = dice.choice([None, dice.uniform(0, math.pi), *(designer.walls[at].angle for at in walls[:4])])
     slants = [math.radians(degrees) for degrees in (90, 90, 60, 120, 45, 135)]
@@ -45,5 +45,6 @@ def at_random(designer: Designer, dice: random.Random, backing: bool) -> Recipe:
         angle=angle,
         offset=dice.random(),
         bays=tuple((wall, dice.choice(slants)) for wall in bays),
+        bay_depth=dice.randint(1, max(int(min(backing / designer.length, 3)), 1)),
         cut=(dice.choice(walls), dice.uniform(0.2, 0.8)) if walls and dice.random() < 0.25 else None,
     )
