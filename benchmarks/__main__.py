@@ -5,7 +5,8 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import growth, ratios
+from benchmarks import growth, ratios, yards
+from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
 RATIOS = (
@@ -15,6 +16,7 @@ RATIOS = (
     ratios.counting,
     ratios.feasible,
     ratios.exit_query,
+    yards.yard_routing,
     ratios.start_up,
 )
 GROWTH = (
@@ -23,16 +25,21 @@ GROWTH = (
     growth.proofs,
     growth.logic,
     growth.depots,
+    growth.walled_yards,
     growth.first_run,
     growth.ctrl_c,
 )
 
 
 def main(only: list[str]) -> None:
-    names = [part.__name__ for part in (*RATIOS, *GROWTH)]
+    names = [part.__name__ for part in (yards.real_yards, *RATIOS, *GROWTH)]
     if set(only) - set(names):
         sys.exit(f"the parts are: {' '.join(names)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    if "real_yards" in (only or names):
+        _header("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules")
+        for cells in yards.real_yards():
+            _row(*cells)
     _header("Measure", "dropsat", "Baseline", "", "Times faster", "Target", "Notes")
     for ratio in (row for part in RATIOS if part.__name__ in (only or names) for row in part()):
         times = ratio.baseline.seconds / ratio.ours.seconds

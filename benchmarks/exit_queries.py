@@ -1,4 +1,4 @@
-"""Single exit queries, for our Hybrid A* and for OMPL's RRTConnect in Reeds-Shepp space."""
+"""Single exit queries, for our Hybrid A* and for OMPL's RRTConnect in Reeds-Shepp or Dubins space."""
 
 import math
 import random
@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import dropsat
-from benchmarks.measure import ROOT, timed
+from benchmarks.measure import OUTSIDE_DATA, timed
 from dropsat.deadline import Deadline
-from dropsat.model.manoeuvre import parked_pose
+from dropsat.model.manoeuvre import Pose, parked_pose
 from dropsat.model.site import Site, Stall
 from dropsat.planners.collision import EDGE, Body, Frame, first_overlap, is_out
 from dropsat.planners.effort import TIERS
@@ -22,7 +22,7 @@ from dropsat.planners.exit_query import TOUCH, Mover, Outcome, Status, find_exit
 from dropsat.planners.scene import Scene
 from dropsat.solvers.access.learning import Learner
 
-TIGHT_SPOTS = ROOT.parent / "shared" / "data" / "tight-spots"
+TIGHT_SPOTS = OUTSIDE_DATA / "tight-spots"
 SAMPLED = 120
 SECONDS = 2.0  # for one query of RRTConnect; one that fails counts as this long
 CHECK_EVERY = 0.1  # metres along a motion. RRTConnect samples, where we check the whole sweep
@@ -34,6 +34,7 @@ class Query(NamedTuple):
     stalls: tuple[Stall, ...]
     mover: Mover
     vacant: int
+    goals: tuple[Pose, ...] = ()  # for RRTConnect, where some are known
 
 
 def queries() -> list[Query]:
@@ -92,7 +93,8 @@ def rrt_connect(query: Query) -> tuple[float, bool]:
         (low - margin, low + cells * grid.cell + margin) for low, cells in ((grid.x, grid.columns), (grid.y, grid.rows))
     ]
 
-    space, bounds = base.ReedsSheppStateSpace(1 / vehicle.max_curvature), base.RealVectorBounds(2)
+    curves = base.ReedsSheppStateSpace if query.site.rules.reverse else base.DubinsStateSpace
+    space, bounds = curves(1 / vehicle.max_curvature), base.RealVectorBounds(2)
     for axis, (low, high) in enumerate(box):
         bounds.setLow(axis, low)
         bounds.setHigh(axis, high)
@@ -115,6 +117,7 @@ def rrt_connect(query: Query) -> tuple[float, bool]:
     dice, gates = random.Random(0), [np.add(scene.local(g.start), scene.local(g.end)) / 2 for g in query.site.lot.gates]
     poses = [(dice.uniform(*box[0]), dice.uniform(*box[1]), dice.uniform(-math.pi, math.pi)) for _ in range(3000)]
     outside = [pose for pose in poses if _free(*body, *pose, edges) and _out(*body, *pose, ground.boundary)]
+    outside = [(*scene.local(pose[:2]), math.radians(pose[2])) for pose in query.goals] or outside
     goal = base.GoalStates(information)
     for pose in sorted(outside, key=lambda pose: min(math.dist(pose[:2], gate) for gate in gates))[:GOALS]:
         goal.addState(state_at(*pose))

@@ -13,12 +13,13 @@ from typing import NamedTuple
 from msgspec import structs
 
 import dropsat
-from benchmarks.instances import night_in_lanes
-from benchmarks.measure import CONDITIONS, DROPSAT, ROOT, Sample, agree, apart, command, timed
+from benchmarks.instances import city_night, night_in_lanes, turned, walled_yard
+from benchmarks.measure import CONDITIONS, DROPSAT, OUTSIDE_DATA, ROOT, Sample, agree, apart, command, timed
 from dropsat.model.site import BUS, Site, Stall
 from dropsat.model.wording import plural
 
 TIME_LIMIT = 3600
+EXAMPLES = ROOT / "examples"
 
 
 class Growth(NamedTuple):
@@ -49,17 +50,40 @@ def logic() -> Iterator[Growth]:
 def depots() -> Iterator[Growth]:
     for size, buses, lanes in (("50x60", 75, 20), ("50x120", 150, 40)):
         yield Growth(f"`plan {size}`, {buses} buses", apart(_plan, size, night_in_lanes(buses, lanes, 5, seed=1)))
-    if (feed := ROOT.parent / "shared" / "data" / "gtfs" / "transcollines").exists():
+    if (feed := OUTSIDE_DATA / "gtfs" / "transcollines").exists():
         for size in ("30x33", "19x33", "30x24"):
             yield Growth(f"`plan {size}`, Transcollines", apart(_plan, size, dropsat.read_gtfs(feed, "2020-09-15")))
 
 
+def walled_yards() -> Iterator[Growth]:
+    for buses in (75, 150, 300, 600):
+        site, night = walled_yard(90 * buses, seed=2), city_night(buses, seed=2)
+        yield Growth(f"`plan`, {buses} buses in a made-up yard of {90 * buses:,} m²", apart(_plan, site, night))
+    yield Growth("`plan`, 12 made-up yards, each also turned and mirrored", apart(_many_yards))
+
+
+def _many_yards() -> tuple[float, tuple[None, str]]:
+    """The slowest. Each has 90 m² of open ground a bus."""
+    runs = []
+    for seed, buses in enumerate(range(50, 170, 10), 100):
+        site, night = walled_yard(90 * buses, seed), city_night(buses, seed)
+        runs += [timed(partial(dropsat.plan, each, night)) for each in (site, turned(site, 37 * seed, mirrored=True))]
+    served, left_out = (sum(each) for each in zip(*((a.served, len(a.unserved)) for _, a in runs), strict=True))
+    return max(seconds for seconds, _ in runs), (
+        None,
+        f"the slowest; {served:,} of {served + left_out:,} served, and all in {sum(bool(a) for _, a in runs)} of 24; "
+        f"at most {max(a.segments_per_100m for _, a in runs):.1f} segments in 100 m",
+    )
+
+
 def first_run() -> Iterator[Growth]:
     with tempfile.TemporaryDirectory() as folder:
-        cold, warm = (command([DROPSAT, "solve", "15x12", "--no-cache"], {"NUMBA_CACHE_DIR": folder}) for _ in range(2))
-    yield Growth(
-        "First `solve 15x12`", cold._replace(answer=(None, f"{cold.seconds - warm.seconds:.1f} s of it compiling"))
-    )
+        for words in (["solve", "15x12"], ["plan", EXAMPLES / "depot.toml", EXAMPLES / "depot-night.csv"]):
+            cold, warm = (command([DROPSAT, *words, "--no-cache"], {"NUMBA_CACHE_DIR": folder}) for _ in range(2))
+            yield Growth(
+                f"First `{words[0]}`",
+                cold._replace(answer=(None, f"{cold.seconds - warm.seconds:.1f} s of it compiling")),
+            )
 
 
 def ctrl_c() -> Iterator[Growth]:
@@ -134,8 +158,9 @@ def _slowest_schedule(name: str) -> tuple[float, tuple[None, str]]:
     )
 
 
-def _plan(size: str, timetable: dropsat.Timetable) -> tuple[float, tuple[int, str]]:
-    dropsat.plan("10x3", dropsat.Timetable(timetable.stays[:1], timetable.dated))
+def _plan(size: str | Site, timetable: dropsat.Timetable) -> tuple[float, tuple[int, str]]:
+    _warm_up()
+    dropsat.plan(walled_yard(3000, seed=1), city_night(20, seed=1))
     seconds, answer = timed(lambda: dropsat.plan(size, timetable, cache=False))
     reversals = sum(move.manoeuvre.reversals for move in answer.plan.moves)
     return seconds, (

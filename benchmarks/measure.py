@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
 CONDITIONS = ROOT / "tests" / "data" / "conditions"
+OUTSIDE_DATA = ROOT.parent / "shared" / "data"  # other people's files; parts that need them are skipped without
 DROPSAT = str(Path(sys.executable).with_name("dropsat"))
 RSS_UNIT = 2**20 if sys.platform == "darwin" else 2**10  # ru_maxrss is in bytes there, and in kilobytes on Linux
 
@@ -40,7 +41,7 @@ def apart(side: Callable[..., tuple[float, Any]], *arguments: object) -> Sample:
         return pool.submit(_with_memory, side, *arguments).result()
 
 
-def command(words: Sequence[object], env: Mapping[str, str] | None = None) -> Sample:
+def command(words: Sequence[object], env: Mapping[str, str] | None = None, statuses: Sequence[int] = (0,)) -> Sample:
     """A whole command, start-up included. The answer is its output."""
     start = time.perf_counter()
     with subprocess.Popen(
@@ -49,7 +50,7 @@ def command(words: Sequence[object], env: Mapping[str, str] | None = None) -> Sa
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    agree(os.waitstatus_to_exitcode(status) == 0, f"{words} failed")
+    agree(os.waitstatus_to_exitcode(status) in statuses, f"{words} failed")
     return Sample(time.perf_counter() - start, usage.ru_maxrss / RSS_UNIT, output)
 
 

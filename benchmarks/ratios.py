@@ -2,10 +2,7 @@
 
 import json
 import os
-import shutil
-import subprocess
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -15,7 +12,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import dropsat
-from benchmarks.measure import CONDITIONS, DROPSAT, ROOT, Sample, agree, alternating, apart, command, timed
+from benchmarks.earlier import MAIN, checked_out
+from benchmarks.measure import CONDITIONS, DROPSAT, Sample, agree, alternating, apart, command, timed
 from dropsat.model.schedule import shift
 
 
@@ -53,13 +51,8 @@ def revision() -> Iterator[Ratio]:
     """Against an earlier commit, named by the environment variable BASE."""
     if not (base := os.environ.get("BASE")):
         return
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", base], cwd=ROOT, capture_output=True, check=True).stdout
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for package in ("planners", "solvers", "cli"):
-            shutil.move(Path(folder, package), Path(folder, "dropsat", package))
-        env = {"PYTHONPATH": os.pathsep.join([folder, sysconfig.get_path("purelib")])}
-        earlier = [sys.executable, "-S", "-P", "-c", "from dropsat.cli.main import main; main()"]
+    with checked_out(base) as (python, env):
+        earlier = [*python, "-c", MAIN]
         command([*earlier, "solve", "15x12"], env)
         solve = ["solve", "20x20", "--no-cache", "--json"]
         ours, theirs = alternating([partial(command, [DROPSAT, *solve]), partial(command, [*earlier, *solve], env)], 3)

@@ -15,7 +15,6 @@ ROOMS = (
     "dropsat.errors",
     "dropsat.limits",
     "dropsat.model",
-    "dropsat.ground",
     "dropsat.files",
     "dropsat.",
     "dropsat.drawing",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import shapely
 
-from ..ground import barred_stalls
+from ..model.ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
 from ..model.plan import Move, Plan
 from ..model.site import Point, Stall, VehicleType, shifted, sides

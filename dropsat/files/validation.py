@@ -70,7 +70,7 @@ def check_points(points: Iterable[Point], lot: Lot) -> None:
 def check_geometry(site: Site) -> None:
     import shapely
 
-    from ..ground import barred_stalls
+    from ..model.ground import barred_stalls
 
     origin = site.lot.boundary[0]
     polygons = {name: shapely.Polygon(shifted(ring, origin)) for name, ring in _rings(site.lot).items()}

@@ -137,7 +137,7 @@ def sweep(
 
 @routine
 def sweep_path(obstacles: Obstacles, tolls: Tolls, body: Body, frame: Frame, arcs: Records, gate_price: float) -> float:
-    """Arcs against the way of travel must keep within the gates."""
+    """Pay for several arcs in a row. Those against the way of travel must keep within the gates."""
     total = 0.0
     for each in range(len(arcs)):
         length, curvature = arcs[each].length, arcs[each].curvature

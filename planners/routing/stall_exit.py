@@ -8,6 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..collision import Body, Frame, Records, arc, compose
 from ..jit import helper, kernel, routine
@@ -45,7 +46,9 @@ class Search(NamedTuple):
 
 
 @kernel
-def find_route(search: Search, prices: Any, stall: int, start: Frame, arcs: Records) -> tuple[int, float]:
+def find_route(
+    search: Search, prices: NDArray[np.float64], stall: int, start: Frame, arcs: Records
+) -> tuple[int, float]:
     """Write the arcs of a route and return their number, or 0, and its cost. What it sweeps is left paid for."""
     obstacles, tolls, driver, tree = search.obstacles, search.tolls, search.driver, search.tree
     for number in range(len(prices)):

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of
 from dropsat.model.site import Stall
-from dropsat.planners.routing.router import Prices, Route, Router
+from dropsat.planners.routing.flooding import flood
+from dropsat.planners.routing.router import Route, Router
+from dropsat.planners.routing.setting import Prices
 
 from ..layouts.marking import ROAD, Marking
 from ..schedule.local_search import Known
@@ -75,7 +77,7 @@ class RouteBook:
                 finders: dict[float, dict[int, Finder]] = {metres: {} for metres in (0.0, at_stall)}
                 for kind, tolls in prices.items():
                     router, nose_first = self.router(kind, type), (kind == LEAVE) == forwards
-                    tree = router.flood(tolls, nose_first, deadline)
+                    tree = flood(router, tolls, nose_first, deadline)
                     for metres, by_kind in finders.items():
                         by_kind[kind] = partial(router.routes, tree, tolls, nose_first, metres, lane_share)
                 gears += finders.values()

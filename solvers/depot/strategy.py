@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from dropsat.deadline import Deadline
-from dropsat.ground import open_ground
+from dropsat.model.ground import open_ground
 from dropsat.model.study import Layout
 
 from ..options import LARGE_LOT, Run

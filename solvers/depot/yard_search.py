@@ -11,7 +11,7 @@ from itertools import islice
 
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
-from dropsat.ground import open_ground
+from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.wording import plural
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
-from dropsat.planners.routing.router import Prices
+from dropsat.planners.routing.setting import Prices
 
 from ..layouts.circulation import Designer
 from ..layouts.marking import ROAD, Marking

@@ -15,7 +15,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from dropsat import limits
-from dropsat.ground import barred_ground, open_ground
+from dropsat.model.ground import barred_ground, open_ground
 from dropsat.model.site import Site, Stall, VehicleType, shifted, sides
 
 from .floor import wall_margin

@@ -11,7 +11,7 @@ from shapely.affinity import affine_transform
 from shapely.geometry.base import BaseGeometry
 
 from dropsat.errors import InputError
-from dropsat.ground import barred_ground
+from dropsat.model.ground import barred_ground
 from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted, sides
 
 UNIT = 10_000  # integer steps in a metre

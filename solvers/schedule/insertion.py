@@ -100,7 +100,7 @@ def _count(yard: Yard, move: int, stall: int, change: int) -> None:
 
 @routine
 def move_to(yard: Yard, number: int, stall: int) -> None:
-    """Give a stay a stall, or with NOWHERE take its stall away. Before a stall is given, `survey` must have run."""
+    """Give a stay a stall, after `look_around`; or with NOWHERE, take its stall away."""
     stay = yard.stays[number]
     change, place = (-1, stay.stall) if stall == NOWHERE else (1, stall)
     stay.stall = NOWHERE

@@ -63,3 +63,9 @@ def test_writing_through_a_link_keeps_the_link_and_the_mode(tmp_path):
     dropsat.save(dropsat.load(FORMATS / "plan-1.json"), tmp_path / "link.json")
     assert (tmp_path / "link.json").is_symlink() and (tmp_path / "real.json").stat().st_mode & 0o777 == 0o600
     assert dropsat.verify(tmp_path / "real.json") == []
+
+
+def test_version_2_opens_whole():
+    plan, study = (dropsat.load(FORMATS / f"{name}-2.json") for name in ("plan", "study"))
+    assert dropsat.verify(plan) == [] and plan.rules.forwards_at_gates and plan.lot.zones[0].tags == ("wash",)
+    assert dropsat.feasible(study, "fifo").plan.rules.max_reverse_m == 15

@@ -3,7 +3,7 @@
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from .model.site import Lot, Site, Stall, rectangle, shifted
+from .site import Lot, Site, Stall, rectangle, shifted
 
 OVERLAP = 0.01  # metres by which a stall may reach over a line, since typed centres are rounded
 
