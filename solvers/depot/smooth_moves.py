@@ -39,7 +39,8 @@ def smooth_moves(
         use.occupied |= occupied
 
     def drive(across: bool, group: tuple[int, int]) -> dict[tuple[int, int], Manoeuvre]:
-        router, driven = book.router(*group), {}
+        router = book.router(*group)
+        driven: dict[tuple[int, int], Manoeuvre] = {}
         for use in groups[group].values():
             kind, _, stall = use.passage
             if not deadline.passed:
