@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench oldest
+.PHONY: demo test lint bench oldest pictures
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -11,7 +11,20 @@ demo: $(VENV)/.installed
 	$(BIN)/dropsat verify out/plan.json
 	$(BIN)/dropsat report out/study.json -o out/study.html
 	$(BIN)/dropsat report out/plan.json -o out/plan.html
-	@echo "Open out/study.html to explore the layouts, and out/plan.html to watch the buses move."
+	$(BIN)/dropsat plan examples/depot.toml examples/depot-night.csv -o out/depot.json
+	$(BIN)/dropsat verify out/depot.json --timetable examples/depot-night.csv
+	$(BIN)/dropsat report out/depot.json -o out/depot.html
+	@echo "Open out/depot.html for a night of 80 buses; and for the paper's lot, out/study.html and out/plan.html."
+
+pictures: $(VENV)/.installed-dev
+	mkdir -p out
+	$(BIN)/dropsat site examples/depot.geojson -o out/depot.toml
+	$(BIN)/dropsat report out/depot.toml -o docs/site.svg
+	$(BIN)/dropsat design out/depot.toml examples/depot-night.csv -o out/marked.toml --plan out/tonight.json --effort quick
+	$(BIN)/dropsat report out/marked.toml -o docs/stalls.svg
+	$(BIN)/dropsat report out/tonight.json -o docs/depot.svg
+	$(BIN)/dropsat feasible 15x12 --pi fifo -o out/fifo.json
+	$(BIN)/dropsat report out/fifo.json -o docs/plan.svg
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
@@ -31,7 +44,7 @@ bench: $(VENV)/.installed-bench
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) tests/lower_bounds.py > .venv-oldest/bounds.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dxf,xlsx,dask]' \
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dxf,xlsx,map,dask]' \
 		dratify hypothesis openpyxl pytest pytest-xdist
 	.venv-oldest/bin/pytest -n 2 tests/test_interface.py tests/cli/test_commands.py tests/files tests/checker \
 		tests/drawing/test_files.py tests/solvers/test_exporting.py tests/solvers/test_workers.py \

@@ -26,6 +26,7 @@ GROWTH = (
     growth.logic,
     growth.depots,
     growth.walled_yards,
+    yards.designs,
     growth.first_run,
     growth.ctrl_c,
 )

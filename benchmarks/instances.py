@@ -7,11 +7,8 @@ import shapely
 from msgspec import structs
 from shapely import affinity
 
-from dropsat.model.site import Gate, Lot, Point, Rules, Site, VehicleType, sides
+from dropsat.model.site import CITY_BUS, DEPOT_RULES, Gate, Lot, Point, Site, sides
 from dropsat.model.timetable import Stay, Timetable
-
-CITY_BUS = VehicleType("bus", 11.95, 2.55, 5.845, 3.4, 42.0, (12.5, 3.4))
-DEPOT_RULES = Rules(clearance=0.3, max_reversals=2, forwards_at_gates=True, max_reverse_m=15.0)
 
 
 def night_in_lanes(buses: int, lanes: int, depth: int, seed: int) -> Timetable:

@@ -12,6 +12,7 @@ import msgspec
 
 import dropsat
 from benchmarks.earlier import MAIN, RELEASED, checked_out
+from benchmarks.growth import Growth
 from benchmarks.measure import DROPSAT, OUTSIDE_DATA, Sample, agree, apart, command, timed
 from benchmarks.ratios import Ratio
 from dropsat.model.conditions import mask_of
@@ -63,6 +64,23 @@ def real_yards() -> Iterator[tuple[str, ...]]:
                 )
             if at:
                 yield f"{yard.title()}, {buses}", *cells
+
+
+def designs() -> Iterator[Growth]:
+    for yard, _ in NIGHTS[:3] if (OUTSIDE_DATA / "yards").exists() else ():
+        with tempfile.TemporaryDirectory() as folder:
+            lot, marked, plan = (
+                OUTSIDE_DATA / "yards" / f"{yard}.toml",
+                Path(folder, "lot.toml"),
+                Path(folder, "plan.json"),
+            )
+            run = command([DROPSAT, "design", lot, "-o", marked, "--plan", plan, "--json"])
+            command([DROPSAT, "verify", plan])
+        found = json.loads(run.answer)
+        result = (
+            f"{found['stalls']} stalls, {found['m2_per_stall']:.0f} m² each; with aisles {found['conventional_stalls']}"
+        )
+        yield Growth(f"`design`, {yard.title()}", run._replace(answer=(None, result)))
 
 
 def yard_routing() -> Iterator[Ratio]:

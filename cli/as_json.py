@@ -49,7 +49,7 @@ def feasibility(answer: Feasibility) -> Json:
 
 
 def planning(answer: Planning) -> Json:
-    moves = answer.plan.moves
+    moves, stalls = answer.plan.moves, answer.plan.stalls_by_id
     return {
         "status": answer.status,
         "served": answer.served,
@@ -70,7 +70,15 @@ def planning(answer: Planning) -> Json:
         "segments_per_100m": round(answer.segments_per_100m, 2),
         "shunts": 0,  # no plan moves a parked vehicle
         "moves": [
-            {"time": m.time, "action": m.action, "vehicle": m.vehicle, "stall": m.stall, "duty": m.duty} for m in moves
+            {
+                "time": m.time,
+                "action": m.action,
+                "vehicle": m.vehicle,
+                "stall": m.stall,
+                "stall_name": stalls[m.stall].name,
+                "duty": m.duty,
+            }
+            for m in moves
         ],
     }
 
@@ -86,7 +94,11 @@ def _bound(found: Count | None) -> str | None:
 
 
 def _stalls(stalls: tuple[Stall, ...]) -> list[Json]:
-    return [{"id": id, "center": s.center, "heading_deg": s.heading_deg, "type": s.type} for id, s in enumerate(stalls)]
+    return [
+        {"id": id, "center": s.center, "heading_deg": s.heading_deg, "type": s.type}
+        | ({"name": s.name} if s.name else {})
+        for id, s in enumerate(stalls)
+    ]
 
 
 def _clauses(conditions: tuple[Condition, ...]) -> list[list[tuple[int, ...]]]:

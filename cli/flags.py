@@ -90,8 +90,8 @@ def schedule(*, required: bool = False) -> Decorator:
     return click.option("--pi", metavar="PI", required=required, help=text)
 
 
-def output(*names: str, help: str, required: bool = False, json: bool = False) -> Decorator:
-    """A file to write, which is checked before the work starts."""
+def output(*names: str, help: str, required: bool = False, content: str = "") -> Decorator:
+    """A file to write, which is checked before the work starts. `content` is what it holds, if it is no drawing."""
 
     def check(context: click.Context, parameter: click.Parameter, value: str | None) -> object:
         from pathlib import Path
@@ -100,8 +100,10 @@ def output(*names: str, help: str, required: bool = False, json: bool = False) -
 
         if value is not None:
             check_writable(Path(value))
-            if json and Path(value).suffix.lower() in (".html", ".svg", ".dxf", ".geojson", ".csv"):
-                raise click.UsageError(f"{value}: -o writes JSON; save a .json, and draw that with 'dropsat report'")
+            if content and Path(value).suffix.lower() in (".html", ".svg", ".dxf", ".geojson", ".kml", ".csv"):
+                extension = ".json" if content == "JSON" else ".toml"
+                advice = f"save a {extension}, and draw that with 'dropsat report'"
+                raise click.UsageError(f"{value}: {parameter.opts[0]} writes {content}; {advice}")
         return value and Path(value)
 
     return click.option(*(names or ("-o", "--output")), metavar="FILE", required=required, callback=check, help=help)

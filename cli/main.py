@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from . import plan_commands, query_commands, study_commands
+from . import plan_commands, query_commands, study_commands, yard_commands
 from .flags import Exit
 
 GRACE_SECONDS = 0.6  # after Ctrl-C, for cleaning up
@@ -25,7 +25,7 @@ def dropsat() -> None:
     """
 
 
-for command in (*study_commands.COMMANDS, *query_commands.COMMANDS, *plan_commands.COMMANDS):
+for command in (*study_commands.COMMANDS, *query_commands.COMMANDS, *yard_commands.COMMANDS, *plan_commands.COMMANDS):
     dropsat.add_command(command)
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @click.option("--moves", is_flag=True, help="List every move below the summary.")
 @flags.dates
 @flags.encoding
-@flags.output(help="Save the plan.", json=True)
+@flags.output(help="Save the plan.", content="JSON")
 @flags.shared(without=("method", "prove", "memory", "scheduler"))
 @flags.as_json
 def plan(
@@ -120,20 +120,22 @@ def verify(plan: str, timetable: str | None, dates: Any, encoding: str | None, a
     return flags.Exit.NO if faults else flags.Exit.DONE
 
 
-@click.command(short_help="Draw a study or a plan.")
-@click.argument("source", metavar="STUDY_OR_PLAN")
-@flags.output(help="The file to write: .html, .svg, .dxf, .geojson or .csv.", required=True)
+@click.command(short_help="Draw a site, a study or a plan.")
+@click.argument("source", metavar="SOURCE_OR_PLAN")
+@flags.output(help="The file to write: .html, .svg, .dxf, .geojson, .kml or .csv.", required=True)
+@click.option("--bare", is_flag=True, help="Draw the site as it is, without solving it.")
 @flags.shared()
-def report(source: str, output: "Path", **shared: Any) -> None:
-    """Write an interactive page, a picture, a CAD drawing, GeoJSON or the drivers' sheet.
+def report(source: str, output: "Path", bare: bool, **shared: Any) -> None:
+    """Write an interactive page, a picture, a CAD drawing, a map or the drivers' sheet.
 
-    A size or a lot file is solved first. Formats that hold one layout take the best, unless --layout names another.
+    A size or a small lot is solved first; a large lot is drawn as it is.
+    Formats that hold one layout take the best, unless --layout names another.
     """
     from . import terminal
 
     flags.keep_inputs(output, source)
     with terminal.watching(shared) as options:
-        dropsat.report(source, output, **options)
+        dropsat.report(source, output, bare=bare, **options)
     terminal.note(f"Wrote {output}")
 
 

@@ -26,7 +26,6 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         f"Served {answer.served} of {plural(answer.served + len(answer.unserved), 'vehicle')} with {answer.layout}.",
         f"Ground used: {answer.stalls_used} of {plural(len(plan.stalls), 'stall')}, {answer.ground_used:,.0f} of "
         f"{answer.lot_area:,.0f} square metres.",
-        f"Ordinary parking with {answer.aisle_width:.1f} m aisles would hold about {answer.aisle_capacity}.",
         *_driving(answer),
         *_left_out(plan),
     )
@@ -92,7 +91,7 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
 
 def _moves(plan: Plan) -> None:
     rows = [
-        (row.time, row.vehicle, row.what, row.stall, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
+        (row.time, row.vehicle, row.what, row.stall_name, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
         for row in instructions(plan)
     ]
     if rows:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 @click.command(short_help="Decide whether a schedule can be served.")
 @flags.source
 @flags.schedule(required=True)
-@flags.output(help="Save the plan.", json=True)
+@flags.output(help="Save the plan.", content="JSON")
 @flags.output("--proof", help='For a "no", write a DRAT proof here, and its CNF beside it as .cnf.')
 @flags.shared()
 @flags.as_json

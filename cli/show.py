@@ -68,7 +68,7 @@ def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[li
     for stall, condition in enumerate(phase):
         effort = " | ".join(f"{witness.reversals}, {witness.length:.1f}" for witness in witnesses_of(condition))
         yield [
-            stall,
+            f"{name} ({stall})" if layout.stalls and (name := layout.stalls[stall].name) else stall,
             format_formula(dnf_of(condition)),
             *([compass(layout.stalls[stall].heading_deg), effort] if layout.stalls else []),
         ]

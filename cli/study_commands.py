@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @click.command(short_help="Rank the densest layouts by their exit sequences.")
 @flags.source
-@flags.output(help="Save the study, with every manoeuvre.", json=True)
+@flags.output(help="Save the study, with every manoeuvre.", content="JSON")
 @flags.shared()
 @flags.as_json
 def solve(source: str, output: "Path | None", as_json: bool, **shared: Any) -> None:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dropsat.solvers.api import (
         count,
         count_shifts,
+        design,
         feasible,
         layouts,
         plan,
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
         read_timetable,
         report,
         sequences,
+        site,
         solve,
         verify,
     )
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from .checker.fault import Fault
     from .errors import DropsatError, InputError, UndecidedError
     from .files.source import load, save
-    from .model.answers import Feasibility, Order, Planning
+    from .model.answers import Design, Feasibility, Order, Planning
     from .model.plan import Plan
     from .model.site import Site
     from .model.study import Count, Layout, Packing, Study
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Count",
+    "Design",
     "DropsatError",
     "Fault",
     "Feasibility",
@@ -47,6 +50,7 @@ __all__ = [
     "UndecidedError",
     "count",
     "count_shifts",
+    "design",
     "feasible",
     "layouts",
     "load",
@@ -56,6 +60,7 @@ __all__ = [
     "report",
     "save",
     "sequences",
+    "site",
     "solve",
     "verify",
 ]

@@ -45,5 +45,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        package = module.replace("_", "-")
+        package = module.partition(".")[0].replace("_", "-")
         raise InputError(f"{purpose} needs the extra '{extra}'; install it with: pip install {package}") from None

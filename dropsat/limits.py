@@ -2,6 +2,8 @@
 
 TYPED_FILE_BYTES = 16 * 2**20  # lot files, conditions files and timetables
 SAVED_FILE_BYTES = 512 * 2**20  # studies, plans, and each table of a GTFS feed
+MAP_FILE_BYTES = 64 * 2**20  # a KMZ counts as unpacked
+MAP_SHAPES = 200_000
 LOT_SIDE = 1000.0  # metres
 COORDINATE = 1e10  # metres; a double still resolves 2 micrometres here
 STALLS = 1000

@@ -1,6 +1,7 @@
 """The functions that `dropsat` offers. Each imports its solvers when it is called, so that a query starts quickly."""
 
 import datetime
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from msgspec import structs
 from dropsat import limits
 from dropsat.errors import InputError
 from dropsat.files.source import PathLike, Source, open_plan, open_source
-from dropsat.model.answers import Feasibility, Order, Planning
+from dropsat.model.answers import Design, Feasibility, Order, Planning
 from dropsat.model.plan import Plan
 from dropsat.model.schedule import parse_schedule, shift
 from dropsat.model.site import Site
@@ -26,6 +27,7 @@ from .options import Options, Run
 
 if TYPE_CHECKING:
     from dropsat.checker.fault import Fault
+    from dropsat.files.maps.reading import Axes
     from dropsat.files.times import DateOrder
 
 PLANNING_SECONDS = 120.0
@@ -165,6 +167,33 @@ def plan(
     return plan_timetable(site, saved, _open_timetable(timetable), interchangeable, 60 * window, run)
 
 
+def design(
+    source: Source, *timetables: PathLike | Timetable, keep_aisles: bool = False, **options: Unpack[Options]
+) -> Design:
+    """The stalls to paint: one layout that serves every timetable, or without any, that holds the most vehicles.
+
+    With `keep_aisles` it is the conventional layout, in which every lane can be reached while all others are full.
+    """
+    opened = open_source(source)
+    lot, run = _site_of(opened), Run.of(opened, options)
+    from .design import design_lot
+
+    return design_lot(lot, [_open_timetable(each) for each in timetables], keep_aisles, run)
+
+
+def site(path: PathLike, *, way: str | int | None = None, units: str | None = None, axes: "Axes | None" = None) -> Site:
+    """A site from GeoJSON, KML, KMZ, OSM XML or DXF. What had to be assumed goes to the logger.
+
+    `way` is the id or the name of the boundary, `units` those of a drawing, and `axes` "lon-lat" or "lat-lon".
+    """
+    from dropsat.files.maps.site_from_map import read_map
+
+    found, notes = read_map(Path(path), None if way is None else str(way), units, axes)
+    for note in notes:
+        logging.getLogger("dropsat").info(note)
+    return found
+
+
 def read_timetable(path: PathLike, *, encoding: str | None = None, dates: "DateOrder | None" = None) -> Timetable:
     """Read CSV or XLSX. `encoding` and `dates` ("day-first" or "month-first") settle what a file leaves open."""
     from dropsat.files import timetable_file
@@ -198,11 +227,14 @@ def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None)
     return check(opened) + mismatches
 
 
-def report(source: Source | Plan, path: PathLike, **options: Unpack[Options]) -> None:
-    """Draw a study or a plan. The extension of `path` chooses .html, .svg, .dxf, .geojson or .csv."""
+def report(source: Source | Plan, path: PathLike, *, bare: bool = False, **options: Unpack[Options]) -> None:
+    """Draw a study, a plan or a site. The extension of `path` chooses .html, .svg, .dxf, .geojson, .kml or .csv.
+
+    A small lot is solved first, unless `bare`. A large one is drawn as it is, unless an option asks for analysis.
+    """
     from .reporting import write_report
 
-    write_report(source, Path(path), options)
+    write_report(source, Path(path), bare, options)
 
 
 def _open_timetable(timetable: PathLike | Timetable) -> Timetable:

@@ -1,15 +1,21 @@
 """Choosing a report's format, and working out the logic that a study's page shows."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from msgspec import structs
+
 from dropsat.checker.replay import check
-from dropsat.drawing import cad, html, sheet, svg
+from dropsat.drawing import dxf, features, html, maps, plan_page, plan_svg, sheet, svg
 from dropsat.errors import InputError, UndecidedError
 from dropsat.files import atomic
+from dropsat.files.lot_file import parse_size
 from dropsat.files.source import Source, load
 from dropsat.model.diagram import Diagram
+from dropsat.model.ground import open_ground
+from dropsat.model.lanes import named
 from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
 from dropsat.model.site import Site
@@ -20,27 +26,50 @@ from .access.bdd import Vacancies
 from .counting.enumeration import Enumeration, counted
 from .options import Options, Run
 
-EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".csv")
-CAD_WRITERS = {".dxf": cad.as_dxf, ".geojson": cad.as_geojson}
+EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".kml", ".csv")
+CAD_WRITERS = {".dxf": dxf.as_dxf, ".geojson": maps.as_geojson, ".kml": maps.as_kml}
 SHIFT_SECONDS = 30.0  # for the table of shifts, unless the caller gives a time limit
+SOLVED_FIRST = 40  # stalls; a lot with room for more is drawn as it is
 
 
-def write_report(source: Source | Plan, path: Path, options: Options) -> None:
+def write_report(source: Source | Plan, path: Path, bare: bool, options: Options) -> None:
     extension = path.suffix.lower()
     if extension not in EXTENSIONS:
         raise InputError(f"{path}: the extension chooses the format; use one of {' '.join(EXTENSIONS)}")
     opened = source if isinstance(source, Site | Study | Plan) else load(source)
-    atomic.write(
-        path, _of_plan(opened, extension) if isinstance(opened, Plan) else _of_study(opened, extension, options)
-    )
+    site = opened if isinstance(opened, Site) else opened.site
+    if extension == ".kml" and not (site and site.lot.origin_lon_lat):
+        raise InputError(
+            f"{path}: KML needs a place on earth; make the lot with 'dropsat site', or give lot.origin_lon_lat"
+        )
+    asked = parse_size(str(source)) or any(options.get(name) for name in ("layout", "effort", "method", "prove"))
+    if site and (bare or (opened is site and not asked and _is_a_yard(site))):
+        content = _of_site(site, extension)
+    else:
+        content = _of_plan(opened, extension) if isinstance(opened, Plan) else _of_study(opened, extension, options)
+    atomic.write(path, content)
+
+
+def _is_a_yard(site: Site) -> bool:
+    """Whether it is too large to solve in passing, or came from a map or a design, and so is there to be checked."""
+    room = open_ground(site.lot).area / min(math.prod(vehicle.stall) for vehicle in site.vehicles)
+    stalls = len(site.stalls) or min(room, sum(vehicle.count or room for vehicle in site.vehicles))
+    return stalls > SOLVED_FIRST or bool(site.lot.origin_lon_lat) or any(stall.name for stall in site.stalls)
+
+
+def _of_site(site: Site, extension: str) -> str:
+    site = structs.replace(site, stalls=named(site, site.stalls))
+    if extension in CAD_WRITERS:
+        return CAD_WRITERS[extension](features.of_site(site), site.lot)
+    return {".html": html.site_page, ".svg": svg.site_picture, ".csv": sheet.marking_sheet}[extension](site)
 
 
 def _of_plan(plan: Plan, extension: str) -> str:
     if faults := check(plan):
         raise InputError(f"the plan is invalid, so it is not drawn: {faults[0]}")
     if extension in CAD_WRITERS:
-        return CAD_WRITERS[extension](cad.plan_features(plan))
-    return {".html": html.plan_page, ".svg": svg.plan_frames, ".csv": sheet.drivers_sheet}[extension](plan)
+        return CAD_WRITERS[extension](features.of_plan(plan), plan.lot)
+    return {".html": plan_page.plan_page, ".svg": plan_svg.plan_picture, ".csv": sheet.drivers_sheet}[extension](plan)
 
 
 def _of_study(source: Site | Study, extension: str, options: Options) -> str:
@@ -53,7 +82,7 @@ def _of_study(source: Site | Study, extension: str, options: Options) -> str:
         raise InputError(f"a conditions file has no geometry to draw as {extension}; try .html, or 'dropsat export'")
     layout = study.layouts[0]
     if extension in CAD_WRITERS:
-        return CAD_WRITERS[extension](cad.layout_features(study.site, layout))
+        return CAD_WRITERS[extension](features.of_layout(study.site, layout), study.site.lot)
     return svg.layout_picture(study.site, layout) if extension == ".svg" else sheet.stall_sheet(layout)
 
 

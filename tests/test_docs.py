@@ -78,7 +78,15 @@ def test_every_flag_and_limit_is_in_the_manual():
         if option.opts[0][0] == "-"
     }
     assert [flag for flag in flags if flag not in manual] == []
-    stated = [limits.LOT_SIDE, limits.COORDINATE, limits.STALLS, limits.CNF_STALLS, limits.CORNERS, limits.STAYS]
+    stated = [
+        limits.LOT_SIDE,
+        limits.COORDINATE,
+        limits.STALLS,
+        limits.CNF_STALLS,
+        limits.CORNERS,
+        limits.STAYS,
+        limits.MAP_SHAPES,
+    ]
     assert all(f" {limit:,.0f}" in guarantees for limit in stated)
 
 

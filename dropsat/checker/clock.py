@@ -22,7 +22,7 @@ def out_of_order(plan: Plan) -> Iterator[Fault]:
     for index, move in enumerate(plan.moves):
         if move.time is None:
             continue
-        if (now := _moment(move.time)) is None:
+        if (now := moment_of(move.time)) is None:
             yield fault_at(plan, index, "time", f"{move.time!r} is no time such as 19:05 or 2020-09-15 19:05")
             continue
         if last:
@@ -74,7 +74,7 @@ def _in_words(duty: Duty) -> str:
     )
 
 
-def _moment(text: str) -> datetime | None:
+def moment_of(text: str) -> datetime | None:
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     with suppress(ValueError):

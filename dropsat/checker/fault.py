@@ -18,6 +18,7 @@ class Fault(Struct, frozen=True):
 
 def fault_at(plan: Plan, index: int, cause: str, text: str) -> Fault:
     move = plan.moves[index]
+    name = next((f", {stall.name}" for stall in plan.stalls if stall.id == move.stall and stall.name), "")
     return Fault(
-        index, cause, f"moves[{index}] ({move.action} of vehicle {move.vehicle!r}, stall {move.stall}): {text}"
+        index, cause, f"moves[{index}] ({move.action} of vehicle {move.vehicle!r}, stall {move.stall}{name}): {text}"
     )

@@ -8,7 +8,7 @@ from importlib import resources
 import shapely
 
 from ..model.manoeuvre import Manoeuvre, advance, body_at
-from ..model.site import Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
+from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
 from ..model.wording import clipped, printable
 from .tracks import axle_line, swept_rings
 
@@ -30,7 +30,8 @@ class Canvas:
     def __init__(self, site: Site, manoeuvres: Iterable[tuple[Manoeuvre, VehicleType]] = ()) -> None:
         self.site, self.origin = site, site.lot.boundary[0]
         left, bottom, right, top = site.lot.bounds
-        self.font = max(right - left + 8, top - bottom + 8) / 32  # stays legible however large the lot
+        size = max(right - left, top - bottom) + 8
+        self.font = min(size / 32, 1 + size / 64)  # stays legible however large the lot
         margin = 2.2 * self.font
         points = [(left - margin, bottom - margin), (right + margin, top + margin)]
         self._swept = [c for path, vehicle in manoeuvres for pose in path.poses() for c in body_at(pose, vehicle)]
@@ -41,14 +42,14 @@ class Canvas:
         taken: shapely.geometry.base.BaseGeometry = shapely.Polygon()
         for index in range(len(site.lot.gates)):
             spot, words, along = self._gate_label(index)
-            size = LETTER * self.font * len(words), 1.3 * self.font
+            sides = LETTER * self.font * len(words), 1.3 * self.font
             while taken.intersects(
-                box := shapely.Polygon(rectangle(spot, along, *size))
+                box := shapely.Polygon(rectangle(spot, along, *sides))
             ):  # further out, past a neighbour
-                spot = advance((*spot, along - 90), size[1] / 2, 0.0)[:2]
+                spot = advance((*spot, along - 90), sides[1] / 2, 0.0)[:2]
             taken = taken.union(box)
             self._gate_labels.append((spot, words, along))
-            points += rectangle(spot, along, *size)
+            points += rectangle(spot, along, *sides)
         xs, ys = zip(*map(self.at, points), strict=True)
         self.left, self.top = min(xs) - 0.3, min(ys) - 0.3
         self.wide, self.high = max(xs) + 0.3 - self.left, max(ys) + 2 * self.font - self.top
@@ -79,8 +80,19 @@ class Canvas:
         return f'<g stroke-width="{max(0.2, self.font / 5):.2f}">{"".join(parts)}</g>{self._scale()}'
 
     def stall(self, stall: Stall, number: int) -> str:
-        outline = self.path([self.site.outline(stall)], "stall", True)
-        return outline + self.label(stall.center, str(number), self._label_size(stall, str(number)), kind="number")
+        outline = self.path([self.site.outline(stall)], "stall on-road" if ON_ROAD in stall.tags else "stall", True)
+        if (name := stall.name or str(number)).isdigit():
+            return outline + self.label(stall.center, name, self._label_size(stall, name), kind="number")
+        length, width = self.site.vehicle(stall.type).stall
+        size = min(0.7 * width, 0.7 * length / LETTER / len(name))
+        return outline + self.label(stall.center, name, size, stall.heading_deg, "number")
+
+    def nose(self, stall: Stall) -> str:
+        """An arrowhead on the ground, unless the stall may still be turned round."""
+        length, width = self.site.vehicle(stall.type).stall
+        x, y, heading = advance((*stall.center, stall.heading_deg), 0.46 * length, 0.0)
+        left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
+        return "" if stall.reversible else self.path([(left, (x, y), right)], "arrow")
 
     def vehicle(self, stall: Stall, vehicle: VehicleType, name: str) -> str:
         """The body, with an arrowhead at its nose."""
@@ -93,16 +105,30 @@ class Canvas:
             f'y="{-side:g}" width="{vehicle.length:g}" height="{vehicle.width:g}" rx="{side / 6:.2f}"/>'
             f'<path class="nose" d="{nose}"/></g>'
         )
-        size = 0.6 * vehicle.width
         if len(name) <= 2:
-            return body + self.label(stall.center, name, size)
+            return body + self.label(stall.center, name, 0.6 * vehicle.width)
+        size = 0.9 * vehicle.width
         room = vehicle.length - 1.2 * side
-        size = max(0.7 * size, min(size, room / LETTER / len(name)))
+        size = max(0.45 * size, min(size, room / LETTER / len(name)))
         middle = advance((*stall.center, stall.heading_deg), -0.35 * side, 0.0)[:2]
         return body + self.label(middle, clipped(name, int(room / size / LETTER + 1e-6)), size, stall.heading_deg)
 
     def track(self, manoeuvre: Manoeuvre, vehicle: VehicleType) -> str:
         return self.path(swept_rings(manoeuvre, vehicle), "swept", True) + self.path([axle_line(manoeuvre)], "route")
+
+    def course(self, manoeuvre: Manoeuvre, backing: bool) -> str:
+        """The data of a path along the arcs in one gear. SVG draws them as arcs, so they stay smooth at any zoom."""
+        steps = []
+        for start, segment in zip(manoeuvre.poses(), manoeuvre.segments, strict=False):
+            if (segment.length < 0) == backing:
+                radius = 1 / abs(segment.curvature) if segment.curvature else 0
+                first, *rest = Manoeuvre(start, (segment,)).poses(radius * 2 or math.inf)
+                turn = (
+                    f"A{radius:.2f} {radius:.2f} 0 0 {int(segment.curvature * segment.length < 0)} " if radius else "L"
+                )
+                steps += ["M{:.2f},{:.2f}".format(*self.at(first[:2]))]
+                steps += ["{}{:.2f},{:.2f}".format(turn, *self.at(pose[:2])) for pose in rest]
+        return "".join(steps)
 
     def stalls(self, stalls: Mapping[int, Stall]) -> str:
         return "".join(self.stall(stall, number) for number, stall in stalls.items())

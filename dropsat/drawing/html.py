@@ -1,5 +1,6 @@
 """Self-contained pages. The pictures are drawn here; the scripts switch their parts and move vehicles along paths."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import jinja2
@@ -9,14 +10,12 @@ from ..model.conditions import Condition, dnf_of
 from ..model.diagram import Diagram
 from ..model.formula import format_formula, in_words, vacant_in_words
 from ..model.manoeuvre import Manoeuvre
-from ..model.plan import Plan
 from ..model.site import Site, VehicleType
 from ..model.study import Count, Layout, Study
 from ..model.wording import compass, plural
 from . import svg
 from .bdd import draw_diagram
 from .canvas import Canvas, asset
-from .sheet import instructions
 
 MOST_DRAWN_NODES = 400
 
@@ -26,7 +25,7 @@ def study_page(
 ) -> str:
     pictures: dict[str, int] = {}  # many stalls have the same BDD
     layouts = [_layout(study.site, layout, diagrams[layout.id], pictures) for layout in study.layouts]
-    return _render(
+    return render(
         "study.html",
         title=study.site.name if study.site else "Conditions",
         summary=captions.study(study),
@@ -38,32 +37,20 @@ def study_page(
     )
 
 
-def plan_page(plan: Plan) -> str:
-    canvas, stalls = svg.plan_canvas(plan)
-    ground, others = canvas.ground() + canvas.stalls(stalls), list(svg.bystanders(plan))
-    parked = {i: svg.parked_vehicle(canvas, stalls, move) for i, move in enumerate(plan.moves) if move.action == "park"}
-    fullest = max(([*others[index], index] for index in parked), key=len, default=[])
-    numbered = [svg.parked_vehicle(canvas, stalls, plan.moves[i], f"{plan.moves[i].stall}: ") for i in fullest]
-    groups = "".join(f'<g class="vehicle" data-parked-by="{index}">{vehicle}</g>' for index, vehicle in parked.items())
-    moves = [
-        {"action": move.action, "stall": move.stall, **_track(canvas, move.manoeuvre, canvas.site.vehicle(move.type))}
-        for move in plan.moves
-    ]
-    reversals = sum(move.manoeuvre.reversals for move in plan.moves)
-    return _render(
-        "plan.html",
-        title=plan.name,
-        summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
-        f"{plural(reversals, 'reversal')} (changes of gear) in all. Every move was replayed without collision.",
-        picture=canvas.inline(f'{ground}<g id="track"></g>{groups}', "The lot"),
-        fullest=canvas.inline(ground + "".join(numbered), "The lot at its fullest"),
-        rows=instructions(plan),
-        unserved=plan.unserved,
-        data={"moves": moves},
+def site_page(site: Site) -> str:
+    canvas, lot = Canvas(site), site.lot
+    return render(
+        "site.html",
+        title=site.name,
+        summary=captions.site(site),
+        picture=canvas.inline(svg.bare_lot(canvas), "The lot"),
+        site=site,
+        widths=[math.dist(gate.start, gate.end) for gate in lot.gates],
+        data={},
     )
 
 
-def _render(template: str, **values: object) -> str:
+def render(template: str, **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(asset), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -71,7 +58,7 @@ def _render(template: str, **values: object) -> str:
     return environment.get_template(template).render(asset=asset, **values)
 
 
-def _track(canvas: Canvas, manoeuvre: Manoeuvre, vehicle: VehicleType) -> dict[str, object]:
+def track_data(canvas: Canvas, manoeuvre: Manoeuvre, vehicle: VehicleType) -> dict[str, object]:
     """A manoeuvre in the picture's coordinates, where angles and curvatures change sign."""
     return {
         "start": [*canvas.at(manoeuvre.start[:2]), round(-manoeuvre.start[2], 4)],
@@ -95,18 +82,19 @@ def _layout(
             entry: dict[str, object] = {"vacant": clause.vacant, "words": words}
             if canvas and (witness := clause.witness):
                 entry["effort"] = f"{plural(witness.reversals, 'reversal')}, {witness.length:.1f} m"
-                entry |= _track(canvas, witness, canvas.site.vehicle(layout.stalls[number].type))
+                entry |= track_data(canvas, witness, canvas.site.vehicle(layout.stalls[number].type))
             found.append(entry)
         return found
 
     stalls = []
     for number, (condition, diagram) in enumerate(zip(layout.conditions.exit, diagrams, strict=True)):
         dnf, nodes = dnf_of(condition), len(diagram.decisions)
+        name = layout.stalls[number].name if layout.stalls else ""
         drawn = nodes <= MOST_DRAWN_NODES
         parking = layout.conditions.park[number] if layout.conditions.park else None
         stalls.append(
             {
-                "words": f"The vehicle in stall {number} {in_words(dnf)}.",
+                "words": f"The vehicle in stall {number}{f' ({name})' if name else ''} {in_words(dnf)}.",
                 "formula": format_formula(dnf),
                 "nose": compass(layout.stalls[number].heading_deg) if site else None,
                 "nodes": plural(nodes, "node")

@@ -4,7 +4,7 @@ from ..files.conditions_file import format_conditions
 from ..model import captions
 from ..model.plan import Plan
 from ..model.study import Layout, Study
-from . import svg
+from . import plan_svg, svg
 from .canvas import text_of
 
 SHOWN_LAYOUTS = 6
@@ -35,4 +35,4 @@ def _study_html(study: Study) -> str:
 
 
 def _plan_html(plan: Plan) -> str:
-    return f'<div style="max-height:40em;overflow:auto">{svg.plan_frames(plan)}</div>'
+    return f'<div style="max-height:40em;overflow:auto">{plan_svg.plan_picture(plan)}</div>'

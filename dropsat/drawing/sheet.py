@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..files.tables import format_csv
 from ..model.formula import format_formula
 from ..model.plan import Move, Plan
+from ..model.site import Site
 from ..model.study import Layout
 from ..model.wording import compass
 from .tracks import gate_used
@@ -22,6 +23,7 @@ class Instruction(NamedTuple):
     gear: str  # "forwards", "backwards" or "both"
     reversals: int
     metres: float
+    stall_name: str
 
     @property
     def what(self) -> str:
@@ -29,6 +31,7 @@ class Instruction(NamedTuple):
 
 
 def instructions(plan: Plan) -> list[Instruction]:
+    stalls = plan.stalls_by_id
     headings = {stall.id: stall.heading_deg % 360 for stall in plan.stalls}
     return [
         Instruction(
@@ -43,6 +46,7 @@ def instructions(plan: Plan) -> list[Instruction]:
             _gear(move),
             move.manoeuvre.reversals,
             round(move.manoeuvre.length, 1),
+            stalls[move.stall].name,
         )
         for number, move in enumerate(plan.moves, 1)
     ]
@@ -56,7 +60,7 @@ def _gear(move: Move) -> str:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "", "") for s in plan.unserved]
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "", "", "") for s in plan.unserved]
     return format_csv([Instruction._fields, *instructions(plan), *left_out])
 
 
@@ -70,7 +74,17 @@ def stall_sheet(layout: Layout) -> str:
             compass(stall.heading_deg),
             stall.heading_deg,
             format_formula(dnf),
+            stall.name or number,
         )
         for number, (stall, dnf) in enumerate(zip(layout.stalls, layout.conditions.access("exit"), strict=True))
     ]
-    return format_csv([("layout", "stall", "type", "x", "y", "nose", "heading_deg", "condition"), *rows])
+    return format_csv([("layout", "stall", "type", "x", "y", "nose", "heading_deg", "condition", "stall_name"), *rows])
+
+
+def marking_sheet(site: Site) -> str:
+    """For setting out the stalls on the ground."""
+    rows = [
+        (id, s.name, s.type, *s.center, "" if s.reversible else compass(s.heading_deg), s.heading_deg, " ".join(s.tags))
+        for id, s in enumerate(site.stalls)
+    ]
+    return format_csv([("stall", "stall_name", "type", "x", "y", "nose", "heading_deg", "tags"), *rows])

@@ -47,6 +47,8 @@ class _Lot(Struct, forbid_unknown_fields=True):
     obstacles: tuple[Polygon, ...] = ()
     gates: tuple[_Gate, ...] | None = None
     zones: tuple[Zone, ...] = ()
+    origin_lon_lat: Point | None = None
+    drawing_unit: float | None = None
 
 
 class _Vehicle(Struct, forbid_unknown_fields=True):
@@ -65,6 +67,8 @@ class _Stall(Struct, forbid_unknown_fields=True):
     heading_deg: float
     type: str | None = None
     reversible: bool = False
+    name: str = ""
+    tags: tuple[str, ...] = ()
 
 
 class _LotFile(Struct, forbid_unknown_fields=True):
@@ -99,7 +103,7 @@ def read_site(table: dict[str, object], name: str) -> Site:
         if stall.type is None and len(vehicles) != 1:
             raise InputError(f"stalls[{index}]: the key 'type' is needed, since there is not just one vehicle type")
         type = vehicles[0].type if stall.type is None else stall.type
-        stalls.append(Stall(stall.center, stall.heading_deg, type, stall.reversible))
+        stalls.append(Stall(stall.center, stall.heading_deg, type, stall.reversible, stall.name.strip(), stall.tags))
     site = Site(file.name or name, _lot(file.lot), file.rules, vehicles, tuple(stalls))
     validation.check_numbers(site)
     validation.check_geometry(site)
@@ -128,7 +132,7 @@ def _lot(given: _Lot) -> Lot:
     else:
         raise InputError("lot: give either size or boundary")
     zones = tuple(structs.replace(zone, polygon=_ring(zone.polygon)) for zone in given.zones)
-    lot = Lot(boundary, tuple(map(_ring, given.obstacles)), zones=zones)
+    lot = Lot(boundary, tuple(map(_ring, given.obstacles)), (), zones, given.origin_lon_lat, given.drawing_unit)
     validation.check_numbers(Site("", lot))
     validation.check_geometry(Site("", lot))
     gates = []

@@ -16,8 +16,9 @@ from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
 VERSIONS = {STUDY: 2, PLAN: 2}
-# The keys that version 2 added to a site. Version 1 is the same without them, so their defaults are its migration.
-_SINCE_2 = {"lot": ("zones",), "rules": ("forwards_at_gates", "max_reverse_m")}
+# The keys that version 2 added to a site, beside the names and tags of stalls.
+# Version 1 is the same without them, so their defaults are its migration.
+_SINCE_2 = {"lot": ("zones", "origin_lon_lat", "drawing_unit"), "rules": ("forwards_at_gates", "max_reverse_m")}
 
 
 def encode(item: Study | Plan) -> bytes:
@@ -32,7 +33,8 @@ def encode(item: Study | Plan) -> bytes:
     if content.get("site"):
         content["site"] = asdict(content["site"])
     lines = []
-    version = _drop_unused_keys(content.get("site", content) or {})
+    _drop_unused_keys(content.get("site", content) or {})
+    version = version_for(item.site) if item.site else 1
     for key, value in {"format": format, "version": version, **content}.items():
         if isinstance(value, tuple) and value:
             text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
@@ -42,18 +44,20 @@ def encode(item: Study | Plan) -> bytes:
     return b"{\n" + b",\n".join(lines) + b"\n}\n"
 
 
-def _drop_unused_keys(site: dict[str, Any]) -> int:
-    """Take out the newer keys that are at their defaults, and return the version that the rest needs."""
-    version = 1
+def version_for(site: Site) -> int:
+    """The lowest that holds a study or a plan on this site."""
+    newer = any(_is_set(getattr(site, table), key) for table, keys in _SINCE_2.items() for key in keys)
+    return 2 if newer or any(stall.name or stall.tags for stall in site.stalls) else 1
+
+
+def _is_set(table: msgspec.Struct, key: str) -> bool:
+    return any(field.name == key and getattr(table, key) != field.default for field in fields(table))
+
+
+def _drop_unused_keys(site: dict[str, Any]) -> None:
     for table in _SINCE_2.keys() & site.keys():
-        given, site[table] = site[table], msgspec.to_builtins(site[table])
-        for field in fields(given):
-            if field.name in _SINCE_2[table]:
-                if getattr(given, field.name) == field.default:
-                    del site[table][field.name]
-                else:
-                    version = 2
-    return version
+        unused = {key for key in _SINCE_2[table] if not _is_set(site[table], key)}
+        site[table] = {key: value for key, value in msgspec.to_builtins(site[table]).items() if key not in unused}
 
 
 def decode(text: str) -> Study | Plan:
@@ -62,6 +66,8 @@ def decode(text: str) -> Study | Plan:
     except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
         raise InputError(f"broken JSON: {error}") from None
     format, version = data.pop("format", None), data.pop("version", None)
+    if format is None and str(data.get("type")).startswith("Feature"):
+        raise InputError("this looks like a map; make a lot file of it with 'dropsat site'")
     if format not in (STUDY, PLAN):
         raise InputError(f"format: expected {STUDY!r} or {PLAN!r}; such files come from -o, not from --json")
     if type(version) is not int or version < 1:

@@ -12,6 +12,7 @@ from ..model.study import Study
 from . import atomic, saved, text
 from .conditions_file import read_conditions
 from .lot_file import paper_site, parse_size, read_site
+from .lot_writer import format_site
 
 PathLike = str | os.PathLike[str]
 Source = PathLike | Site | Study
@@ -32,6 +33,8 @@ def load(source: PathLike) -> Site | Study | Plan:
         content = text.decode(text.read_bytes(path, limits.SAVED_FILE_BYTES), source)
         if content.lstrip().startswith("{"):
             return saved.decode(content)
+        if content.lstrip().startswith("<") or path.suffix.lower() == ".dxf":
+            raise InputError("this looks like a map; make a lot file of it with 'dropsat site'")
         text.check_size(len(content), limits.TYPED_FILE_BYTES)
         table = _parse_toml(content)
         return read_conditions(table) if "conditions" in table else read_site(table, path.stem)
@@ -51,16 +54,18 @@ def open_plan(source: PathLike | Plan) -> Plan:
     return opened
 
 
-def save(item: Study | Plan, path: PathLike) -> None:
-    """Write a study or a plan as JSON, atomically. A plan that fails its replay is refused."""
-    if not isinstance(item, Study | Plan):
-        raise TypeError(f"save takes a Study or a Plan, not {type(item).__name__}; an answer's plan is its .plan")
+def save(item: Site | Study | Plan, path: PathLike) -> None:
+    """Write a site as a lot file, or a study or a plan as JSON, atomically. A plan that fails its replay is refused."""
+    if not isinstance(item, Site | Study | Plan):
+        raise TypeError(
+            f"save takes a Site, a Study or a Plan, not {type(item).__name__}; an answer's plan is its .plan"
+        )
     if isinstance(item, Plan):
         from ..checker.replay import check
 
         if faults := check(item):
             raise InputError(f"{path}: not written, since the plan is invalid: {faults[0]}")
-    atomic.write(Path(path), saved.encode(item))
+    atomic.write(Path(path), format_site(item) if isinstance(item, Site) else saved.encode(item))
 
 
 def _parse_toml(content: str) -> dict[str, object]:

@@ -50,7 +50,10 @@ def check_stalls(site: Site, stalls: tuple[Stall, ...]) -> None:
     if len(stalls) > limits.STALLS:
         raise InputError(f"stalls: there are {len(stalls):,}, and the limit is {limits.STALLS:,}")
     types = [vehicle.type for vehicle in site.vehicles]
+    names: dict[str, int] = {}
     for index, stall in enumerate(stalls):
+        if stall.name and (first := names.setdefault(stall.name.casefold(), index)) != index:
+            raise InputError(f"stalls[{index}].name: {stall.name!r} is also the name of stalls[{first}]; rename one")
         with located(f"stalls[{index}]"):
             check_points([stall.center], site.lot)
         if not abs(stall.heading_deg) <= 1e6:
@@ -138,6 +141,10 @@ def _check_lot(lot: Lot) -> None:
             if len(set(ring)) < 3:
                 raise InputError("a polygon needs at least 3 different corners")
             check_points(ring, lot)
+    if lot.origin_lon_lat and not (abs(lot.origin_lon_lat[0]) <= 180 and abs(lot.origin_lon_lat[1]) < 90):
+        raise InputError(f"lot.origin_lon_lat: {list(lot.origin_lon_lat)} must be [longitude, latitude], in degrees")
+    if lot.drawing_unit is not None and not 1e-6 <= lot.drawing_unit <= 1000:
+        raise InputError(f"lot.drawing_unit: {lot.drawing_unit:g} must be the metres in one unit, such as 0.001")
     left, bottom, right, top = lot.bounds
     check_extent(right - left, top - bottom)
     if len(lot.gates) > limits.GATES:

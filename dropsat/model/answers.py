@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from .plan import Plan
 from .schedule import Schedule
+from .site import Site
 
 Status = Literal["feasible", "infeasible", "unknown"]
 
@@ -84,3 +85,24 @@ class Planning(Struct, frozen=True):
 
     def _repr_html_(self) -> str:
         return self.plan._repr_html_()
+
+
+class Design(Struct, frozen=True):
+    """The stalls to paint. "infeasible" means that no layout was found to serve every timetable."""
+
+    status: Status
+    site: Site  # marked out
+    plans: tuple[Plan, ...]  # one for each timetable; without any, one that fills every stall and empties it
+    conventional_stalls: int  # the most found such that every lane can be reached while all others are full
+    open_ground: float  # square metres
+
+    def __bool__(self) -> bool:
+        return self.status == "feasible"
+
+    @property
+    def stalls(self) -> int:
+        return len(self.site.stalls)
+
+    @property
+    def m2_per_stall(self) -> float:
+        return self.open_ground / self.stalls

@@ -1,10 +1,23 @@
-"""What a study's figures mean, in the words that the terminal and the report share."""
+"""What the figures of a site or a study mean, in the words that the terminal and the report share."""
 
 import math
 
 from .conditions import stuck
+from .site import Site
 from .study import Layout, Study
 from .wording import listed, plural
+
+
+def contents(found: Site) -> dict[str, int]:
+    lot = found.lot
+    return {"obstacle": len(lot.obstacles), "gate": len(lot.gates), "zone": len(lot.zones), "stall": len(found.stalls)}
+
+
+def site(found: Site) -> str:
+    from .ground import open_ground  # Shapely would slow the queries that need only the other captions
+
+    things = listed(plural(count, noun) for noun, count in contents(found).items() if count or noun == "gate")
+    return f"{found.lot.area:,.0f} square metres, {open_ground(found.lot).area:,.0f} of them open, with {things}."
 
 
 def packing(capacity: int, layouts: int, optimal: bool, complete: bool, as_counted: bool = False) -> str:

@@ -97,9 +97,25 @@ def can_leave(access: Access, vacant: int) -> tuple[int, ...]:
     return tuple(stall for stall, dnf in enumerate(access) if not vacant >> stall & 1 and holds(dnf, vacant))
 
 
+def emptying_order(access: Access, vacant: int = 0) -> list[int]:
+    """As many stalls as can leave, in an order that works. Leaving never hinders another vehicle, so greed finds it."""
+    order: list[int] = []
+    occupied, waiting = ~vacant, [stall for stall in range(len(access)) if not vacant >> stall & 1]
+    while True:
+        still = []
+        for stall in waiting:
+            for clause in access[stall]:
+                if not clause & occupied:
+                    order.append(stall)
+                    occupied ^= 1 << stall
+                    break
+            else:
+                still.append(stall)
+        if len(still) == len(waiting):
+            return order
+        waiting = still[::-1]  # back and forth, so that a lane empties in one pass whichever way it is numbered
+
+
 def stuck(access: Access) -> tuple[int, ...]:
-    """The stalls that no exit order ever frees. Leaving never hinders another vehicle, so greed finds out."""
-    vacant = 0
-    while leaving := can_leave(access, vacant):
-        vacant |= mask_of(leaving)
-    return members(~vacant & (1 << len(access)) - 1)
+    """The stalls that no exit order ever frees."""
+    return members(~mask_of(emptying_order(access)) & (1 << len(access)) - 1)

@@ -2,19 +2,22 @@
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from . import display
 from .conditions import Clause
+from .lanes import named
 from .manoeuvre import Manoeuvre, Pose, Segment
 from .site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
 
 
-class PlanStall(Struct, frozen=True):
+class PlanStall(Struct, frozen=True, omit_defaults=True):
     id: int
     center: Point
     heading_deg: float
     type: str
+    name: str = ""
+    tags: tuple[str, ...] = ()
 
 
 class Move(Struct, frozen=True, omit_defaults=True):
@@ -62,7 +65,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             lot=site.lot,
             rules=site.rules,
             vehicles=site.counted_vehicles,
-            stalls=tuple(PlanStall(id, stall.center, stall.heading_deg, stall.type) for id, stall in enumerate(stalls)),
+            stalls=tuple(PlanStall(id, s.center, s.heading_deg, s.type, s.name, s.tags) for id, s in enumerate(stalls)),
             moves=tuple(moves),
             unserved=unserved,
         )
@@ -70,12 +73,18 @@ class Plan(Struct, frozen=True, kw_only=True):
     @property
     def site(self) -> Site:
         """The ground of this plan, with its stalls in the order of `stalls`."""
-        stalls = tuple(Stall(stall.center, stall.heading_deg, stall.type) for stall in self.stalls)
+        stalls = tuple(Stall(s.center, s.heading_deg, s.type, name=s.name, tags=s.tags) for s in self.stalls)
         return Site(self.name, self.lot, self.rules, self.vehicles, stalls)
 
     @property
     def stalls_by_id(self) -> dict[int, Stall]:
-        return {given.id: stall for given, stall in zip(self.stalls, self.site.stalls, strict=True)}
+        """With the names that people read. A plan without times belongs to the logic, which numbers its stalls."""
+        site = self.site
+        stalls = named(site, site.stalls) if self.unserved or any(move.time for move in self.moves) else site.stalls
+        return {
+            s.id: structs.replace(each, name=each.name or str(s.id))
+            for s, each in zip(self.stalls, stalls, strict=True)
+        }
 
     def _repr_html_(self) -> str:
         return display.as_html(self)

@@ -11,6 +11,7 @@ Point = tuple[float, float]
 Polygon = tuple[Point, ...]
 Phase = Literal["park", "exit"]
 
+ON_ROAD = "road"  # the tag of a stall on ground that others drive over
 ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
 
 
@@ -39,6 +40,8 @@ class Lot(Struct, frozen=True, forbid_unknown_fields=True):
     obstacles: tuple[Polygon, ...] = ()
     gates: tuple[Gate, ...] = ()
     zones: tuple[Zone, ...] = ()
+    origin_lon_lat: Point | None = None  # where [0, 0] lies on earth, with +y to the north
+    drawing_unit: float | None = None  # metres in one unit of the CAD drawing that the lot came from
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -119,6 +122,8 @@ def over_count(vehicles: Sequence[VehicleType], present: Mapping[str, int]) -> s
 
 
 BUS = VehicleType("bus", 9.0, 2.5, 4.24, 2.875, 30.0, (9.5, 3.0))  # the paper's Table I
+CITY_BUS = VehicleType("bus", 11.95, 2.55, 5.845, 3.4, 42.0, (12.5, 3.4))  # what a site from a map starts with
+DEPOT_RULES = Rules(clearance=0.3, max_reversals=2, forwards_at_gates=True, max_reverse_m=15.0)
 
 
 class Stall(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -128,6 +133,8 @@ class Stall(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
     heading_deg: float
     type: str
     reversible: bool = False
+    name: str = ""
+    tags: tuple[str, ...] = ()
 
     def headings(self) -> tuple["Stall", ...]:
         """This stall with each heading that it may take."""

@@ -1,28 +1,18 @@
-"""What a search for a timetable is given, what it finds, and how hard that is to drive."""
+"""What a search for a timetable finds, and how hard that is to drive."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from dropsat.model.conditions import mask_of, members
 from dropsat.model.manoeuvre import USUAL_BACKING, Manoeuvre
-from dropsat.model.site import Site, Stall, VehicleType
+from dropsat.model.site import Stall
 
 from ..schedule.local_search import Known
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage
 
 # Metres of driving that each of these counts as.
 REVERSAL, BACKING = 25.0, 1.5
 BREACH = 1000.0  # backing through a gate, or further than is usual
-
-
-class Night(NamedTuple):
-    site: Site
-    peaks: dict[str, int]  # for each type in the timeline's order, the most that are in at once
-    timeline: Timeline
-
-    @property
-    def types(self) -> list[VehicleType]:
-        return [self.site.vehicle(type) for type in self.peaks]
 
 
 class Arrangement(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of
-from dropsat.model.site import Stall
+from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.planners.routing.flooding import flood
 from dropsat.planners.routing.router import Route, Router
 from dropsat.planners.routing.setting import Prices
@@ -16,7 +16,7 @@ from dropsat.planners.routing.setting import Prices
 from ..layouts.marking import ROAD, Marking
 from ..schedule.local_search import Known
 from ..schedule.timeline import LEAVE, PARK, PHASES, Passage
-from .arrangement import Night, burden, is_breach
+from .arrangement import burden, is_breach
 
 # Metres of driving that each of these counts as.
 ON_THE_ROAD = 80.0  # a move to or from a stall there
@@ -38,16 +38,18 @@ class Way(NamedTuple):
 
 
 class RouteBook:
-    def __init__(self, night: Night, marking: Marking) -> None:
-        self.night, self.marking, self.searches = night, marking, 0
+    def __init__(self, site: Site, types: list[VehicleType], marking: Marking) -> None:
+        self.site, self.types, self.marking, self.searches = site, types, marking, 0
         self.ways: dict[Passage, list[Way]] = defaultdict(list)
-        self._lanes = marking.lanes(night.site)
+        self.lanes = marking.lanes(site)
         off_road = mask_of(stall for stall, block in enumerate(marking.blocks) if block != ROAD)
-        self._other_lanes = {stall: off_road & ~mask_of(lane) for lane in self._lanes for stall in lane}
+        self.other_lanes = {stall: off_road & ~mask_of(lane) for lane in self.lanes for stall in lane}
+
+    def __len__(self) -> int:
+        return len(self.marking.stalls)
 
     def router(self, kind: int, type: int) -> Router:
-        types = self.night.types
-        return Router(self.night.site, self.marking.stalls, types[type], PHASES[kind], types)
+        return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.types)
 
     def known(self) -> Known:
         return {passage: [(way.route.vacant, way.burden) for way in ways] for passage, ways in self.ways.items()}
@@ -64,12 +66,14 @@ class RouteBook:
             ]
             self._add(type, gears)
 
-    def add_routes(self, prices: Mapping[int, Prices], lane_share: float, backing: float, deadline: Deadline) -> None:
-        """One flood for each kind of move, and from it a route for every stall: forwards, and one that may back.
+    def add_routes(
+        self, prices: Mapping[int, Prices], lane_share: float, backing: float, deadline: Deadline, only: int = -1
+    ) -> None:
+        """For each kind of move a flood, and two routes for each stall in `only`: forwards, and one that may back.
 
         A move backs up to `backing` metres, within the rules. If that is infinite, it may back all the way.
         """
-        rules = self.night.site.rules
+        rules = self.site.rules
         at_stall = 0.0 if rules.max_reversals == 0 else min(rules.most_backing, backing, LONGEST_BACKING)
         for type in self._types():
             gears: list[dict[int, Finder]] = []
@@ -81,7 +85,7 @@ class RouteBook:
                     for metres, by_kind in finders.items():
                         by_kind[kind] = partial(router.routes, tree, tolls, nose_first, metres, lane_share)
                 gears += finders.values()
-            self._add(type, gears)
+            self._add(type, gears, only)
 
     def keep_only(self, wanted: Callable[[Passage, Way], bool]) -> None:
         for passage, ways in self.ways.items():
@@ -89,7 +93,7 @@ class RouteBook:
 
     def redrawn(self, marking: Marking, numbers: Mapping[int, int]) -> "RouteBook":
         """For another layout, in which some of these stalls stand again under new numbers."""
-        book = RouteBook(self.night, marking)
+        book = RouteBook(self.site, self.types, marking)
         book.searches = self.searches
         routers = {(kind, type): book.router(kind, type) for kind in PHASES for type in self._types()}
         for (kind, type, stall), ways in self.ways.items():
@@ -101,14 +105,13 @@ class RouteBook:
 
     def _types(self) -> list[int]:
         """The largest first, since it has the least choice of heading."""
-        types = self.night.types
-        return sorted(range(len(types)), key=lambda type: types[type].stall, reverse=True)
+        return sorted(range(len(self.types)), key=lambda type: self.types[type].stall, reverse=True)
 
-    def _add(self, type: int, gears: Sequence[Mapping[int, Finder]]) -> None:
-        site, vehicle = self.night.site, self.night.types[type]
+    def _add(self, type: int, gears: Sequence[Mapping[int, Finder]], only: int = -1) -> None:
+        site, vehicle = self.site, self.types[type]
         fitting = {at for at, stall in enumerate(self.marking.stalls) if vehicle.fits(site.vehicle(stall.type))}
         self._choose_headings(type, fitting, gears)
-        wanted = [(at, self.marking.stalls[at]) for at in sorted(fitting)]
+        wanted = [(at, self.marking.stalls[at]) for at in sorted(fitting) if only >> at & 1]
         for finders in gears:
             for kind, find in finders.items():
                 self.searches += len(wanted)
@@ -118,7 +121,7 @@ class RouteBook:
     def _choose_headings(self, type: int, fitting: set[int], gears: Sequence[Mapping[int, Finder]]) -> None:
         """Each lane that is still open faces the way in which its two ends are cheaper to get into and out of."""
         stalls, blocks = list(self.marking.stalls), self.marking.blocks
-        lanes = [[at for at in lane if stalls[at].reversible] for lane in self._lanes]
+        lanes = [[at for at in lane if stalls[at].reversible] for lane in self.lanes]
         lanes = [lane for lane in lanes if fitting.intersection(lane)]
 
         def facing(lane: list[int], turned: bool) -> Iterator[tuple[int, Stall]]:
@@ -154,11 +157,11 @@ class RouteBook:
             return None
         lengths = route.arcs["length"].tolist()
         length, against = sum(map(abs, lengths)), -sum(each for each in lengths if each < 0)
-        at_gate, rules = route.nose_first == (passage.kind == PARK), self.night.site.rules
+        at_gate, rules = route.nose_first == (passage.kind == PARK), self.site.rules
         backing = length - against if at_gate else against
         if backing > rules.most_backing + 1e-7 or (at_gate and rules.forwards_at_gates):
             return None
-        crosses = (route.vacant & self._other_lanes[passage.stall]).bit_count()
+        crosses = (route.vacant & self.other_lanes[passage.stall]).bit_count()
         extra = (
             STEERING * len(lengths)
             + ACROSS_A_LANE * crosses

@@ -8,7 +8,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.planners.routing.router import Route
 
-from ..schedule.timeline import PARK, Assignment, Passage
+from ..schedule.timeline import PARK, Assignment, Passage, Timeline
 from ..workers import on_threads
 from .route_book import RouteBook
 
@@ -28,11 +28,16 @@ class _Use:
 
 
 def smooth_moves(
-    book: RouteBook, assignment: Assignment, jobs: int, deadline: Deadline
+    book: RouteBook,
+    timeline: Timeline,
+    assignment: Assignment,
+    jobs: int,
+    deadline: Deadline,
+    keep_to_the_roads: bool = False,
 ) -> dict[tuple[int, int], Manoeuvre]:
     """By kind of move and stay. Once the time is up, routes stay as they are."""
     groups: dict[tuple[int, int], dict[int, _Use]] = defaultdict(dict)
-    for stay, passage, occupied in book.night.timeline.moves(assignment):
+    for stay, passage, occupied in timeline.moves(assignment):
         route = book.easiest(passage, occupied).route
         use = groups[passage.kind, passage.type].setdefault(id(route), _Use(passage, route))
         use.stays.append(stay)
@@ -50,7 +55,7 @@ def smooth_moves(
             driven |= dict.fromkeys(((kind, stay) for stay in use.stays), path.backwards() if kind == PARK else path)
         return driven
 
-    for across in (False, True):
+    for across in (False,) if keep_to_the_roads else (False, True):
         moves = {move: path for each in on_threads(partial(drive, across), groups, jobs) for move, path in each.items()}
         if 100 * sum(len(path.segments) for path in moves.values()) <= RESTLESS * sum(p.length for p in moves.values()):
             break

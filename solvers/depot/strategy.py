@@ -8,8 +8,9 @@ from dropsat.model.ground import open_ground
 from dropsat.model.study import Layout
 
 from ..options import LARGE_LOT, Run
-from .arrangement import Arrangement, Night, usable
+from .arrangement import Arrangement, usable
 from .candidate_layouts import candidates
+from .night import Night
 from .tight_search import search_tight_lot
 from .yard_search import search_straight_lanes, search_yard
 

@@ -1,22 +1,24 @@
 """From a site and a timetable to a checked plan, with the reasons for whoever is left out."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from msgspec import structs
 
 from dropsat.checker.replay import check
-from dropsat.errors import InputError, suggestion
+from dropsat.files.saved import version_for
 from dropsat.model.answers import Planning, Status
+from dropsat.model.lanes import named
 from dropsat.model.plan import Move, Plan, Unserved
-from dropsat.model.site import Site, VehicleType, over_count
+from dropsat.model.site import Site
 from dropsat.model.study import Layout
-from dropsat.model.timetable import Stay, Timetable, busiest
+from dropsat.model.timetable import Stay, Timetable
 
 from ..layouts.ordinary import ordinary_parking
 from ..options import Run
-from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline, Visit
-from .arrangement import Arrangement, Night
+from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline
+from .arrangement import Arrangement
+from .night import night_of, typed
 from .strategy import arrange
 from .unserved import reasons
 
@@ -25,25 +27,24 @@ def plan_timetable(
     site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
 ) -> Planning:
     """`saved` are layouts of a study, to try first. `window` is in seconds."""
-    stays = [Stay(s.vehicle, s.arrival, s.departure, _type_of(s, site).type) for s in timetable.stays]
-    types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
-    peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
-    _check_room(site, structs.replace(timetable, stays=tuple(stays)), types)
-    names = list(dict.fromkeys(stay.vehicle for stay in stays))
-    numbers = {name: number for number, name in enumerate(names)}
-    visits = [Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle]) for s in stays]
-    if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
-        raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
-    timeline = Timeline.of(visits, window, interchangeable)
-
+    night = night_of(site, timetable, interchangeable, window)
+    stays, timeline = typed(site, timetable).stays, night.timeline
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
-    best, finished = arrange(Night(site, peaks, timeline), saved, run, deadline)
+    best, finished = arrange(night, saved, run, deadline)
+    # A site that needs no newer format does not get one for the names alone: readers work them out again.
+    stalls = named(site, best.stalls if version_for(site) > 1 else [structs.replace(s, tags=()) for s in best.stalls])
+    best = best._replace(stalls=stalls)
     duties = _duties(timeline, best.assignment)
     unserved = tuple(_unserved(best, timeline, timetable, duties, finished))
-    moves = _moves(best, timeline, structs.replace(timetable, stays=tuple(stays)), duties)
-    plan = Plan.on(site, best.stalls, list(moves), unserved)
+    moves = _moves(best, timeline, structs.replace(timetable, stays=stays), duties)
+    plan = Plan.on(
+        site,
+        stalls if version_for(site) > 1 else tuple(structs.replace(s, name="") for s in stalls),
+        list(moves),
+        unserved,
+    )
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
     used = tuple(best.stalls[stall] for stall in {move.stall for move in plan.moves})
@@ -51,59 +52,14 @@ def plan_timetable(
     return Planning(
         status,
         plan,
-        len(names) - len({stay.vehicle for stay in unserved}),
+        len({stay.vehicle for stay in stays}) - len({stay.vehicle for stay in unserved}),
         best.name,
         len(used),
         site.ground(used),
         site.lot.area,
-        *ordinary_parking(site, max(types, key=lambda vehicle: peaks[vehicle.type])),
+        *ordinary_parking(site, max(night.types, key=lambda vehicle: night.peaks[vehicle.type])),
         best.searches,
     )
-
-
-def _type_of(stay: Stay, site: Site) -> VehicleType:
-    known = [vehicle.type for vehicle in site.vehicles]
-    if stay.type is None and len(known) > 1:
-        raise InputError(
-            f"the timetable gives no type for {stay.vehicle!r}, and the lot has several; add a 'type' column"
-        )
-    if stay.type is None or stay.type in known:
-        return site.vehicle(stay.type or known[0])
-    if len(alike := [type for type in known if type.casefold() == stay.type.casefold()]) == 1:
-        return site.vehicle(alike[0])
-    raise InputError(
-        f"the timetable gives {stay.vehicle!r} the unknown type {stay.type!r}; {suggestion(stay.type, known)}"
-    )
-
-
-def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> None:
-    """Where the user gave the number of stalls, too few is a mistake in the input rather than a question."""
-    groups = [("vehicles", timetable.stays, len(site.stalls) or None)]
-    for vehicle in types:
-        hosts = [host for host in site.vehicles if vehicle.fits(host)]
-        counts = [
-            sum(stall.type == host.type for stall in site.stalls) if site.stalls else host.count for host in hosts
-        ]
-        own = tuple(stay for stay in timetable.stays if stay.type == vehicle.type)
-        groups.append((f"of type {vehicle.type!r}", own, None if None in counts else sum(filter(None, counts))))
-    for who, stays, stalls in groups:
-        peak, time = busiest(stays)
-        if stalls is not None and peak > stalls:
-            raise InputError(
-                f"more vehicles at once than stalls: {peak} {who} are in the depot at {timetable.label(time)}, and the "
-                f"lot file gives them {stalls}; add stalls, or leave out its stalls and counts to have them laid out"
-            )
-    present: Counter[str] = Counter()
-    changes = [
-        each for s in timetable.stays for each in ((s.arrival, 1, s.type or ""), (s.departure, -1, s.type or ""))
-    ]
-    for time, change, type in sorted(changes):
-        present[type] += change
-        if crowded := over_count(site.counted_vehicles, present):
-            raise InputError(
-                f"more vehicles at once than stalls: at {timetable.label(time)} the lot file's counts leave none for "
-                f"a {crowded!r}; raise a count, or leave the counts out"
-            )
 
 
 def _duties(timeline: Timeline, assignment: Assignment) -> dict[int, int]:

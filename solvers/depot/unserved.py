@@ -44,11 +44,13 @@ def reasons(found: Arrangement, timeline: Timeline, names: Sequence[str]) -> dic
         }
         stall = min(blocked, key=lambda stall: len(blocked[stall]))
         if blocked[stall]:
-            return f": in stall {stall}, say, parked vehicles block its way {WAY[blocked[stall][0]]}"
+            return f": in stall {found.stalls[stall].name}, say, parked vehicles block its way {WAY[blocked[stall][0]]}"
         for other in others:
             for kind, meets in ((PARK, begins[stay] < parks[other]), (LEAVE, leaves[other] < leaves[stay])):
                 if meets and needed[kind, other] >> stall & 1:
-                    return f": in stall {stall}, say, it blocks the way {WAY[kind]} of {names[other]!r}"
+                    return (
+                        f": in stall {found.stalls[stall].name}, say, it blocks the way {WAY[kind]} of {names[other]!r}"
+                    )
         return ""
 
     why = {}

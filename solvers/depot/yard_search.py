@@ -13,6 +13,7 @@ from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import USUAL_BACKING
+from dropsat.model.site import Site, VehicleType
 from dropsat.model.wording import plural
 
 from ..layouts import recipes
@@ -20,14 +21,20 @@ from ..layouts.circulation import Designer
 from ..layouts.marking import Marking
 from ..options import Run
 from ..workers import on_threads
-from .arrangement import Arrangement, Night
+from .arrangement import Arrangement
 from .candidate_layouts import MARKED, Candidate, plain_lanes
+from .night import Night
 from .yard_trial import YardTrial
 
 WORK = {"quick": 20.0, "standard": 55.0, "thorough": 200.0}  # about the seconds of one core
 PATIENCE = 8  # pairs of rounds in a row without a gain, after which the search ends
 NEAR_MISS = 0.03  # of the vehicles
 STRAIGHT_TRIALS = 12
+
+
+def routing_seconds(site: Site, types: Sequence[VehicleType]) -> float:
+    """About what the floods and the routes of one round take. Budgets rest on this, so that no clock decides."""
+    return sum(0.15 + min(open_ground(site.lot).area / vehicle.length**2, 500) / 130 for vehicle in types)
 
 
 def search_straight_lanes(night: Night, run: Run, deadline: Deadline) -> list[Arrangement]:
@@ -52,7 +59,7 @@ def search_yard(
     night: Night, run: Run, deadline: Deadline, briefly: bool, can_turn: bool
 ) -> tuple[Arrangement | None, bool]:
     """The best found, if there is any layout; and whether the search ended by itself, not by the time limit."""
-    cost = len(night.peaks) * (0.15 + open_ground(night.site.lot).area / night.types[0].length ** 2 / 130)
+    cost = routing_seconds(night.site, night.types)
     cost += min(len(night.timeline.types), 400) * (night.timeline.crowd + 30) / 200_000
     rounds = max(min(round(WORK[run.settings.effort] / cost), 12 if briefly else 150), 6)
     search = _Search(night, run, deadline.within(share=0.8), rounds, can_turn)
@@ -64,6 +71,8 @@ def search_yard(
     run.progress("Easing the routes", 0, 0)
     best.ease(deadline.within(share=0.5))
     found = best.arrangement(run.jobs, deadline)
+    if night.site.stalls:
+        return found, finished
     return found._replace(
         name=found.name + f" and {plural(best.on_roads(), 'stall')} on the roads" * bool(best.on_roads())
     ), finished

@@ -18,7 +18,8 @@ from ..layouts.marking import ROAD, Marking
 from ..schedule import local_search
 from ..schedule.insertion import Ways
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
-from .arrangement import Arrangement, Night, usable
+from .arrangement import Arrangement, usable
+from .night import Night
 from .route_book import RouteBook, Way
 from .smooth_moves import smooth_moves
 
@@ -36,7 +37,7 @@ class YardTrial:
 
     def __init__(self, night: Night, name: str, marking: Marking, seed: int, designer: Designer | None = None) -> None:
         self.night, self.name, self.designer, self.dice = night, name, designer, random.Random(seed)
-        self.book, self.best, self.rounds = RouteBook(night, marking), night.timeline.nobody(), 0
+        self.book, self.best, self.rounds = RouteBook(night.site, night.types, marking), night.timeline.nobody(), 0
 
     def loss(self) -> tuple[int, int]:
         return self.night.timeline.loss(self.best)
@@ -64,7 +65,7 @@ class YardTrial:
     def play(self, backing: float, deadline: Deadline) -> None:
         """One round. The first keeps to the roads; the others go wherever the plan so far has room at the time."""
         if self.rounds == 0:
-            self.book.add_routes(dict.fromkeys(PHASES, self._by_kind_of_stall()), IN_LANE, backing, deadline)
+            self.book.add_routes(dict.fromkeys(PHASES, by_kind_of_stall(self.book.marking)), IN_LANE, backing, deadline)
         else:
             if self.designer and self.rounds % 3 == 0:
                 self._redraw(set(self.best.stalls), self.designer)
@@ -85,7 +86,7 @@ class YardTrial:
             self._cut_down(lambda passage, _: blocks[passage.stall] == ROAD, deadline)
             self._drop_idle_stalls()
             if self.designer and (self.rounds > 1 or ROAD in blocks):  # routes went round stalls that are gone
-                self.book.add_routes(dict.fromkeys(PHASES, self._by_kind_of_stall()), IN_LANE, 0.0, deadline)
+                self.book.add_routes(dict.fromkeys(PHASES, by_kind_of_stall(self.book.marking)), IN_LANE, 0.0, deadline)
         self.shorten(deadline)
         self._drop_idle_stalls()
 
@@ -93,8 +94,8 @@ class YardTrial:
         self.best = local_search.ease(self.night.timeline, self._table(self.book), self.best, 0, deadline)
 
     def arrangement(self, jobs: int, deadline: Deadline) -> Arrangement:
-        book, manoeuvres = self.book, smooth_moves(self.book, self.best, jobs, deadline)
-        return Arrangement(self.name, book.marking.stalls, self.best, manoeuvres, book.known(), book.searches)
+        book, manoeuvres = self.book, smooth_moves(self.book, self.night.timeline, self.best, jobs, deadline)
+        return Arrangement(self.name, book.marking.tagged, self.best, manoeuvres, book.known(), book.searches)
 
     def _table(self, book: RouteBook) -> Ways:
         return local_search.table(book.known(), len(self.night.peaks), len(book.marking.stalls))
@@ -108,9 +109,6 @@ class YardTrial:
 
     def _ways_taken(self) -> list[Way]:
         return [self.book.easiest(passage, occupied) for _, passage, occupied in self.night.timeline.moves(self.best)]
-
-    def _by_kind_of_stall(self) -> Prices:
-        return np.where(np.array(self.book.marking.blocks) == ROAD, ON_ROAD, FULL)
 
     def _by_use(self, for_one: bool) -> dict[int, Prices]:
         """A stall costs by the share of the moves that find it occupied; with `for_one`, above all a lost stay's."""
@@ -172,6 +170,11 @@ class YardTrial:
             lanes = [lane for lane in marking.lanes(self.night.site) if used.intersection(lane)]
             reached = set[int]().union(*(usable(known, type) for type in range(len(self.night.peaks))))
             self._redraw(used | {stall for lane in lanes for stall in lane} & reached, None)
+
+
+def by_kind_of_stall(marking: Marking) -> Prices:
+    """Prices that keep routes on the roads."""
+    return np.where(np.array(marking.blocks) == ROAD, ON_ROAD, FULL)
 
 
 def _except_at(stalls: set[int], test: Test, passage: Passage, way: Way) -> bool:

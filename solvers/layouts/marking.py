@@ -1,14 +1,15 @@
 """Stalls with the blocks that they belong to, and the lanes that they form."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dropsat.model.site import Site, Stall, shifted
+from msgspec import structs
+
+from dropsat.model.lanes import lanes_among
+from dropsat.model.site import ON_ROAD, Site, Stall
 
 ROAD = -1  # in place of a block, for a stall on ground that others drive over
-IN_LINE = 0.3  # metres that a stall may lie beside the line of its lane
 
 
 class Marking(NamedTuple):
@@ -17,9 +18,20 @@ class Marking(NamedTuple):
 
     @classmethod
     def of(cls, stalls: tuple[Stall, ...]) -> "Marking":
-        """With a block for each direction."""
+        """With a block for each direction, beside the stalls that are tagged as being on a road."""
         directions: dict[float, int] = {}
-        return cls(stalls, tuple(directions.setdefault(round(s.heading_deg) % 180, len(directions)) for s in stalls))
+        blocks = (directions.setdefault(round(stall.heading_deg) % 180, len(directions)) for stall in stalls)
+        return cls(stalls, tuple(ROAD if ON_ROAD in s.tags else block for s, block in zip(stalls, blocks, strict=True)))
+
+    @property
+    def tagged(self) -> tuple[Stall, ...]:
+        """The stalls, each on a road saying so."""
+        return tuple(
+            structs.replace(stall, tags=(*stall.tags, ON_ROAD))
+            if block == ROAD and ON_ROAD not in stall.tags
+            else stall
+            for stall, block in zip(self.stalls, self.blocks, strict=True)
+        )
 
     def keeping(self, numbers: Iterable[int]) -> "Marking":
         kept = list(numbers)
@@ -32,15 +44,4 @@ class Marking(NamedTuple):
         for number, block in enumerate(self.blocks):
             if block != ROAD:
                 by_block[block].append(number)
-        for numbers in by_block.values():
-            turn = math.radians(self.stalls[numbers[0]].heading_deg)
-            centres = shifted(tuple(self.stalls[each].center for each in numbers), site.lot.boundary[0])
-            places = [complex(*centre) * complex(math.cos(turn), -math.sin(turn)) for centre in centres]
-            ends: list[tuple[complex, list[int]]] = []  # the far end of each lane so far
-            for place, number in sorted(zip(places, numbers, strict=True), key=lambda each: each[0].real):
-                half = site.vehicle(self.stalls[number].type).stall[0] / 2
-                gaps = ((place - half - end, at) for at, (end, _) in enumerate(ends))
-                at = next((at for gap, at in gaps if abs(gap.imag) < IN_LINE and gap.real < half), len(ends))
-                ends[at : at + 1] = [(place + half, [*(ends[at][1] if at < len(ends) else ()), number])]
-            found += (lane for _, lane in ends)
-        return found
+        return found + [lane for numbers in by_block.values() for lane in lanes_among(site, self.stalls, numbers)]

@@ -10,6 +10,9 @@ from .strips import distinct
 
 # Rings, aprons and the depth of lanes: from roads on which two buses pass to roads that one just gets round.
 LADDER = ((0.85, 1.15, 5), (0.7, 1.05, 8), (0.58, 0.95, 16), (0.46, 0.85, 16))
+# The ranges of rings and of aprons: to get round full lanes, to get round some vacant stalls, and for an empty yard.
+Roads = tuple[tuple[float, float], tuple[float, float]]
+WIDE, NARROW, HARDLY_ANY = ((0.45, 0.7), (0.85, 1.15)), ((0.3, 0.55), (0.6, 1.0)), ((0.0, 0.35), (0.0, 0.7))
 SPARE = 1.1  # stalls for each vehicle, since the order of a lane never suits the last few
 
 
@@ -33,15 +36,15 @@ def roomiest(designer: Designer, crowd: int, most: int, angle: float | None) -> 
     return marking
 
 
-def at_random(designer: Designer, dice: random.Random, backing: float) -> Recipe:
+def at_random(designer: Designer, dice: random.Random, backing: float, roads: Roads = NARROW) -> Recipe:
     """Bays are dead ends, and so no deeper than the metres that a vehicle may back."""
     walls = range(min(len(designer.walls), 8))
     angle = dice.choice([None, dice.uniform(0, math.pi), *(designer.walls[at].angle for at in walls[:4])])
     slants = [math.radians(degrees) for degrees in (90, 90, 60, 120, 45, 135)]
     bays = dice.sample(walls, min(dice.choice((0, 0, 1, 2)), len(walls))) if backing else []
     return Recipe(
-        ring=dice.uniform(0.3, 0.55),
-        apron=dice.uniform(0.6, 1.0),
+        ring=dice.uniform(*roads[0]),
+        apron=dice.uniform(*roads[1]),
         angle=angle,
         offset=dice.random(),
         bays=tuple((wall, dice.choice(slants)) for wall in bays),

@@ -89,3 +89,10 @@ def test_cad_codes_in_a_name_stay_text(tmp_path):
     dropsat.report(site, tmp_path / "out.dxf")
     written = [text.dxf.text for text in ezdxf.readfile(tmp_path / "out.dxf").modelspace().query("TEXT")]
     assert "50% 90%%%%%%d %%%%%%u" in written  # three stand for one
+
+
+@pytest.mark.parametrize("arguments", [[EXAMPLES / "depot.toml"], ["15x12", "--bare"]])
+def test_a_bare_lot_is_drawn_without_any_analysis(cli, tmp_path, own_cache, analysed, arguments):
+    for extension in ("html", "svg", "dxf", "geojson", "csv"):
+        assert cli("report", *arguments, "-o", f"site.{extension}").status == 0
+    assert analysed == [] and any("in only" in text or "in and out" in text for text in texts(tmp_path / "site.svg"))

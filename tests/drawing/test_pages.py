@@ -2,6 +2,7 @@
 
 import random
 import shutil
+from itertools import groupby
 
 import pytest
 
@@ -140,3 +141,85 @@ def test_names_stay_text(show, tmp_path):
         page = show(source)
         assert page.inner_text("h1") == NASTY[0] and page.locator("script").count() == 2
     assert set(NASTY[:-1]) <= set(page.locator("#moves td").all_inner_texts())
+
+
+@pytest.fixture(scope="module")
+def depot():
+    return dropsat.plan(EXAMPLES / "depot.toml", EXAMPLES / "depot-night.csv").plan
+
+
+def view_box(page):
+    return [float(each) for each in page.get_attribute("#lot svg", "viewBox").split()]
+
+
+def test_a_night_opens_at_its_fullest_coloured_by_departure(show, depot):
+    page = show(depot)
+    assert parked(page) == 80 and "80 in the lot" in page.inner_text("#clock-face")
+    fills = page.eval_on_selector_all(
+        "#lot [data-parked-by]:not([style*='none'])",
+        "all => all.map(g => [data.moves[g.dataset.parkedBy].leaves, getComputedStyle(g.querySelector('.body')).fill])",
+    )
+    assert len([*groupby(fill for _, fill in sorted(fills))]) == 6
+
+
+def test_the_clock_and_the_chart_set_the_time(show, depot):
+    page, stays = show(depot), dropsat.read_timetable(EXAMPLES / "depot-night.csv")
+    for minutes in (0, 200, 700, 1300):
+        page.fill("#clock", str(minutes))
+        time = stays.stays[0].arrival + 60 * minutes
+        present = sum(stay.arrival <= time < stay.departure for stay in stays.stays)
+        assert parked(page) == present and f"{stays.label(time)}: {present} in" in page.inner_text("#clock-face")
+    page.click("#occupancy", position={"x": 1, "y": 5})
+    assert parked(page) < 5
+    page.click("#show-fullest")
+    assert parked(page) == 80
+
+
+def test_finding_a_vehicle_zooms_to_its_stall(show, depot):
+    page = show(depot)
+    whole, name = view_box(page), depot.stalls_by_id[[m for m in depot.moves if m.vehicle == "137"][-1].stall].name
+    page.type("#find", "137")
+    assert f"Vehicle 137 is in stall {name} from" in page.inner_text("#now") and view_box(page)[2] < whole[2]
+    box, lot = page.locator("#lot .found .body").bounding_box(), page.locator("#lot").bounding_box()
+    assert lot["x"] < box["x"] < lot["x"] + lot["width"] and lot["y"] < box["y"] < lot["y"] + lot["height"]
+    page.fill("#find", name.lower())
+    assert "Vehicle 137" in page.inner_text("#now")
+    page.type("#find", " x")
+    assert f'is called "{name.lower()} x"' in page.inner_text("#now")
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_pan_and_zoom(show, depot, bare):
+    page = show(EXAMPLES / "depot.toml" if bare else depot)
+    whole, lot = view_box(page), page.locator("#lot").bounding_box()
+    page.mouse.move(x := lot["x"] + lot["width"] / 2, y := lot["y"] + lot["height"] / 2)
+    page.mouse.wheel(0, -500)
+    page.wait_for_selector("#lot svg.zoomed")
+    zoomed = view_box(page)
+    page.mouse.down()
+    page.mouse.move(x + 60, y, steps=3)
+    page.mouse.up()
+    assert zoomed[2] < whole[2] / 2 and view_box(page)[0] < zoomed[0] and view_box(page)[2] == zoomed[2]
+    page.click("#zoom-all")
+    assert view_box(page) == pytest.approx(whole)
+
+
+def test_all_routes_as_one_picture_with_backing_marked(show):
+    plan = dropsat.load(DATA / "plans" / "valid.json")
+    page = show(plan)
+    assert not page.is_visible("#route-key") and page.locator("#routes path:visible").count() == 0
+    page.click("#show-routes")
+    drawn = page.eval_on_selector_all("#routes .way-back", "all => all.reduce((sum, p) => sum + p.getTotalLength(), 0)")
+    assert drawn == pytest.approx(sum(move.manoeuvre.backing for move in plan.moves), rel=0.01)
+    assert page.is_visible("#route-key")
+
+
+def test_a_large_yard_prints_in_parts_with_each_vehicle_in_its_stall(show, depot):
+    page = show(depot)
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.emulate_media(media="print")
+    labels = set(page.locator("#on-paper .label").all_text_contents())
+    overnight = {move.vehicle: depot.stalls_by_id[move.stall].name for move in depot.moves}
+    assert labels == {f"{stall}: {vehicle}" for vehicle, stall in overnight.items()}
+    assert page.locator(".sheet:visible").count() >= 2

@@ -10,18 +10,18 @@ let drawn = null; // the move whose track is on the picture
 // Each stay is one element, drawn in its stall: there from the move `first` to the move `last`.
 const stays = [...byId("lot").querySelectorAll("[data-parked-by]")].map((element) => {
   const first = Number(element.dataset.parkedBy);
-  const last = moves.findIndex((move, index) => index > first && move.stall === moves[first].stall);
-  return { element, first, last: last < 0 ? Infinity : last, parked: poseAfter(moves[first], Infinity) };
+  return { element, first, last: moves[first].leaves, parked: poseAfter(moves[first], Infinity) };
 });
 
-function seek(to) {
+// `resting` shows the lot between two moves, without the next one.
+function seek(to, resting = false) {
   position = Math.min(Math.max(to, 0), moves.length);
   const index = Math.floor(position);
   const move = moves[index];
   let present = 0;
   for (const { element, first, last, parked } of stays) {
     const shown = first < position && index <= last;
-    const moving = shown && (index === first || index === last);
+    const moving = shown && !resting && (index === first || index === last);
     element.style.display = shown ? "" : "none";
     element.classList.toggle("moving", moving);
     element.removeAttribute("transform");
@@ -33,8 +33,10 @@ function seek(to) {
     }
   }
   if (index !== drawn) showMove(index);
+  byId("track").style.display = resting ? "none" : "";
+  showTime(index, present);
   byId("scrub").value = position;
-  byId("now").textContent = move ? describe(index) : `Done: ${present ? `${present} still parked` : "the lot is empty"}.`;
+  byId("now").textContent = resting && move ? `${present} in the lot. Next: ${describe(index)}` : move ? describe(index) : `Done: ${present ? `${present} still parked` : "the lot is empty"}.`;
 }
 
 function describe(index) {
@@ -73,9 +75,9 @@ function play() {
   frame = requestAnimationFrame(tick);
 }
 
-function jump(to) {
+function jump(to, resting = false) {
   pause();
-  seek(to);
+  seek(to, resting);
 }
 
 const toggle = () => (frame === null ? play() : pause());
@@ -90,9 +92,8 @@ byId("scrub").oninput = (event) => jump(Number(event.target.value));
 rows.forEach((row, index) => (row.onclick = () => jump(index)));
 document.onkeydown = (event) => {
   const modified = event.altKey || event.ctrlKey || event.metaKey;
-  if (!KEYS[event.key] || modified || event.target.tagName === "SELECT") return;
+  if (!KEYS[event.key] || modified || event.target.matches("select, #find, #clock")) return;
   event.preventDefault();
   KEYS[event.key]();
 };
-document.onkeyup = (event) => event.key === " " && event.preventDefault(); // or a focused button would fire too
-seek(0);
+document.onkeyup = (event) => event.key === " " && event.target.id !== "find" && event.preventDefault(); // or a focused button would fire too

@@ -5,8 +5,8 @@ import shapely
 from msgspec.structs import replace
 
 import dropsat
-from benchmarks.instances import CITY_BUS, DEPOT_RULES, city_night, turned, walled_yard
-from dropsat.model.site import Gate, Lot, Rules, Site, Stall, Zone
+from benchmarks.instances import city_night, turned, walled_yard
+from dropsat.model.site import CITY_BUS, DEPOT_RULES, Gate, Lot, Rules, Site, Stall, Zone
 from tests.support import FAULTS, outside_data
 
 

@@ -5,9 +5,9 @@ import pytest
 import shapely
 from msgspec.structs import replace
 
-from benchmarks.instances import CITY_BUS, turned, walled_yard
+from benchmarks.instances import turned, walled_yard
 from dropsat.files.validation import check_geometry
-from dropsat.model.site import Stall, Zone
+from dropsat.model.site import CITY_BUS, Stall, Zone
 from dropsat.solvers.layouts import recipes
 from dropsat.solvers.layouts.circulation import Designer, Recipe
 from dropsat.solvers.layouts.marking import ROAD, Marking

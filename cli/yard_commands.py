@@ -1,0 +1,104 @@
+"""From a map to the lines to paint: `site` and `design`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import dropsat
+
+from . import flags
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+
+@click.command(short_help="Make a lot file from a map or a CAD drawing.")
+@click.argument("map")
+@click.option("--way", metavar="ID", help="The id or the name of the site's outline, where the map has several.")
+@click.option(
+    "--units",
+    type=click.Choice(["mm", "cm", "m", "in", "ft"], case_sensitive=False),
+    help="Those of a drawing that does not say.",
+)
+@click.option("--axes", type=click.Choice(["lon-lat", "lat-lon"]), help="The order of the map's coordinates.")
+@flags.output(help="The lot file to write.", required=True, content="a lot file")
+@flags.as_json
+def site(map: str, way: str | None, units: str | None, axes: Any, output: "Path", as_json: bool) -> None:
+    """Find the boundary, buildings, gates, zones and painted stalls in GeoJSON, KML, KMZ, OSM XML or DXF.
+
+    Nothing is downloaded. What had to be assumed is said, and stands as comments in the lot file.
+    """
+    from pathlib import Path
+
+    from dropsat.files import atomic
+    from dropsat.files.lot_writer import format_site
+    from dropsat.files.maps.site_from_map import read_map
+    from dropsat.model import captions
+    from dropsat.model.ground import open_ground
+
+    from . import terminal
+
+    flags.keep_inputs(output, map)
+    with terminal.watching({}):
+        found, notes = read_map(Path(map), way, units, axes)
+    atomic.write(output, format_site(found, notes))
+    if as_json:
+        areas = {"area": round(found.lot.area, 1), "open_ground": round(open_ground(found.lot).area, 1)}
+        terminal.say_json(areas | {f"{noun}s": n for noun, n in captions.contents(found).items()} | {"assumed": notes})
+    else:
+        terminal.tell(f"{found.name}: {captions.site(found)}", *notes)
+        terminal.tell(f"Next: check it with 'dropsat report {output} -o site.html'.")
+    terminal.note(f"Wrote {output}")
+
+
+@click.command(short_help="Lay out the stalls to paint.")
+@click.argument("lot")
+@click.argument("timetables", metavar="[TIMETABLE]...", nargs=-1)
+@flags.output(help="The marked-out lot file to write.", required=True, content="a lot file")
+@flags.output("--plan", help="Also save a plan: the first timetable's, or one that fills every stall.", content="JSON")
+@click.option("--keep-aisles", is_flag=True, help="Every lane must be reachable while all others are full.")
+@flags.dates
+@flags.encoding
+@flags.shared(without=("layout", "method", "prove", "memory", "scheduler"))
+@flags.as_json
+def design(
+    lot: str,
+    timetables: tuple[str, ...],
+    output: "Path",
+    plan: "Path | None",
+    keep_aisles: bool,
+    dates: Any,
+    encoding: str | None,
+    as_json: bool,
+    **shared: Any,
+) -> int:
+    """Find one layout that serves every TIMETABLE, with as few stalls on the roads as it can.
+
+    Without a timetable, it holds the most vehicles that can all get in and all get out, each in some order.
+    """
+    from dropsat.files import atomic
+    from dropsat.files.lot_writer import format_site, remarks_of
+
+    from . import design_summary, terminal
+
+    for path in (output, plan):
+        flags.keep_inputs(path, lot, *timetables)
+    if plan and plan.resolve() == output.resolve():
+        raise click.UsageError(f"{plan}: the plan and the lot file need a name each")
+    with terminal.watching(shared) as options:
+        nights = [dropsat.read_timetable(each, encoding=encoding, dates=dates) for each in timetables]
+        found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, **options)
+    verdict = design_summary.verdict(found, timetables, keep_aisles)
+    atomic.write(output, format_site(found.site, [*remarks_of(lot), f"Marked out by dropsat design. {verdict[0]}"]))
+    with terminal.saving(found.plans[0] if found.plans else None, plan):
+        if as_json:
+            terminal.say_json(design_summary.as_json(found))
+        else:
+            design_summary.show(found, verdict, output)
+        terminal.note(f"Wrote {output}")
+    if plan and not found.plans:
+        terminal.note("No plan was written, since there are more vehicles at once than stalls.")
+    return flags.EXIT_BY_STATUS[found.status]
+
+
+COMMANDS = (site, design)

@@ -1,0 +1,69 @@
+// The night as a whole: its clock, the vehicles in the lot over time, all routes at once, and finding one vehicle.
+
+const times = data.minutes.length ? data.minutes : moves.map((_, index) => index);
+const span = Math.ceil(times.at(-1) ?? 0) || 1;
+const cell = (index, column) => rows[index].cells[column].textContent;
+const [TIME, VEHICLE, STALL] = [0, 1, 3];
+const chartX = (time) => (1000 * time) / span;
+
+let level = 0;
+const levels = moves.map((move) => (level += move.action === "park" ? 1 : -1));
+const peak = levels.reduce((most, each) => Math.max(most, each), 1);
+const steps = levels.map((each, index) => `H${chartX(times[index])}V${100 - (95 * each) / peak}`);
+document.querySelector("#occupancy .level").setAttribute("d", `M0,100${steps.join("")}H1000V100Z`);
+
+function showTime(index, present, time = times[Math.max(index - 1, 0)] ?? 0) {
+  byId("clock").value = time;
+  document.querySelector("#occupancy .hand").setAttribute("d", `M${chartX(time)},0V100`);
+  byId("clock-face").textContent = `${clockFace(time, index)}: ${present} in the lot, of at most ${peak}`;
+}
+
+// The last move's time as it is written, plus the minutes since.
+function clockFace(time, index) {
+  if (!data.minutes.length) return `After ${index} moves`;
+  const last = Math.max(index - 1, 0);
+  const [, day, clock] = cell(last, TIME).match(/^(\d{4}-\d\d-\d\d)?.?(\d\d:\d\d)/) ?? [];
+  if (!clock) return cell(last, TIME);
+  const now = new Date(Date.parse(`${day ?? "2000-01-01"}T${clock}Z`) + 60000 * (time - times[last]));
+  return now.toISOString().slice(day ? 0 : 11, 16).replace("T", " ");
+}
+
+function setClock(time) {
+  const done = times.filter((each) => each <= time).length;
+  jump(done, true);
+  showTime(done, levels[done - 1] ?? 0, time);
+}
+
+// A vehicle or a stall by its whole name; or else the first vehicle whose name starts so.
+function find(text) {
+  const wanted = text.trim().toLowerCase();
+  const having = (column, test) => stays.filter(({ first }) => wanted && test(cell(first, column).toLowerCase()));
+  const near = having(VEHICLE, (name) => name.startsWith(wanted)).map(({ first }) => cell(first, VEHICLE).toLowerCase());
+  const tries = [[VEHICLE, wanted], [STALL, wanted], [VEHICLE, near[0]]];
+  const found = tries.map(([column, name]) => having(column, (each) => each === name)).find((each) => each.length) ?? [];
+  const stay = found.find(({ first, last }) => first < position && position <= last) ?? found.at(-1);
+  for (const each of stays) each.element.classList.toggle("found", each === stay);
+  rows.forEach((row, index) => row.classList.toggle("found", found.some(({ first, last }) => index === first || index === last)));
+  if (!stay) return (byId("now").textContent = wanted ? `No vehicle or stall is called "${text.trim()}".` : "");
+  jump(stay.first < position && position <= stay.last ? Math.floor(position) : stay.first + 1, true);
+  look(stay.parked[0], stay.parked[1], Math.max(view.zoom, MOST_ZOOM / 5));
+  byId("moves").scrollTop = rows[stay.first].offsetTop - byId("moves").clientHeight / 2;
+  const until = rows[stay.last] ? ` to ${cell(stay.last, TIME)}` : "";
+  byId("now").textContent = `Vehicle ${cell(stay.first, VEHICLE)} is in stall ${cell(stay.first, STALL)} from ${cell(stay.first, TIME)}${until}.`;
+}
+
+byId("clock").max = span;
+byId("clock").oninput = (event) => setClock(Number(event.target.value));
+byId("occupancy").onclick = (event) => {
+  const box = byId("occupancy").getBoundingClientRect();
+  setClock(Math.round((span * (event.clientX - box.left)) / box.width));
+};
+byId("find").oninput = (event) => find(event.target.value);
+byId("show-fullest").onclick = () => jump(levels.indexOf(peak) + 1, true);
+byId("show-routes").onclick = () => {
+  const shown = byId("lot").classList.toggle("with-routes");
+  byId("show-routes").setAttribute("aria-pressed", shown);
+  byId("routes").setAttribute("display", shown ? "inline" : "none");
+  byId("route-key").hidden = !shown;
+};
+seek(data.opening, data.opening > 0);

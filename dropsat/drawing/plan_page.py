@@ -1,0 +1,100 @@
+"""The page of a plan: a player with a clock, and sheets to print."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+from ..checker.clock import ANY_DAY, DAY, moment_of
+from ..model.plan import Plan
+from ..model.site import Stall
+from ..model.wording import plural
+from . import plan_svg
+from .canvas import Canvas
+from .html import render, track_data
+from .sheet import instructions
+
+FEW = 24  # vehicles; a plan without times and with no more than these opens at its start
+SHEET = 85.0, 118.0  # metres that a printed page shows at most, so that a number is 4 mm high
+
+
+def plan_page(plan: Plan) -> str:
+    canvas, stalls = plan_svg.plan_canvas(plan)
+    ground, fullest = canvas.ground() + canvas.stalls(stalls), plan_svg.fullest(plan)
+    colours, leaves, rows = plan_svg.shades(plan), plan_svg.departures(plan), instructions(plan)
+    parked = {at: plan_svg.parked_vehicle(canvas, stalls, plan.moves[at]) for at in sorted(leaves)}
+    groups = "".join(
+        f'<g data-parked-by="{at}" style="--shade:{colours[at]}">{each}</g>' for at, each in parked.items()
+    )
+    routes, minutes = f'<g id="routes" display="none">{plan_svg.all_routes(canvas, plan)}</g>', _minutes(plan)
+    moves = [
+        {
+            "action": move.action,
+            "leaves": leaves.get(at),
+            **track_data(canvas, move.manoeuvre, canvas.site.vehicle(move.type)),
+        }
+        for at, move in enumerate(plan.moves)
+    ]
+    on_paper = ground
+    for at in fullest:
+        stall, move = stalls[plan.moves[at].stall], plan.moves[at]
+        vehicle = canvas.vehicle(stall, canvas.site.vehicle(move.type), f"{stall.name}: {move.vehicle}")
+        on_paper += f'<g style="--shade:{colours[at]}">{vehicle}</g>'
+    turns = {
+        colours[at]: leaves[at]
+        for at in sorted(fullest, key=leaves.__getitem__, reverse=True)
+        if leaves[at] < len(rows)
+    }
+    reversals = sum(move.manoeuvre.reversals for move in plan.moves)
+    return render(
+        "plan.html",
+        title=plan.name,
+        summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
+        f"{plural(reversals, 'reversal')} (changes of gear) in all. Every move was replayed without collision.",
+        picture=canvas.inline(f'{ground}{routes}<g id="track"></g>{groups}', "The lot"),
+        fullest=canvas.inline(f'<g id="on-paper" class="dropsat">{on_paper}</g>', "The lot at its fullest"),
+        fullest_time=plan.moves[fullest[-1]].time if fullest else None,
+        sheets=list(_sheets(canvas, [stalls[plan.moves[at].stall] for at in fullest])),
+        legend=[
+            (colour, rows[turn].time.rpartition(" ")[2] if minutes else f"move {turn + 1}")
+            for colour, turn in reversed(turns.items())
+        ],
+        vehicles=sorted({move.vehicle for move in plan.moves}),
+        rows=rows,
+        timed=bool(minutes),
+        unserved=plan.unserved,
+        data={
+            "moves": moves,
+            "minutes": minutes,
+            "opening": fullest[-1] + 1 if fullest and (minutes or len(fullest) > FEW) else 0,
+        },
+    )
+
+
+def _minutes(plan: Plan) -> list[float]:
+    """From the first move to each; none unless all have times."""
+    moments = [moment.replace(tzinfo=None) for move in plan.moves if (moment := moment_of(move.time or ""))]
+    if len(moments) < max(len(plan.moves), 1):
+        return []
+    minutes = [0.0]
+    for before, now in pairwise(moments):
+        step = (now - before) % DAY if now.date() == ANY_DAY else now - before
+        minutes.append(minutes[-1] + max(step.total_seconds(), 0.0) / 60)
+    return minutes
+
+
+def _sheets(canvas: Canvas, stalls: list[Stall]) -> Iterator[str]:
+    """The view boxes of enlarged parts that overlap by a vehicle's length; none if the whole fits one page."""
+    if not stalls or all(size <= 1.3 * most for size, most in zip((canvas.wide, canvas.high), SHEET, strict=True)):
+        return
+    spots, rim = (
+        [canvas.at(stall.center) for stall in stalls],
+        max(each.length for each in canvas.site.vehicles) / 2 + 1,
+    )
+    parts = []
+    for axis, most in zip(zip(*spots, strict=True), SHEET, strict=True):
+        pages = max(math.ceil((max(axis) - min(axis)) / (most - 2 * rim)), 1)
+        step = (max(axis) - min(axis) + 0.01) / pages
+        parts.append([(min(axis) + page * step, step) for page in range(pages)])
+    for (top, high), (left, wide) in product(parts[1], parts[0]):
+        if any(left <= x < left + wide and top <= y < top + high for x, y in spots):
+            yield f"{left + (wide - SHEET[0]) / 2:.1f} {top + (high - SHEET[1]) / 2:.1f} {SHEET[0]:g} {SHEET[1]:g}"

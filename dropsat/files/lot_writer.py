@@ -1,0 +1,73 @@
+"""A site as a lot file, with comments for whoever edits it next."""
+
+import json
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+
+import msgspec
+
+from .. import limits
+from ..errors import InputError
+from ..model.site import Site
+from ..model.wording import printable
+from . import text
+
+_UNITS = "Lengths are metres."
+_HINTS = {
+    "origin_lon_lat": "where [0, 0] lies on earth; +y is north",
+    "drawing_unit": "metres in one unit of the CAD drawing",
+    "use": '"in", "out" or "both"',
+    "clearance": "metres kept from walls and parked vehicles",
+    "max_reversals": "changes of gear in one move",
+    "reverse": "false: forwards only",
+    "forwards_at_gates": "true: no backing in from the street, or out into it",
+    "max_reverse_m": "the most that one move may back",
+    "rear_overhang": "behind the rear axle",
+    "max_steer_deg": "of the front wheels",
+    "stall": "length and width of the ground that it takes",
+}
+
+
+def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
+    """`remarks` become comments at the top. Numbers are written in full, so the file reads back as the same site."""
+    plain = msgspec.to_builtins(site)
+    gates, zones = plain["lot"].pop("gates"), plain["lot"].pop("zones")
+    lines = [f"# {line}" for each in remarks for line in textwrap.wrap(printable(each), 116, subsequent_indent="  ")]
+    lines += [f"# {_UNITS}", f"name = {_value(site.name)}"]
+    tables = {
+        "[lot]": [plain["lot"]],
+        "[[lot.gates]]": gates,
+        "[[lot.zones]]": zones,
+        "[rules]": [plain["rules"]],
+        "[[vehicles]]": plain["vehicles"],
+        "[[stalls]]": plain["stalls"],
+    }
+    for heading, entries in tables.items():
+        for entry in entries:
+            lines += ["", heading, *_keys(entry)]
+    return "\n".join([*lines, ""])
+
+
+def remarks_of(source: str) -> list[str]:
+    """The comments at the top of a lot file, which may credit its map; none if the source is no such file."""
+    with suppress(InputError, ValueError):
+        lines = text.decode(text.read_bytes(Path(source), limits.TYPED_FILE_BYTES), source).splitlines()
+        comments = (line.removeprefix("#").strip() for line in takewhile(lambda line: line.startswith("#"), lines))
+        return [each for each in comments if each != _UNITS and not each.startswith("Marked out by")]
+    return []
+
+
+def _keys(entry: dict[str, object]) -> Iterator[str]:
+    for key, value in sorted(entry.items(), key=lambda each: each[0] != "name"):
+        if key == "obstacles" and isinstance(value, tuple) and value:
+            yield "\n".join(["obstacles = [", *(f"  {_value(each)}," for each in value), "]"])
+        elif value not in (None, "", ()):
+            yield f"{key} = {_value(value)}" + (f"  # {_HINTS[key]}" if key in _HINTS else "")
+
+
+def _value(value: object) -> str:
+    """TOML writes these as JSON does, but for one control character."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,78 @@
+"""Stalls that are already painted on a map."""
+
+import math
+from contextlib import suppress
+
+import msgspec
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ...model.site import CITY_BUS, Stall, VehicleType, rectangle
+from ...model.wording import plural
+from .shapes import Shape
+
+ROUNDING = 0.03  # metres by which drawn stalls may be smaller than they are meant to be
+
+
+def painted_stalls(
+    shapes: list[Shape], vehicles: tuple[VehicleType, ...], floor: BaseGeometry, notes: list[str]
+) -> tuple[tuple[VehicleType, ...], tuple[Stall, ...]]:
+    """Those that a vehicle fits, on ground that may hold them. The default bus's stall shrinks to what is painted."""
+    outlines = [(shape, *_measured(shape.geometry)) for shape in shapes if shape.geometry.area]
+    fitting = [size for _, size, _ in outlines if size[0] >= CITY_BUS.length and size[1] >= CITY_BUS.width]
+    if vehicles == (CITY_BUS,) and fitting:
+        least = [min(sizes) for sizes in zip(*fitting, strict=True)]
+        length, width = (
+            math.floor(100 * a + 0.5) / 100 if a < b - 0.004 else b for a, b in zip(least, CITY_BUS.stall, strict=True)
+        )
+        vehicles = (msgspec.structs.replace(CITY_BUS, stall=(length, width)),)
+    stalls: list[Stall] = []
+    taken: list[shapely.Polygon] = []
+    for shape, size, angle in outlines:
+        room = [v for v in vehicles if v.stall[0] <= size[0] + ROUNDING and v.stall[1] <= size[1] + ROUNDING]
+        vehicle = max(room, key=lambda each: (each.type == shape.tags.get("type"), each.stall), default=None)
+        if vehicle is None:
+            continue
+        center = _rounded(shape.geometry.minimum_rotated_rectangle.centroid)
+        body, outline = (
+            shapely.Polygon(rectangle(center, angle, a - 0.008, b - 0.008))
+            for a, b in ((vehicle.length, vehicle.width), vehicle.stall)
+        )
+        if floor.covers(body) and not shapely.intersects(outline, taken).any():
+            heading = _heading(shape, angle)
+            name = _own_name(shape)
+            name = "" if any(each.name.casefold() == name.casefold() for each in stalls) else name
+            tags = shape.stored("tags", tuple[str, ...], ())
+            stalls.append(
+                Stall(center, angle if heading is None else heading, vehicle.type, heading is None, name, tags)
+            )
+            taken.append(outline)
+    if left_out := len(outlines) - len(stalls):
+        notes.append(f"{plural(left_out, 'painted stall')} left out: too small, off the open ground, or on another.")
+    if turning := sum(stall.reversible for stall in stalls):
+        notes.append(f"The map does not show which way {plural(turning, 'stall')} face, so dropsat may choose.")
+    return vehicles, tuple(stalls)
+
+
+def _measured(outline: BaseGeometry) -> tuple[tuple[float, float], float]:
+    """The length and the width of the smallest rectangle round it, and its direction in degrees."""
+    first, second, third = (complex(*each) for each in shapely.get_coordinates(outline.minimum_rotated_rectangle)[:3])
+    long, short = sorted((second - first, third - second), key=abs, reverse=True)
+    return (abs(long), abs(short)), round(math.degrees(math.atan2(long.imag, long.real)) % 180, 4)
+
+
+def _heading(shape: Shape, angle: float) -> float | None:
+    with suppress(ValueError):
+        if math.isfinite(heading := float(shape.tag("heading_deg"))) and shape.tag("reversible") != "true":
+            return (angle if math.cos(math.radians(heading - angle)) > 0 else angle + 180) % 360
+    return None
+
+
+def _own_name(shape: Shape) -> str:
+    """A name such as "B3" or "Bay 12", but not one that every stall has."""
+    name = shape.tags.get("ref") or shape.tags.get("name", "")
+    return name if any(map(str.isdigit, name)) else ""
+
+
+def _rounded(point: shapely.Point) -> tuple[float, float]:
+    return round(point.x, 4), round(point.y, 4)

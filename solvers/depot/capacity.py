@@ -1,0 +1,127 @@
+"""The most stalls of a layout that can all be filled and all be emptied, with aisles or without.
+
+Leaving never hinders anyone, so a full lot is peeled: whoever has a way out goes, which frees the way for others.
+Parking is peeled in the same way, the last arrival first. Stalls that hold up the peeling are given up.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dropsat.deadline import Deadline
+from dropsat.model.conditions import Access, emptying_order, mask_of, members, stuck
+
+from ..schedule.timeline import PHASES, Passage
+from .route_book import RouteBook
+from .yard_trial import FULL, IN_LANE, by_kind_of_stall
+
+FLOODS = {False: 6, True: 3}  # without aisles, and with them
+SHUT = 10 * FULL  # the price of a stall that a route may not sweep
+WEIGHED = 4  # stalls that are tried before one is given up
+
+
+class _Peeled(NamedTuple):
+    dropped: int
+    turns: dict[int, list[int]]  # by kind of move: every stall, as it went or was given up
+
+
+def own_passage(book: RouteBook, kind: int, stall: int) -> Passage:
+    """Each stall holds its own type."""
+    return Passage(kind, book.types.index(book.site.vehicle(book.marking.stalls[stall].type)), stall)
+
+
+def access_of(book: RouteBook, kind: int) -> Access:
+    stalls = range(len(book))
+    return tuple(tuple(way.route.vacant for way in book.ways[own_passage(book, kind, stall)]) for stall in stalls)
+
+
+def without_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
+    """Each peeling prices the next flood: a stall costs the more the later it goes, so routes keep to those before."""
+    backing, size = book.site.rules.most_backing, len(book)
+    book.add_routes(dict.fromkeys(PHASES, by_kind_of_stall(book.marking)), IN_LANE, backing, deadline)
+    book.add_straight_runs()
+    best = last = _peel(book, deadline)
+    for flood in range(1, FLOODS[False]):
+        if not best.dropped:
+            break
+        prices = {kind: 2 + FULL * (np.argsort(turns) / size) ** (1 + flood % 3) for kind, turns in last.turns.items()}
+        book.add_routes(prices, 0.5, backing, deadline)
+        last = _peel(book, deadline)
+        best = min(best, last, key=lambda each: each.dropped.bit_count())
+    accesses, dropped = [access_of(book, kind) for kind in PHASES], best.dropped
+    for stall in members(dropped):  # later routes may have made room for it after all
+        deadline.check()
+        others = dropped & ~(1 << stall)
+        if all(len(emptying_order(access, others)) == size - others.bit_count() for access in accesses):
+            dropped = others
+    return _without(book, members(dropped))
+
+
+def with_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
+    """What is left has only routes that sweep no stall but those of their own lane."""
+    backing, waiting = book.site.rules.most_backing, -1
+    for _ in range(FLOODS[True]):
+        if not (waiting and len(book)):
+            break
+        book.add_routes(dict.fromkeys(PHASES, np.full(len(book), SHUT)), 0.01, backing, deadline, waiting)
+        book.add_straight_runs()
+        book = _without(book, _in_the_way(book))
+        waiting = mask_of(_stuck_in_lanes(book))
+    while shut_in := _stuck_in_lanes(book):  # a gap may cut a lane in two, so this is repeated
+        book = _without(book, shut_in)
+    book.keep_only(lambda passage, way: not way.route.vacant & book.other_lanes[passage.stall])
+    return book
+
+
+def _peel(book: RouteBook, deadline: Deadline) -> _Peeled:
+    """Where nobody can go, give up the stall that frees the most, among those that are most often in the way."""
+    accesses, everyone = {kind: access_of(book, kind) for kind in PHASES}, (1 << len(book)) - 1
+    dropped = mask_of(stall for access in accesses.values() for stall, ways in enumerate(access) if not ways)
+    turns = {}
+    for kind, access in accesses.items():
+        turns[kind] = order = [*members(dropped), *emptying_order(access, dropped)]
+        while waiting := everyone & ~(gone := mask_of(order)):
+            deadline.check()
+            blame: dict[int, float] = defaultdict(float)
+            fewest = sorted(
+                (min((way & waiting for way in access[s]), key=int.bit_count) for s in members(waiting)),
+                key=int.bit_count,
+            )
+            for blockers in fewest[:40]:
+                for blocker in members(blockers):
+                    blame[blocker] += 1 / blockers.bit_count() ** 2
+            suspects = sorted(blame, key=blame.__getitem__, reverse=True)[:WEIGHED]
+            freed = max(([stall, *emptying_order(access, gone | 1 << stall)] for stall in suspects), key=len)
+            dropped |= 1 << freed[0]
+            order += freed
+    return _Peeled(dropped, turns)
+
+
+def _stuck_in_lanes(book: RouteBook) -> set[int]:
+    accesses = (enumerate(access_of(book, kind)) for kind in PHASES)
+    within = (tuple(tuple(w for w in ways if not w & book.other_lanes[s]) for s, ways in each) for each in accesses)
+    return {stall for access in within for stall in stuck(access)}
+
+
+def _in_the_way(book: RouteBook) -> tuple[int, ...]:
+    """The stalls without a route, and those that shut off more stalls of other lanes than they are worth."""
+    accesses = [access_of(book, kind) for kind in PHASES]
+    dropped = mask_of(stall for access in accesses for stall, ways in enumerate(access) if not ways)
+    for access in accesses:
+        while True:
+            kept = ((s, ways) for s, ways in enumerate(access) if not dropped >> s & 1)
+            foreign = ([way & book.other_lanes[s] & ~dropped for way in ways] for s, ways in kept)
+            blocked = [each for each in foreign if all(each)]
+            choices = sorted({min(each, key=int.bit_count) for each in blocked})
+            gains = {c: sum(any(not way & ~c for way in each) for each in blocked) / c.bit_count() for c in choices}
+            if max(gains.values(), default=0) <= 1:
+                break
+            dropped |= max(gains, key=gains.__getitem__)
+    return members(dropped)
+
+
+def _without(book: RouteBook, stalls: Iterable[int]) -> RouteBook:
+    numbers = {old: new for new, old in enumerate(sorted(set(range(len(book))) - set(stalls)))}
+    return book.redrawn(book.marking.keeping(numbers), numbers)
