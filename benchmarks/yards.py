@@ -9,18 +9,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 import dropsat
 from benchmarks.earlier import MAIN, RELEASED, checked_out
 from benchmarks.growth import Growth
 from benchmarks.measure import DROPSAT, OUTSIDE_DATA, Sample, agree, apart, command, timed
 from benchmarks.ratios import Ratio
-from dropsat.model.conditions import mask_of
 from dropsat.model.site import Site
 
 NIGHTS = (("haulier", 65), ("newport", 95), ("baltimore", 153), ("baltimore", 252))
-SAMPLED = 15  # queries of each yard, for the baselines
-RELEASED_SECONDS = 10.0  # for one query; one that fails counts as the time that it took
+SAMPLED = 12  # queries of each kind in each yard, for the baselines
+RELEASED_SECONDS = 5.0  # for one query; one that fails counts as the time that it took
 
 # Run by the released commit: its seconds for each query, and whether it found a way.
 RELEASED_QUERIES = """
@@ -32,15 +32,15 @@ from dropsat.planners.planner import Mover, find_exit_by_tiers
 from dropsat.planners.scene import Scene
 given = json.load(open(sys.argv[1]))
 site, results = msgspec.convert(given["site"], Site), []
-scene = Scene(site, site.stalls, "exit")
-for number, vacant in [given["queries"][0], *given["queries"]]:
-    mover, start = Mover(number, site.stalls[number], site.vehicles[0]), time.perf_counter()
+scenes = {phase: Scene(site, site.stalls, phase) for phase in site.phases}
+for phase, number, vacant in [given["queries"][-1], given["queries"][0], *given["queries"]]:
+    scene, mover, start = scenes[phase], Mover(number, site.stalls[number], site.vehicles[0]), time.perf_counter()
     try:
         found = find_exit_by_tiers(scene, mover, vacant, TIERS["standard"], Deadline.after(given["seconds"])).manoeuvre
     except UndecidedError:
         found = None
     results.append((time.perf_counter() - start, bool(found)))
-print(json.dumps(results[1:]))
+print(json.dumps(results[2:]))
 """
 
 
@@ -84,26 +84,28 @@ def designs() -> Iterator[Growth]:
 
 
 def yard_routing() -> Iterator[Ratio]:
-    """A query is the way out of one stall, forwards, while its own lane is vacant and all other stalls are full."""
-    if not (OUTSIDE_DATA / "yards").exists():
-        return
-    for yard, buses in NIGHTS[:3]:
+    """The queries are the moves of a forwards-only plan, each among the vehicles that are parked at the time."""
+    for yard, buses in NIGHTS if (OUTSIDE_DATA / "yards").exists() else ():
         with checked_out(RELEASED) as (python, env), tempfile.TemporaryDirectory() as folder:
             ours = apart(_route_all, _forwards_only(yard, folder), buses)
-            site, asked, queries = ours.answer
-            sample = random.Random(0).sample(queries, SAMPLED)
-            plain = msgspec.to_builtins(site)
-            del plain["lot"]["zones"], plain["rules"]["forwards_at_gates"], plain["rules"]["max_reverse_m"]
-            given = {"site": plain, "queries": [each[:2] for each in sample], "seconds": RELEASED_SECONDS}
+            site, queries, solved = ours.answer
+            parks, exits = (
+                random.Random(0).sample([q for q in queries if q[0] == p], SAMPLED) for p in ("park", "exit")
+            )
+            plain = msgspec.to_builtins(replace(site, stalls=tuple(replace(s, name="", tags=()) for s in site.stalls)))
+            plain["lot"] = {key: plain["lot"][key] for key in ("boundary", "obstacles", "gates")}
+            del plain["rules"]["forwards_at_gates"], plain["rules"]["max_reverse_m"]
+            given = {"site": plain, "queries": [each[:3] for each in parks + exits], "seconds": RELEASED_SECONDS}
             Path(folder, "queries.json").write_text(json.dumps(given))
             released = command([*python, "-c", RELEASED_QUERIES, Path(folder, "queries.json")], env)
         baselines = {f"commit {RELEASED}": released._replace(answer=json.loads(released.answer))}
-        baselines["OMPL RRTConnect"] = apart(_rrt_connect, site, sample)
+        baselines["OMPL RRTConnect"] = apart(_rrt_connect, site, exits)
         for name, theirs in baselines.items():
-            mean = Sample(statistics.mean(seconds for seconds, _ in theirs.answer), theirs.megabytes, None)
-            solved = sum(found for _, found in theirs.answer)
-            note = f"ours solves {len(queries)} of {asked}; the baseline {solved} of {SAMPLED} of those"
-            yield Ratio(f"One route in {yard.title()}, mean", name, ours, mean, "10", note)
+            times, found = zip(*theirs.answer, strict=True)
+            note = f"two floods answer {solved} of {len(queries)}; the baseline {sum(found)} of {len(found)}"
+            note += f", in a median of {1000 * statistics.median(times):.0f} ms"
+            mean = Sample(statistics.mean(times), theirs.megabytes, None)
+            yield Ratio(f"One route, {yard.title()} with {buses}", name, ours, mean, "10", note)
 
 
 def _forwards_only(yard: str, folder: str) -> Path:
@@ -116,36 +118,37 @@ def _forwards_only(yard: str, folder: str) -> Path:
 
 
 def _route_all(lot: Path, buses: int) -> tuple[float, object]:
-    """The time of the index, the flood, every route and its smoothing, for each query that is solved."""
-    import numpy as np
-
+    """The time of both floods and of every stall's two routes, for each move that one of those routes serves."""
     from dropsat.deadline import Deadline
-    from dropsat.planners.routing.flooding import flood
-    from dropsat.planners.routing.router import Router
+    from dropsat.solvers.depot.route_book import RouteBook
+    from dropsat.solvers.depot.yard_trial import IN_LANE, by_kind_of_stall
     from dropsat.solvers.layouts.marking import Marking
+    from dropsat.solvers.schedule.timeline import LEAVE, PARK, Passage
 
-    site = dropsat.plan(lot, OUTSIDE_DATA / "nights" / f"night-{buses}.csv").plan.site
-    lanes = {stall: mask_of(lane) for lane in Marking.of(site.stalls).lanes(site) for stall in lane}
+    plan = dropsat.plan(lot, OUTSIDE_DATA / "nights" / f"night-{buses}.csv").plan
+    site, marking = plan.site, Marking.of(plan.site.stalls)
 
-    def route() -> list[tuple[int, int, tuple[float, float, float]]]:
-        router, prices = Router(site, site.stalls, site.vehicles[0], "exit", []), np.full(len(lanes), 2000.0)
-        routes = router.routes(flood(router, prices, True, Deadline()), prices, True, 0, 0, [*enumerate(site.stalls)])
-        return [
-            (at, lanes[at], router.witness(at, router.smoothed(at, each, ~lanes[at], 12.0)).poses()[-1])
-            for at, each in enumerate(routes)
-            if each and not each.vacant & ~lanes[at]
-        ]
+    def route() -> RouteBook:
+        book = RouteBook(site, list(site.vehicles), marking)
+        book.add_routes(dict.fromkeys((PARK, LEAVE), by_kind_of_stall(marking)), IN_LANE, 0.0, Deadline())
+        return book
 
-    seconds, solved = timed(route, repeats=3)
-    agree(len(solved) >= SAMPLED, f"too few routes in {lot.name}")
-    return seconds / len(solved), (site, len(lanes), solved)
+    seconds, book = timed(route, repeats=3)
+    queries, vacant, solved = [], (1 << len(site.stalls)) - 1, 0
+    for move in plan.moves:
+        queries.append((move.action, move.stall, vacant | 1 << move.stall, move.manoeuvre.poses()[-1]))
+        ways = book.ways[Passage(PARK if move.action == "park" else LEAVE, 0, move.stall)]
+        solved += any(not way.route.vacant & ~vacant for way in ways)
+        vacant ^= 1 << move.stall
+    agree(2 * solved > len(queries), f"two floods answer too few of the moves in {lot.name}")
+    return seconds / solved, (site, queries, solved)
 
 
-def _rrt_connect(site: Site, sample: list[tuple[int, int, tuple[float, float, float]]]) -> tuple[float, object]:
-    """It is given the ends of our routes as its goals."""
+def _rrt_connect(site: Site, exits: list[tuple[str, int, int, tuple[float, float, float]]]) -> tuple[float, object]:
+    """It is given the ends of the plan's own routes as its goals."""
     from benchmarks.exit_queries import Query, ask_all, rrt_connect
     from dropsat.planners.exit_query import Mover
 
-    goals = tuple(end for *_, end in sample)
-    movers = [(Mover(at, site.stalls[at], site.vehicles[0]), vacant) for at, vacant, _ in sample]
+    goals = tuple(end for *_, end in exits)
+    movers = [(Mover(at, site.stalls[at], site.vehicles[0]), vacant) for _, at, vacant, _ in exits]
     return ask_all(rrt_connect, [Query(site, site.stalls, mover, vacant, goals) for mover, vacant in movers])

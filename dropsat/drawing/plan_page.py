@@ -97,4 +97,6 @@ def _sheets(canvas: Canvas, stalls: list[Stall]) -> Iterator[str]:
         parts.append([(min(axis) + page * step, step) for page in range(pages)])
     for (top, high), (left, wide) in product(parts[1], parts[0]):
         if any(left <= x < left + wide and top <= y < top + high for x, y in spots):
-            yield f"{left + (wide - SHEET[0]) / 2:.1f} {top + (high - SHEET[1]) / 2:.1f} {SHEET[0]:g} {SHEET[1]:g}"
+            x, y = left + (wide - SHEET[0]) / 2, top + (high - SHEET[1]) / 2
+            spots = [(a, b) for a, b in spots if not (rim < a - x < SHEET[0] - rim and rim < b - y < SHEET[1] - rim)]
+            yield f"{x:.1f} {y:.1f} {SHEET[0]:g} {SHEET[1]:g}"

@@ -55,7 +55,7 @@ class Router(Setting):
         driver = stall_exit.Driver(self.body(nose_first), self.curvature, float(backing), lane_share, GATE_PRICE)
         tolls, base = self.tolls(prices), self.tolls(prices, GATE_PRICE).prices
         openings, trial = np.empty(stall_exit.OPENINGS, stall_exit.OPENING), np.empty(5, ARC)
-        search = stall_exit.Search(tree, self.obstacles, tolls, driver, openings, trial)
+        search = stall_exit.Search(tree, self.obstacles, tolls, driver, self.lanes, openings, trial)
         found: list[Route | None] = []
         arcs = np.empty(MOST_ARCS, ARC)
         for number, stall in wanted:

@@ -24,11 +24,20 @@ class Setting:
     """For one type of vehicle and one phase. `visitors` may stand in any stall that they fit."""
 
     def __init__(
-        self, site: Site, stalls: Sequence[Stall], vehicle: VehicleType, phase: Phase, visitors: Sequence[VehicleType]
+        self,
+        site: Site,
+        stalls: Sequence[Stall],
+        vehicle: VehicleType,
+        phase: Phase,
+        visitors: Sequence[VehicleType],
+        lanes: Sequence[Sequence[int]] = (),
     ) -> None:
         self.site, self.stalls, self.vehicle, self.phase = site, stalls, vehicle, phase
         self.lot, self.origin = site.lot, site.lot.boundary[0]
         self.curvature = vehicle.max_curvature * (1 - 1e-9)
+        self.lanes = np.arange(len(stalls))  # for each stall, the first of its lane
+        for lane in lanes:
+            self.lanes[list(lane)] = lane[0]
         sizes = {type: parked_size(site.vehicle(type), visitors) for type in {stall.type for stall in stalls}}
         rows = []
         for stall in stalls:

@@ -32,7 +32,7 @@ class Driver(NamedTuple):
     body: Body  # grown by the clearance
     curvature: float
     most_backing: float  # metres against the way of travel
-    lane_share: float  # of their price, what the stalls straight ahead in the lane cost: their order is given anyway
+    lane_share: float  # of their price, what the stalls of its own lane cost: their order is given anyway
     gate_price: float
 
 
@@ -41,6 +41,7 @@ class Search(NamedTuple):
     obstacles: Obstacles
     tolls: Tolls
     driver: Driver
+    lanes: NDArray[np.int64]  # by stall
     openings: Records
     trial: Records  # room for an opening and a link
 
@@ -52,9 +53,7 @@ def find_route(
     """Write the arcs of a route and return their number, or 0, and its cost. What it sweeps is left paid for."""
     obstacles, tolls, driver, tree = search.obstacles, search.tolls, search.driver, search.tree
     for number in range(len(prices)):
-        box = obstacles.boxes[number]
-        place = seen(start, Frame(box.x, box.y, box.cos, box.sin))
-        in_lane = abs(place.y) < 0.5 and abs(place.sin) < 0.01 and box.half_width > 0
+        in_lane = number < len(search.lanes) and search.lanes[number] == search.lanes[stall]
         tolls.prices[number] = 0.0 if number == stall else prices[number] * (driver.lane_share if in_lane else 1.0)
     count = _openings(search, start)
     best, best_count, best_node, worked = math.inf, 0, -1, 0

@@ -49,7 +49,7 @@ class RouteBook:
         return len(self.marking.stalls)
 
     def router(self, kind: int, type: int) -> Router:
-        return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.types)
+        return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.types, self.lanes)
 
     def known(self) -> Known:
         return {passage: [(way.route.vacant, way.burden) for way in ways] for passage, ways in self.ways.items()}

@@ -95,14 +95,20 @@ class _Search:
         return any(not trial.best.lost for trial in self.trials)
 
     def play(self) -> None:
-        """Roomy layouts first, with nobody backing. Then a third of the rounds go to tighter layouts, a sixth to the
-        better of all those, and the rest to the best."""
+        """Roomy layouts come first, with nobody backing.
+
+        If none serves everyone, up to a third of the rounds go to tighter ones. The worse half of all is then dropped
+        after each round, and the best gets the rounds that are left.
+        """
         roomy, tight = self._roomy_layouts(), self._tight_layouts()
         while self._worth_choosing() and (pair := list(islice(roomy, 2))):
             self.trials += pair
             self._round(pair, 0.0)
             if not self._done:
                 self._round(pair, 0.0)
+            for _ in range(3):
+                if not self._done and self._is_near(min(self.trials, key=YardTrial.loss)):
+                    self._branch(0.0)
         while not self._done and self.played < self.rounds / 3 and (pair := list(islice(tight, 2))):
             self.trials += pair
             self._round(pair, self.backing)
@@ -123,16 +129,18 @@ class _Search:
         if not self.trials:
             return True
         best = min(self.trials, key=YardTrial.merit)
-        if best.loss()[0] > NEAR_MISS * self.night.timeline.crowd:
-            return False
-        return self.played < self.rounds * (0.2 if best.best.lost or best.on_roads() else 0.06)
+        return self._is_near(best) and self.played < self.rounds * (0.15 if best.best.lost or best.on_roads() else 0.06)
+
+    def _is_near(self, trial: YardTrial) -> bool:
+        return trial.loss()[0] <= NEAR_MISS * self.night.timeline.crowd
 
     def _branch(self, backing: float) -> bool:
-        """Let the best trial go on in two ways. Whether that gained anything."""
+        """Let the best trial go on in two ways, and keep the better. Whether that gained anything."""
         best = min(self.trials, key=YardTrial.loss)
-        before, self.trials = best.loss(), [best, best.twin(self.dice.getrandbits(30))]
-        self._round(self.trials, backing)
-        return min(trial.loss() for trial in self.trials) < before
+        before, pair = best.loss(), [best, best.twin(self.dice.getrandbits(30))]
+        self._round(pair, backing)
+        self.trials[self.trials.index(best)] = better = min(pair, key=YardTrial.loss)
+        return better.loss() < before
 
     def _round(self, trials: Sequence[YardTrial], backing: float) -> None:
         self.deadline.check()

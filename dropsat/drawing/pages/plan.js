@@ -36,7 +36,7 @@ function seek(to, resting = false) {
   byId("track").style.display = resting ? "none" : "";
   showTime(index, present);
   byId("scrub").value = position;
-  byId("now").textContent = resting && move ? `${present} in the lot. Next: ${describe(index)}` : move ? describe(index) : `Done: ${present ? `${present} still parked` : "the lot is empty"}.`;
+  byId("now").textContent = resting && move ? `Next: ${describe(index)}` : move ? describe(index) : `Done: ${present ? `${present} still parked` : "the lot is empty"}.`;
 }
 
 function describe(index) {
