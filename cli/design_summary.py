@@ -16,7 +16,7 @@ def verdict(found: Design, timetables: Sequence[str], keep_aisles: bool) -> list
         return ["Every lane can be reached while all others are full."]
     if not timetables:
         return [
-            "All can get in and all can get out, but only in certain orders.",
+            "All can get in and all can get out, though not in every order.",
             "For a layout that suits the order of your buses, give their timetable too.",
         ]
     if found:

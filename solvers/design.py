@@ -67,7 +67,7 @@ def _marked(site: Site, stalls: tuple[Stall, ...], run: Run) -> Site:
         raise UndecidedError("no layout was found within the time limit; give a longer --time-limit")
     if not stalls:
         raise InputError(
-            f"{site.name}: no stall was found that a vehicle can both reach and leave; check gates and rules"
+            f"{site.name}: no stall was found that a vehicle can both reach and leave; check the gates, zones and rules"
         )
     return structs.replace(site, stalls=named(site, stalls))
 

@@ -78,7 +78,8 @@ def search_tight_lot(
         for round in later:
             play(round, trials)
     if not trials:
-        raise InputError(f"{site.name}: the lot is too small for one stall of the timetable's vehicles")
+        zoned = ", where its zones allow one" * any(zone.kind for zone in site.lot.zones)
+        raise InputError(f"{site.name}: the lot is too small for one stall of the timetable's vehicles{zoned}")
     best = min(trials, key=TightTrial.loss)
     finished = not (hurried or searching.passed or any(trial.cut_short for trial in trials))
     run.progress("Easing the manoeuvres", 0, 0)

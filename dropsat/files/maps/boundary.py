@@ -27,7 +27,9 @@ def choose_boundary(drawing: Drawing, way: str | None) -> Shape:
     else:
         choices = _candidates(drawing, closed)
     if not choices:
-        raise InputError("there is no outline of a site; draw the yard as one closed polygon, and name it 'boundary'")
+        raise InputError(
+            f"there is no outline of a site; draw the yard as one closed polygon named 'boundary'{_choices(closed)}"
+        )
     if len(choices := _outermost(choices)) > 1:
         raise InputError(f"there are several sites{_choices(choices)}")
     return choices[0]
@@ -35,9 +37,15 @@ def choose_boundary(drawing: Drawing, way: str | None) -> Shape:
 
 def _candidates(drawing: Drawing, closed: list[Shape]) -> list[Shape]:
     roles = [(shape, role_of(shape, not drawing.is_osm)) for shape in closed]
-    if named := [shape for shape, role in roles if role == "boundary"]:
-        return named
+    named = [shape for shape, role in roles if role == "boundary"]
     unknown = [shape for shape, role in roles if role in (None, "parking")]
+    gates = [shape.geometry for shape in drawing.shapes if not drawing.is_osm and role_of(shape) == "gate"]
+
+    def has_gate(shape: Shape) -> bool:
+        return bool(shapely.dwithin(shape.geometry.boundary, gates, 0.01 * shape.geometry.length).any())
+
+    if named:  # unless only another outline has a gate: a building may be called "Depot"
+        return named if any(map(has_gate, named)) else list(filter(has_gate, unknown)) or named
     if drawing.is_osm:
         areas = [shape for shape in unknown if shape.tag("landuse") or shape.tag("amenity") or shape.tag("barrier")]
         return [shape for shape in areas if re.search(r"depot|garage|\bbus", shape.tag("name"))] or areas

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ Use = Literal["in", "out", "both"]
 WIDTH = 10.0  # metres, where the map gives none
 SNAP, OSM_SNAP = 15.0, 3.0  # how far from the boundary a gate may be drawn
 STRAIGHT = 0.5  # a bend of the boundary within a gate that is smaller than this is cut off
+NARROWEST = 2.5
 SLIVER = 0.05
 
 
@@ -34,28 +35,51 @@ def find_gates(
 ) -> tuple[Polygon, tuple[Gate, ...]]:
     """The boundary, straightened within its gates, and those. A gate across a corner becomes one for each side."""
     crossings = list(_crossings(ring, roads))
-    for shape in drawn:
+    by_road, strays = [each.geometry for each in crossings], []
+    for shape in _whole(drawn):
         gap = ring.distance(shape.geometry)
         if gap > (OSM_SNAP if is_osm else SNAP):
-            notes += [f"The gate {shape.label} is {gap:.0f} m from the boundary, so it is left out."] * (not is_osm)
-        elif twin := next(
-            (at for at, each in enumerate(crossings, 1) if each.geometry.distance(shape.geometry) < 6), 0
-        ):
-            crossings[twin - 1] = crossings[twin - 1]._replace(tags={**crossings[twin - 1].tags, **shape.tags})
+            strays += [f"The gate {shape.label} is {gap:.0f} m from the boundary, so it is left out."] * (not is_osm)
+        elif 0 < _extent(shape) < NARROWEST:
+            strays.append(f"The gate {shape.label} is too narrow for a bus, so it is left out.")
+        elif twins := [at for at, each in enumerate(by_road) if each.dwithin(shape.geometry, 6)]:
+            crossings[twins[0]] = crossings[twins[0]]._replace(tags={**crossings[twins[0]].tags, **shape.tags})
         else:
             crossings.append(shape)
             notes += [f"The gate {shape.label} was moved {gap:.1f} m, onto the boundary."] * (gap >= 0.05)
     if not crossings:
+        hints = [*(note for note in notes if note.startswith("The boundary")), *strays[:2]]
         raise InputError(
             "the site has no gate; draw a point or a line on its boundary and name it 'gate', 'gate in' or 'gate out' "
-            "(in DXF, name its layer so; in OSM, tag it barrier=gate, or map a service road across)"
+            "(in DXF, name its layer so; in OSM, tag it barrier=gate, or map a service road across), or choose another "
+            f"outline with --way. {' '.join(hints)}"
         )
+    notes += strays
     has_exit = any(_use(shape, False) == "out" for shape in crossings)
     openings = sorted(_opening(ring, shape, _use(shape, has_exit), notes) for shape in crossings)
     if {each.use for each in openings} in ({"in"}, {"out"}):
         notes.append(f"Every gate was marked {openings[0].use!r}, so each is taken to work both ways.")
         openings = [each._replace(use="both") for each in openings]
     return _cut(ring, _apart(openings, ring.length))
+
+
+def _whole(drawn: list[Shape]) -> Iterator[Shape]:
+    """The leaves and the swing arcs of a CAD block are one gate."""
+    for block, group in groupby(drawn, key=lambda shape: shape.tag("block")):
+        parts = list(group)
+        yield from (
+            [parts[0]._replace(geometry=shapely.GeometryCollection([p.geometry for p in parts]))] if block else parts
+        )
+
+
+def _extent(shape: Shape) -> float:
+    """The width that it is tagged with, or else its size on the map. 0 for a bare point."""
+    return _tagged_width(shape) or 2 * shapely.minimum_bounding_radius(shape.geometry)
+
+
+def _tagged_width(shape: Shape) -> float:
+    given = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(m|ft|')?", shape.tag("width"))
+    return float(given[1].replace(",", ".")) * (0.3048 if given[2] in ("ft", "'") else 1.0) if given else 0.0
 
 
 def _crossings(ring: shapely.LinearRing, roads: list[Shape]) -> Iterator[Shape]:
@@ -91,12 +115,11 @@ def _opening(ring: shapely.LinearRing, shape: Shape, use: Use, notes: list[str])
     places = np.sort(shapely.line_locate_point(ring, points))
     gaps = np.diff(places, append=places[0] + ring.length)  # the gate is all but the longest of these
     start, width = float(places[(gaps.argmax() + 1) % len(places)]), ring.length - float(gaps.max())
-    if width > max(1.0, 0.2 * shape.geometry.length):
+    if width > max(1.0, 0.6 * shapely.minimum_bounding_radius(shape.geometry)):
         return Opening(start, width, use, name)
     # A point, or an arrow that crosses the boundary.
     middle = ring.project(shapely.Point(shapely.shortest_line(ring, shape.geometry).coords[0]))
-    given = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?m?", shape.tag("width"))
-    width = min(float(given[1].replace(",", ".")) if given else 0.0, ring.length / 4)
+    width = min(_tagged_width(shape), ring.length / 4)
     if not width:
         width = min(WIDTH, ring.length / 4)
         notes.append(f"The gate {shape.label} has no width on the map, so it is taken to be {width:g} m wide.")

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...model.site import CITY_BUS, Stall, VehicleType, rectangle
-from ...model.wording import plural
+from ...model.wording import listed, plural
 from .shapes import Shape
 
 ROUNDING = 0.03  # metres by which drawn stalls may be smaller than they are meant to be
@@ -18,7 +18,7 @@ def painted_stalls(
     shapes: list[Shape], vehicles: tuple[VehicleType, ...], floor: BaseGeometry, notes: list[str]
 ) -> tuple[tuple[VehicleType, ...], tuple[Stall, ...]]:
     """Those that a vehicle fits, on ground that may hold them. The default bus's stall shrinks to what is painted."""
-    outlines = [(shape, *_measured(shape.geometry)) for shape in shapes if shape.geometry.area]
+    outlines = [(shape, *measured(shape.geometry)) for shape in shapes if shape.geometry.area]
     fitting = [size for _, size, _ in outlines if size[0] >= CITY_BUS.length and size[1] >= CITY_BUS.width]
     if vehicles == (CITY_BUS,) and fitting:
         least = [min(sizes) for sizes in zip(*fitting, strict=True)]
@@ -27,10 +27,12 @@ def painted_stalls(
         )
         vehicles = (msgspec.structs.replace(CITY_BUS, stall=(length, width)),)
     stalls: list[Stall] = []
+    left_out: list[str] = []
     taken: list[shapely.Polygon] = []
     for shape, size, angle in outlines:
         room = [v for v in vehicles if v.stall[0] <= size[0] + ROUNDING and v.stall[1] <= size[1] + ROUNDING]
         vehicle = max(room, key=lambda each: (each.type == shape.tags.get("type"), each.stall), default=None)
+        left_out.append(shape.label)
         if vehicle is None:
             continue
         center = _rounded(shape.geometry.minimum_rotated_rectangle.centroid)
@@ -47,14 +49,19 @@ def painted_stalls(
                 Stall(center, angle if heading is None else heading, vehicle.type, heading is None, name, tags)
             )
             taken.append(outline)
-    if left_out := len(outlines) - len(stalls):
-        notes.append(f"{plural(left_out, 'painted stall')} left out: too small, off the open ground, or on another.")
+            left_out.pop()
+    if left_out:
+        examples = listed([*dict.fromkeys(left_out)][:3])
+        causes = "too small, off the open ground, or on another"
+        notes.append(f"{plural(len(left_out), 'painted stall')} left out ({causes}), such as {examples}.")
     if turning := sum(stall.reversible for stall in stalls):
-        notes.append(f"The map does not show which way {plural(turning, 'stall')} face, so dropsat may choose.")
+        notes.append(
+            f"The map does not show which way the nose points in {plural(turning, 'stall')}, so dropsat may choose."
+        )
     return vehicles, tuple(stalls)
 
 
-def _measured(outline: BaseGeometry) -> tuple[tuple[float, float], float]:
+def measured(outline: BaseGeometry) -> tuple[tuple[float, float], float]:
     """The length and the width of the smallest rectangle round it, and its direction in degrees."""
     first, second, third = (complex(*each) for each in shapely.get_coordinates(outline.minimum_rotated_rectangle)[:3])
     long, short = sorted((second - first, third - second), key=abs, reverse=True)

@@ -5,11 +5,14 @@ from typing import Literal, cast, get_args
 
 from .shapes import Shape
 
-Role = Literal["boundary", "obstacle", "gate", "keep-clear", "parking", "zone", "stall", "nose", "road", "other"]
+Role = Literal[
+    "boundary", "obstacle", "gate", "keep-clear", "parking", "zone", "stall", "nose", "road", "door", "other"
+]
 
 _BY_TAG: tuple[tuple[str, str, Role], ...] = (  # a key and a pattern for its value; the first that matches counts
     ("building", "roof|carport", "other"),  # can be driven under
     ("building", "(?!no$).+", "obstacle"),
+    ("barrier", "kissing_gate|wicket_gate|turnstile", "door"),
     ("barrier", ".*gate|entrance", "gate"),
     ("amenity", "parking_entrance", "gate"),
     ("amenity", "parking_space", "stall"),
@@ -25,17 +28,18 @@ _BY_TAG: tuple[tuple[str, str, Role], ...] = (  # a key and a pattern for its va
     ("highway", ".+", "road"),
 )
 _BY_WORD: tuple[tuple[str, Role], ...] = (
-    (r"keep ?clear|no parking|fire (lane|access|route)|roadway", "keep-clear"),
-    (
-        r"buildings?|bldgs?|obstacles?|offices?|workshops?|sheds?|(gate ?)?house|pillars?|posts?|trees?|islands?",
-        "obstacle",
-    ),
+    (r"keep ?clear|no (parking|entry)|fire (lane|access|route)|roadway", "keep-clear"),
+    (r"(staff|car|cars|visitors?|cycle) park(ing)?", "keep-clear"),
+    (r"(fire|emergency|pedestrian|foot|staff) (exit|gate|entrance)|doors?", "door"),
+    (r"(wash|inspection|fuel|fuelling|service|repair|loading) bays?", "obstacle"),
+    (r"buildings?|bldgs?|obstacles?|offices?|workshops?|sheds?|(gate)?house|lodge|wash", "obstacle"),
+    (r"pillars?|posts?|trees?|islands?", "obstacle"),
     (r"gates?|gateway|entrances?|entry|exits?|way (in|out)|^in$|^out$", "gate"),
-    (r"charg(er|ers|ing)", "zone"),
+    (r"charg(er|ers|ing)( bays?)?", "zone"),
     (r"stalls?|bays?|parking spaces?", "stall"),
     (r"parking", "parking"),
-    (r"boundary|perimeter|outline|site|yard|depot|lot", "boundary"),
-    (r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|title ?block|frame|contours?", "other"),
+    (r"boundary|perimeter|outline|fence|walls?|site|yard|depot|lot", "boundary"),
+    (r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|title|frame|border|contours?", "other"),
 )
 
 
@@ -46,12 +50,23 @@ def role_of(shape: Shape, by_words: bool = True) -> Role | None:
         return "other" if kind in ("path", "swept") else cast(Role, kind)
     for key, pattern, role in _BY_TAG:
         if re.fullmatch(pattern, shape.tag(key)):
-            return role
-    for key in ("name", "layer") if by_words else ():
-        for pattern, role in _BY_WORD:
-            if re.search(rf"\b({pattern})\b", words(shape, key)):
-                return role
-    return None
+            no_buses = "no" in (shape.tag("motor_vehicle"), shape.tag("vehicle")) and shape.tag("bus") != "yes"
+            return "door" if role == "gate" and no_buses else role
+    if not by_words:
+        return None
+    is_area = shape.geometry.geom_type == "Polygon"
+    by_name, by_layer = (_role_in(words(shape, key), is_area) for key in ("name", "layer"))
+    return by_layer if by_name is None or (is_area and by_layer == "obstacle") else by_name
+
+
+def _role_in(name: str, is_area: bool) -> Role | None:
+    """The last word that tells counts: "Depot office" is an obstacle, and "Moor Gate depot" a boundary."""
+    found = [
+        (role in ("gate", "door") and not is_area, match.end(), -rank, role)
+        for rank, (pattern, role) in enumerate(_BY_WORD)
+        for match in re.finditer(rf"\b({pattern})\b", name)
+    ]
+    return max(found)[-1] if found else None
 
 
 def words(shape: Shape, key: str) -> str:

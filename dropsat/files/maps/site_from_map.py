@@ -1,7 +1,6 @@
 """A site from the shapes of a map, with a sentence for everything that had to be assumed."""
 
 import tomllib
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,16 +11,16 @@ from shapely.geometry.base import BaseGeometry
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
 from ...model.site import CITY_BUS, DEPOT_RULES, Lot, Polygon, Rules, Site, VehicleType, Zone
-from ...model.wording import listed, plural
+from ...model.wording import plural
 from .. import validation
 from ..dxf_units import UNITS
 from ..lot_file import read_site
 from ..lot_writer import format_site
 from .boundary import choose_boundary
+from .contents import sorted_by_role
 from .gates import find_gates
 from .painted import painted_stalls
 from .reading import Axes, in_metres, read_drawing
-from .roles import Role, role_of, words
 from .shapes import Shape
 
 POST = 0.25  # metres: half the side of a tree or a post that is drawn as a point
@@ -43,7 +42,7 @@ def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None) 
         boundary, shapes, origin = in_metres(drawing, choose_boundary(drawing, way), axes)
         notes = [f"From {path.name}" + (f", {drawing.credit}." if drawing.credit else ".")]
         outline = _outline(boundary, drawing.unit, notes)
-        roles = _sorted_by_role(shapes, outline, drawing.is_osm, notes)
+        roles = sorted_by_role(shapes, outline, drawing.is_osm, notes)
         corners, gates = find_gates(outline.exterior, roles["gate"], roles["road"], drawing.is_osm, notes)
         solids = [shapely.Polygon(hole) for hole in outline.interiors]
         solids += [part for shape in roles["obstacle"] for part in _solid(shape.geometry)]
@@ -84,42 +83,6 @@ def _outline(boundary: Shape, unit: float | None, notes: list[str]) -> shapely.P
         raise InputError(f"the boundary {boundary.label} crosses itself; draw its corners in order around it")
     notes.append(f"The boundary is {boundary.label}.")
     return parts[-1]
-
-
-def _sorted_by_role(
-    shapes: list[Shape], outline: shapely.Polygon, is_osm: bool, notes: list[str]
-) -> dict[Role, list[Shape]]:
-    """Gates and roads from anywhere; all else only if it reaches into the site, or if one of our reports holds it."""
-    found: dict[Role, list[Shape]] = defaultdict(list)
-    inner, guessed, ignored = shapely.Polygon(outline.exterior).buffer(-0.2), [], []
-    for shape in shapes:
-        role, geometry = role_of(shape, not is_osm), shapely.make_valid(shape.geometry)
-        if role == "boundary" and geometry.geom_type == "LineString" and words(shape, "layer") == "site":
-            role = "gate" if outline.exterior.buffer(0.01).covers(geometry) else None  # as our DXF files have them
-        if role not in ("gate", "road") and "kind" not in shape.tags:
-            if not geometry.intersects(inner) or (
-                geometry.intersection(inner).area > 0.9 * inner.area > 0 and role != "parking"
-            ):
-                continue
-            fence = shape.tag("barrier") in ("wall", "fence", "hedge", "bollard", "block", "retaining_wall")
-            if (fence and (not geometry.area or shape.tag("barrier") == "block")) or (
-                not geometry.area and words(shape, "layer") in ("wall", "walls")
-            ):
-                role = "obstacle"
-            elif role in (None, "boundary") and geometry.area and not is_osm:
-                role = "obstacle"
-                guessed.append(shape.label)
-        if role in (None, "boundary") or (role in ("keep-clear", "parking", "zone") and not geometry.area):
-            ignored.append(shape.label)
-        else:
-            found[role].append(shape)
-    for labels, verb in ((guessed, "taken to be obstacles"), (ignored, "left out")):
-        if labels:
-            names = [*dict.fromkeys(labels)]
-            notes.append(
-                f"Within the site, of no known kind, and {verb}: {listed([*names[:6], *['others'][: len(names) > 6]])}."
-            )
-    return found
 
 
 def _solid(geometry: BaseGeometry) -> list[shapely.Polygon]:

@@ -262,3 +262,43 @@ def test_geojson_of_a_site_from_a_map_is_in_longitude_and_latitude(cli, tmp_path
     assert ours.hausdorff_distance(theirs) < 1e-7 and ours.exterior.is_ccw
     assert "needs a place on earth" in cli("report", "15x12", "-o", "out.kml").err
     assert "dropsat site" in cli("plan", EXAMPLES / "depot.geojson", EXAMPLES / "day.csv").err
+
+
+@pytest.mark.parametrize(
+    ("points", "tags", "obstacles", "zones"),
+    [
+        (SHED, {"name": "Wash bay"}, 1, []),
+        (SHED, {"name": "Bay 9"}, 1, []),  # too wide for a stall
+        ([(0, 30), (8, 30), (8, 38), (0, 38)], {"name": "Entrance lodge"}, 1, []),
+        (SHED, {"name": "Depot"}, 1, []),
+        (SHED, {"name": "Staff parking"}, 0, ["keep-clear"]),
+        (SHED, {"name": "Bus parking"}, 0, ["parking"]),
+        (SHED, {"barrier": "fence"}, 1, []),
+        (SHED[:2], {"name": "Wall"}, 1, []),
+        ([(100, 30)], {"name": "Fire exit"}, 0, []),
+        ([(100, 30), (100, 31.2)], {"name": "Exit"}, 0, []),
+        ([(100, 30)], {"barrier": "gate", "motor_vehicle": "no"}, 0, []),
+    ],
+)
+@pytest.mark.parametrize("yard", ["Moor Gate depot", "Untitled Polygon"])
+def test_names_that_could_mislead(read, yard, points, tags, obstacles, zones):
+    site = read(feature(BOX, name=yard), feature([(20, 0)], name="Entrance to the yard"), feature(points, **tags))
+    assert (round(site.lot.area), gates(site), site.stalls) == (6000, [("both", 10)], ())
+    assert (len(site.lot.obstacles), [zone.kind for zone in site.lot.zones]) == (obstacles, zones)
+
+
+def test_hatches_gate_blocks_and_hidden_layers(tmp_path):
+    drawing = ezdxf.new(units=ezdxf.units.M)
+    space, gate = drawing.modelspace(), drawing.blocks.new("Double gate")
+    space.add_lwpolyline(BOX, close=True, dxfattribs={"layer": "FENCE"})
+    space.add_lwpolyline([(-9, -9), (200, -9), (200, 99), (-9, 99)], close=True, dxfattribs={"layer": "TITLE"})
+    space.add_hatch(dxfattribs={"layer": "BUILDING"}).paths.add_polyline_path(SHED)
+    drawing.layers.add("OLD").freeze()
+    space.add_circle((80, 40), 5, dxfattribs={"layer": "OLD"})
+    for x, angles in ((0, (0, 90)), (8, (90, 180))):
+        gate.add_line((x, 0), (x, 4))
+        gate.add_arc((x, 0), 4, *angles)
+    space.add_blockref("Double gate", (15, 0))
+    drawing.saveas(tmp_path / "survey.dxf")
+    site = dropsat.site(tmp_path / "survey.dxf")
+    assert (site.lot.area, open_ground(site.lot).area, gates(site)) == (6000, 5800, [("both", 8)])
