@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import growth, ratios, yards
+from benchmarks import feeds, growth, ratios, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
@@ -27,6 +27,7 @@ GROWTH = (
     growth.depots,
     growth.walled_yards,
     yards.designs,
+    feeds.large_feed,
     growth.first_run,
     growth.ctrl_c,
 )

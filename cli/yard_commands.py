@@ -57,8 +57,7 @@ def site(map: str, way: str | None, units: str | None, axes: Any, output: "Path"
 @flags.output(help="The marked-out lot file to write.", required=True, content="a lot file")
 @flags.output("--plan", help="Also save a plan: the first timetable's, or one that fills every stall.", content="JSON")
 @click.option("--keep-aisles", is_flag=True, help="Every lane must be reachable while all others are full.")
-@flags.dates
-@flags.encoding
+@flags.sheet
 @flags.shared(without=("layout", "method", "prove", "memory", "scheduler"))
 @flags.as_json
 def design(
@@ -67,8 +66,6 @@ def design(
     output: "Path",
     plan: "Path | None",
     keep_aisles: bool,
-    dates: Any,
-    encoding: str | None,
     as_json: bool,
     **shared: Any,
 ) -> int:
@@ -85,8 +82,9 @@ def design(
         flags.keep_inputs(path, lot, *timetables)
     if plan and plan.resolve() == output.resolve():
         raise click.UsageError(f"{plan}: the plan and the lot file need a name each")
+    reading = flags.take_sheet(shared)
     with terminal.watching(shared) as options:
-        nights = [dropsat.read_timetable(each, encoding=encoding, dates=dates) for each in timetables]
+        nights = [dropsat.read_timetable(each, **reading) for each in timetables]
         found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, **options)
     verdict = design_summary.verdict(found, timetables, keep_aisles)
     atomic.write(output, format_site(found.site, [*remarks_of(lot), f"Marked out by dropsat design. {verdict[0]}"]))

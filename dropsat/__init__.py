@@ -13,6 +13,8 @@ if TYPE_CHECKING:
         design,
         feasible,
         layouts,
+        make_site,
+        make_timetable,
         plan,
         read_gtfs,
         read_timetable,
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
         sequences,
         site,
         solve,
+        timetable,
         verify,
     )
 
@@ -54,6 +57,8 @@ __all__ = [
     "feasible",
     "layouts",
     "load",
+    "make_site",
+    "make_timetable",
     "plan",
     "read_gtfs",
     "read_timetable",
@@ -62,6 +67,7 @@ __all__ = [
     "sequences",
     "site",
     "solve",
+    "timetable",
     "verify",
 ]
 

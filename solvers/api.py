@@ -3,11 +3,11 @@
 import datetime
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack
 
 from msgspec import structs
 
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from dropsat.checker.fault import Fault
     from dropsat.files.maps.reading import Axes
     from dropsat.files.times import DateOrder
+
+    from .fleet.reading import FeedOptions
 
 PLANNING_SECONDS = 120.0
 
@@ -194,24 +196,67 @@ def site(path: PathLike, *, way: str | int | None = None, units: str | None = No
     return found
 
 
-def read_timetable(path: PathLike, *, encoding: str | None = None, dates: "DateOrder | None" = None) -> Timetable:
-    """Read CSV or XLSX. `encoding` and `dates` ("day-first" or "month-first") settle what a file leaves open."""
+def read_timetable(
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    dates: "DateOrder | None" = None,
+    rows: Literal["stays", "duties"] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Timetable:
+    """Read CSV or XLSX, with a row for each stay or for each duty.
+
+    `encoding`, `dates` ("day-first" or "month-first") and `rows` settle what a file leaves open. `columns` gives
+    headings by what they hold, such as `{"vehicle": "Wagen"}`.
+    """
     from dropsat.files import timetable_file
 
-    if dates not in (None, "day-first", "month-first"):
-        raise InputError(f"dates: {dates!r} must be 'day-first' or 'month-first'")
-    return timetable_file.read_timetable(Path(path), encoding, dates)
+    return timetable_file.read_timetable(Path(path), encoding, timetable_file.Reading(dates, rows, columns or {}))
 
 
-def read_gtfs(path: PathLike, date: datetime.date | str) -> Timetable:
-    """The night after `date` in a GTFS zip or folder, with a vehicle for each block."""
-    from dropsat.files.gtfs import read_night
+def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
+    """From rows of vehicle, arrival, departure and perhaps type. Times are text as in a file, or datetimes or times.
 
-    try:
-        day = datetime.date.fromisoformat(date) if isinstance(date, str) else date
-    except ValueError:
-        raise InputError(f"date: {date!r} is no date such as 2020-09-15") from None
-    return read_night(Path(path), day)
+    >>> len(make_timetable([("101", "19:05", "07:00"), ("102", "24:30", "06:00")]).stays)
+    2
+    """
+    from dropsat.files.timetable_file import Reading, timetable_of
+    from dropsat.files.timetable_rows import REQUIRED, find_table
+
+    def cells(number: int, stay: Sequence[object]) -> list[object]:
+        if isinstance(stay, str | Mapping) or len(stay) not in (3, 4):
+            raise InputError(f"row {number}: expected (vehicle, arrival, departure), with or without a type")
+        return ["" if cell is None else cell for cell in stay]
+
+    rows = [(number, cells(number, row)) for number, row in enumerate([(*REQUIRED, "type"), *stays])]
+    return timetable_of(find_table([rows], {}), Reading(rows="stays"))
+
+
+def make_site(lot: Mapping[str, object], **tables: object) -> Site:
+    """From the tables of a lot file: `lot`, and perhaps `name`, `rules`, `vehicles` and `stalls`.
+
+    >>> make_site({"size": (30, 20)}, rules={"clearance": 0.2}).lot.area
+    600.0
+    """
+    from dropsat.files.lot_file import read_site
+
+    return read_site({"lot": lot, **tables}, "Lot")
+
+
+def timetable(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
+    """The stays of the smallest fleet that can work a GTFS feed, on the service day `date` and in its night.
+
+    The options are the flags of the command: `days`, `turnaround` and `drive` (minutes), `spare`, `mode`, `agency`,
+    `route`, `types` (by route) and `feed`. With `blocks`, each block is a vehicle instead.
+    """
+    from .fleet.reading import read_fleet
+
+    return read_fleet(Path(path), date, options).timetable
+
+
+def read_gtfs(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
+    """The same as `timetable`."""
+    return timetable(path, date, **options)
 
 
 def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None) -> "list[Fault]":

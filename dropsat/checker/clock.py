@@ -16,10 +16,11 @@ ANY_DAY = date.min  # for clock times, which have none
 
 
 def out_of_order(plan: Plan) -> Iterator[Fault]:
-    """Clock times may pass midnight, but describe one day at most. A move without a time may come anywhere."""
+    """With clock times, all vehicles come within one day, and none stays longer. Moves may lack a time."""
     last: tuple[datetime, str] | None = None
-    elapsed = timedelta()
+    elapsed, parked = timedelta(), dict[int, timedelta]()  # the time since the first move; by stall, when it was taken
     for index, move in enumerate(plan.moves):
+        since = parked.pop(move.stall, timedelta())
         if move.time is None:
             continue
         if (now := moment_of(move.time)) is None:
@@ -33,9 +34,11 @@ def out_of_order(plan: Plan) -> Iterator[Fault]:
                 yield fault_at(plan, index, "time", f"of {written} and {move.time}, only one has a date")
             elif now.date() != ANY_DAY and step < timedelta():
                 yield fault_at(plan, index, "time", f"is made at {move.time}, after a move at {written}")
-            elif now.date() == ANY_DAY and (elapsed := elapsed + step % DAY) > DAY:
-                elapsed = timedelta()
+            elif now.date() == ANY_DAY and (elapsed := elapsed + step % DAY) > DAY + since:
+                elapsed, parked = timedelta(), {}
                 yield fault_at(plan, index, "time", f"with {move.time} after {written}, the times pass a whole day")
+        if move.action == "park":
+            parked[move.stall] = elapsed
         last = now, move.time
 
 

@@ -15,7 +15,7 @@ DateOrder = Literal["day-first", "month-first"]
 
 _CLOCK = (
     r"(?P<hour>\d{1,2})(?:(?:[:.]|\s?h\s?)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?)?"
-    r"\s?(?P<suffix>[ap]\.?\s?m\.?|h|hrs|uhr)?"
+    r"\s?(?P<suffix>[ap]\.?\s?m\.?|[apx]|h|hrs|uhr)?"
 )
 _MOMENT = re.compile(
     rf"(?:(?P<date>.*?[\da-z.])(?:,? (?:at )?|(?<=\d)t))??{_CLOCK}\s?(?P<zone>z|utc|[+-]\d\d:?(?:\d\d)?)?", re.ASCII
@@ -49,6 +49,8 @@ class Moment(NamedTuple):
 
 
 def parse_moment(cell: object) -> Moment:
+    if isinstance(cell, datetime) and cell.tzinfo:
+        cell = cell.isoformat(timespec="seconds")
     if isinstance(cell, datetime | date | time | timedelta):
         return _typed(cell)
     if _SERIAL.fullmatch(plain(cell)):
@@ -57,13 +59,16 @@ def parse_moment(cell: object) -> Moment:
     if isinstance(cell, int | float) and cell < 1:  # 0.25 could be 06:00 or 00:25
         raise InputError(f"{cell:g} is a plain number, which could mean several times; retype it, such as 19:05")
     text = plain(cell).lower()
-    if re.fullmatch(r"[0-9]{3,4}", text):
-        text = f"{text[:-2]}:{text[-2:]}"
+    text = re.sub(r"^([0-9]{1,2})([0-9]{2}[apx]?)$", r"\1:\2", text)
     match = _MOMENT.fullmatch(text) if len(text) < 80 else None
     if not match or not (match["minute"] or match["suffix"]):
         raise InputError(f"{plain(cell)[:40]!r} is no time; {_EXAMPLES}" if text else f"it is empty; {_EXAMPLES}")
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     half = (match["suffix"] or "")[:1]
+    if match["suffix"] == "x":  # after midnight, as run-out sheets mark it
+        hour = 24 + (hour % 12 if hour <= 12 else hour % 24)
+    elif (match["suffix"] == "p" and 13 <= hour <= 23) or (match["suffix"] == "a" and hour == 0):
+        half = ""  # such sheets put their letters on the 24-hour clock too
     if minute > 59 or second > 59 or hour > 47 or (half in ("a", "p") and not 1 <= hour <= 12):
         raise InputError(f"{plain(cell)!r} is no time of day; {_EXAMPLES}")
     if half in ("a", "p"):

@@ -1,134 +1,92 @@
-"""Timetables in CSV or XLSX: one row for each stay."""
+"""Timetables in CSV or XLSX: one row for each stay, or for each duty."""
 
-import re
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, groupby, islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from msgspec import structs
 
 from .. import limits
 from ..errors import InputError, located
 from ..model.timetable import DAY, Clock, Stay, Timetable
-from . import tables, times
-from .tables import Row, plain
+from . import tables, times, timetable_rows
+from .run_out_sheet import holds_duties, stays_between
 from .times import DateOrder, Moment
+from .timetable_rows import REQUIRED, Entry, Table, find_table
 from .workbook import Number
 
-# Headings without case, spaces or punctuation. The first of each is preferred where a file has several.
-_HEADINGS = {
-    "vehicle": (
-        "vehicle",
-        "vehicleid",
-        "vehiclename",
-        "vehicleno",
-        "vehiclenumber",
-        "bus",
-        "busid",
-        "fleetno",
-        "fleetnumber",
-    ),
-    "arrival": ("arrival", "arrivaltime", "arrives", "arrive", "pullin", "timein", "in"),
-    "departure": ("departure", "departuretime", "departs", "depart", "pullout", "timeout", "out"),
-    "type": ("type", "vehicletype"),
-    "arrival date": ("arrivaldate",),
-    "departure date": ("departuredate",),
-}
-_REQUIRED = ("vehicle", "arrival", "departure")
-_TITLE_ROWS = 50
+log = logging.getLogger("dropsat")
+
+_OR_DUTIES = "; or, if each row is a duty, give --rows duties"
 _CLOCK_CHANGE = 3600  # seconds at most; a zone that differs by more is another place's, and is converted
 
 
-class _Entry(NamedTuple):
-    row: int
-    vehicle: str
-    type: str | None
-    arrival: Moment
-    departure: Moment
+class Reading(NamedTuple):
+    """What a file leaves open."""
+
+    dates: DateOrder | None = None
+    rows: Literal["stays", "duties"] | None = None
+    columns: Mapping[str, str] = {}  # headings, by what they hold
 
 
-def read_timetable(path: Path, encoding: str | None = None, dates: DateOrder | None = None) -> Timetable:
+def read_timetable(path: Path, encoding: str | None, reading: Reading) -> Timetable:
     with located(path):
-        entries = list(islice(_entries(*_find_table(path, encoding)), limits.STAYS + 1))
-        if not entries:
-            raise InputError("there are no stays below the header")
-        if len(entries) > limits.STAYS:
-            raise InputError(f"there are more stays than the limit of {limits.STAYS:,}; plan fewer days at a time")
-        _check_fractions(entries)
-        dated = entries[0].arrival.date is not None
-        for entry in entries:
-            if {entry.arrival.date is not None, entry.departure.date is not None} != {dated}:
-                raise InputError(f"row {entry.row}: some times have a date and some have none; give all a date")
-        timetable = Timetable(tuple(_dated(entries, dates) if dated else _daily(entries)), dated)
-        timetable = structs.replace(timetable, clocks=_clocks(entries, timetable.stays))
-        _check_vehicles(timetable, [entry.row for entry in entries])
-        return timetable
+        try:
+            table = find_table(tables.readings(path, encoding), reading.columns)
+        except InputError:
+            if path.suffix.lower() in (".toml", ".json") and path.is_file():
+                raise InputError("this is no timetable; give the lot first, and then the timetable") from None
+            raise
+        return timetable_of(table, reading)
+
+
+def timetable_of(table: Table, reading: Reading) -> Timetable:
+    if reading.dates not in (None, "day-first", "month-first"):
+        raise InputError(f"dates: {reading.dates!r} must be 'day-first' or 'month-first'")
+    if reading.rows not in (None, "stays", "duties"):
+        raise InputError(f"rows: {reading.rows!r} must be 'stays' or 'duties'")
+    if not (entries := list(islice(timetable_rows.entries(table), limits.STAYS + 1))):
+        raise InputError("there are no stays below the header")
+    if len(entries) > limits.STAYS:
+        raise InputError(f"there are more stays than the limit of {limits.STAYS:,}; plan fewer days at a time")
+    _check_fractions(entries)
+    out_first = table.columns["departure"] < table.columns["arrival"]
+    if reading.rows == "duties" or (reading.rows is None and holds_duties(entries, out_first, reading.dates)):
+        entries = stays_between(entries, reading.dates)
+    dated = _check_stays(entries)
+    timetable = Timetable(tuple(_dated(entries, reading.dates) if dated else _daily(entries)), dated)
+    timetable = structs.replace(timetable, clocks=_clocks(entries, timetable.stays))
+    _check_vehicles(timetable, [entry.row for entry in entries])
+    return timetable
 
 
 def format_timetable(timetable: Timetable) -> str:
-    rows = [(stay.vehicle, timetable.label(stay.arrival), timetable.label(stay.departure)) for stay in timetable.stays]
-    return tables.format_csv([_REQUIRED, *rows])
+    columns = 4 if any(stay.type for stay in timetable.stays) else 3
+    rows = [(s.vehicle, timetable.label(s.arrival), timetable.label(s.departure), s.type) for s in timetable.stays]
+    return tables.format_csv(row[:columns] for row in [(*REQUIRED, "type"), *rows])
 
 
-def _key(cell: object) -> str:
-    return re.sub(r"\(.*?\)|[\W_]", "", plain(cell).lower())
-
-
-def _find_table(path: Path, encoding: str | None) -> tuple[list[str], Iterator[Row]]:
-    """The headings, and the rows below them."""
-    found, nearest = [], list(_REQUIRED)
-    for reading in tables.readings(path, encoding):
-        rows = iter(reading)
-        for _, cells in islice(rows, _TITLE_ROWS):
-            keys = [_key(cell) for cell in cells]
-            missing = [name for name in _REQUIRED if not set(keys) & set(_HEADINGS[name])]
-            nearest = min(nearest, missing, key=len)
-            if not missing:
-                found.append((keys, rows))
-                break
-    if not found and path.suffix.lower() in (".toml", ".json"):
-        raise InputError("this is no timetable; give the lot first, and then the timetable")
-    if not found:
-        raise InputError(f"no column is headed {nearest[0]!r}; the header must name vehicle, arrival and departure")
-    if len(found) > 1:
-        raise InputError("several sheets hold a timetable; save the one to plan as a file of its own")
-    return found[0]
-
-
-def _entries(keys: list[str], rows: Iterable[Row]) -> Iterator[_Entry]:
-    columns = {}
-    for name, spellings in _HEADINGS.items():
-        if spelling := next((spelling for spelling in spellings if spelling in keys), None):
-            if keys.count(spelling) > 1:
-                raise InputError(f"two columns are headed {name!r}; remove or rename one")
-            columns[name] = keys.index(spelling)
-    day_columns = [index for index, key in enumerate(keys) if key.endswith(("date", "day"))]
-    days = set()
-    for number, cells in rows:
-        padded = [*cells, *[""] * len(keys)]
-        vehicle, arrival, departure = (padded[columns[name]] for name in _REQUIRED)
-        remark = plain(padded[0]).startswith("#") and not re.search(r"\d", plain(arrival))
-        if remark or not any(map(plain, (vehicle, arrival, departure))) or [*map(_key, cells)] == keys:
-            continue
-        if not plain(vehicle):
-            raise InputError(f"row {number}: the vehicle is empty; give each stay a vehicle")
-        moments = []
-        for name, cell in (("arrival", arrival), ("departure", departure)):
-            with located(f"row {number}, {name} of {plain(vehicle)[:40]!r}"):
-                moments.append(times.parse_moment(cell))
-                if moments[-1].date is None and f"{name} date" in columns:
-                    moments[-1] = times.on_date(moments[-1], padded[columns[f"{name} date"]])
-        days |= {plain(padded[index]) for index in day_columns if re.search(r"\w", plain(padded[index]))}
-        if len(days) > 1 and moments[0].date is None:  # ignoring them would fold several days into one
+def _check_stays(entries: list[Entry]) -> bool:
+    """Whether they are dated."""
+    if not entries:
+        raise InputError("no vehicle is ever in the depot")
+    dated, days = entries[0].arrival.date is not None, set[str]()
+    for entry in entries:
+        if not entry.vehicle:
+            raise InputError(f"row {entry.row}: the vehicle is empty; give each stay a vehicle{_OR_DUTIES}")
+        if {entry.arrival.date is not None, entry.departure.date is not None} != {dated}:
+            raise InputError(f"row {entry.row}: some times have a date and some have none; give all a date")
+        if not dated and len(days := days | set(entry.days)) > 1:  # ignoring them would fold several days into one
             raise InputError(
-                f"row {number}: dates are in a column of their own; head two 'arrival date' and 'departure date'"
+                f"row {entry.row}: dates are in a column of their own; head two 'arrival date' and 'departure date'"
+                + _OR_DUTIES
             )
-        type = plain(padded[columns["type"]]) if "type" in columns else ""
-        yield _Entry(number, plain(vehicle), type or None, *moments)
+    return dated
 
 
-def _dated(entries: list[_Entry], order: DateOrder | None) -> Iterator[Stay]:
+def _dated(entries: list[Entry], order: DateOrder | None) -> Iterator[Stay]:
     moments = [moment for entry in entries for moment in (entry.arrival, entry.departure)]
     order = order or times.date_order([moment.date or "" for moment in moments])
     if len({moment.offset is None for moment in moments}) > 1:
@@ -144,11 +102,11 @@ def _dated(entries: list[_Entry], order: DateOrder | None) -> Iterator[Stay]:
         with located(f"row {entry.row}"):
             stay = Stay(entry.vehicle, seconds(entry.arrival), seconds(entry.departure), entry.type)
             if stay.departure <= stay.arrival:
-                raise InputError(f"{entry.vehicle!r} does not leave after it arrives; check the dates")
+                raise InputError(f"{entry.vehicle!r} does not leave after it arrives; check the dates{_OR_DUTIES}")
         yield stay
 
 
-def _clocks(entries: list[_Entry], stays: tuple[Stay, ...]) -> tuple[Clock, ...]:
+def _clocks(entries: list[Entry], stays: tuple[Stay, ...]) -> tuple[Clock, ...]:
     """What it takes to show each time as it was written, where summer time begins or ends."""
     first = entries[0].arrival.offset or 0
     aheads: dict[int, int] = {}
@@ -170,7 +128,7 @@ def _clocks(entries: list[_Entry], stays: tuple[Stay, ...]) -> tuple[Clock, ...]
     return tuple(next(alike) for _, alike in groupby(clocks, key=lambda clock: (clock.ahead, clock.zone)))
 
 
-def _check_fractions(entries: list[_Entry]) -> None:
+def _check_fractions(entries: list[Entry]) -> None:
     """1.25 is 01:25 beside times such as 19.05. Otherwise it may be Excel's fraction of a day, which is 30:00."""
     moments = [(entry.row, moment) for entry in entries for moment in (entry.arrival, entry.departure)]
     doubtful = [(row, moment.decimal) for row, moment in moments if moment.decimal is not None and moment.decimal < 2]
@@ -186,10 +144,10 @@ def _check_fractions(entries: list[_Entry]) -> None:
         )
 
 
-def _daily(entries: list[_Entry]) -> list[Stay]:
-    """Clock times describe a day that repeats. Start it where the depot has been empty for longest."""
+def _daily(entries: list[Entry]) -> list[Stay]:
+    """Clock times describe a day that repeats. Start it where the depot has been empty for longest, or is emptiest."""
     stays = []
-    for row, vehicle, type, arrival, departure in entries:
+    for row, vehicle, type, arrival, departure, *_ in entries:
         span = departure.seconds - arrival.seconds
         if span % DAY == 0 or span > DAY:
             raise InputError(
@@ -203,7 +161,15 @@ def _daily(entries: list[_Entry]) -> list[Stay]:
         empty_from = max(empty_from, stay.departure)
     gap, start = max(gaps)
     if gap < 0:
-        raise InputError("with these clock times repeating daily, the depot is never empty; give dates with the times")
+        present, start = min(
+            (sum(0 < (one.arrival - s.arrival) % DAY < s.departure - s.arrival for s in stays), one.arrival)
+            for one in stays
+        )
+        log.warning(
+            f"With these clock times the depot is never empty. The day is taken to start at "
+            f"{Timetable((), False).label(start)}, without the {present:,} still in from the day before; "
+            "for several days in a row, give dates."
+        )
     return [
         structs.replace(stay, arrival=stay.arrival + DAY, departure=stay.departure + DAY)
         if stay.arrival < start
@@ -214,10 +180,15 @@ def _daily(entries: list[_Entry]) -> list[Stay]:
 
 def _check_vehicles(timetable: Timetable, rows: list[int]) -> None:
     ordered = sorted(zip(timetable.stays, rows, strict=True), key=lambda each: (each[0].vehicle, each[0].arrival))
+    if not timetable.dated:  # each vehicle's first stay comes round again after its last
+        firsts = {stay.vehicle: (stay, row) for stay, row in reversed(ordered)}
+        again = [(structs.replace(stay, arrival=stay.arrival + DAY), row) for stay, row in firsts.values()]
+        ordered = sorted(ordered + again, key=lambda each: (each[0].vehicle, each[0].arrival))
     for (first, first_row), (second, second_row) in pairwise(ordered):
         if first.vehicle == second.vehicle:
             place = f"rows {first_row} and {second_row}: {first.vehicle!r}"
             if second.arrival < first.departure:
-                raise InputError(f"{place} arrives at {timetable.label(second.arrival)} while it is still in the depot")
+                when = timetable.label(second.arrival)
+                raise InputError(f"{place} arrives at {when} while it is still in the depot; mend a time{_OR_DUTIES}")
             if (first.type or "").casefold() != (second.type or "").casefold():
                 raise InputError(f"{place} has two types, {first.type or ''!r} and {second.type or ''!r}")

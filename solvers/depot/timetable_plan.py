@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from msgspec import structs
 
 from dropsat.checker.replay import check
+from dropsat.deadline import Deadline
 from dropsat.files.saved import version_for
 from dropsat.model.answers import Planning, Status
 from dropsat.model.lanes import named
@@ -18,7 +20,7 @@ from ..layouts.ordinary import ordinary_parking
 from ..options import Run
 from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline
 from .arrangement import Arrangement
-from .night import night_of, typed
+from .night import Night, night_of, typed
 from .strategy import arrange
 from .unserved import reasons
 
@@ -32,7 +34,7 @@ def plan_timetable(
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
-    best, finished = arrange(night, saved, run, deadline)
+    best, finished = (_arrange_with_trades if interchangeable else arrange)(night, saved, run, deadline)
     # A site that needs no newer format does not get one for the names alone: readers work them out again.
     stalls = named(site, best.stalls if version_for(site) > 1 else [structs.replace(s, tags=()) for s in best.stalls])
     best = best._replace(stalls=stalls)
@@ -60,6 +62,23 @@ def plan_timetable(
         *ordinary_parking(site, max(night.types, key=lambda vehicle: night.peaks[vehicle.type])),
         best.searches,
     )
+
+
+def _arrange_with_trades(
+    night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline
+) -> tuple[Arrangement, bool]:
+    """Trading departures changes the course of a search, and may end it worse. So one without trades runs too."""
+    traded, finished = arrange(night, saved, run, deadline.within(share=0.25))
+    if not traded.assignment.lost:
+        return traded, finished
+    plain, ended = arrange(
+        night._replace(timeline=replace(night.timeline, interchangeable=False)), saved, run, deadline
+    )
+    found = [plain, traded]
+    if plain.assignment.lost and not finished and not deadline.passed:
+        again, finished = arrange(night, saved, run, deadline)
+        found.append(again)
+    return min(found, key=lambda each: night.timeline.loss(each.assignment)), finished and ended
 
 
 def _duties(timeline: Timeline, assignment: Assignment) -> dict[int, int]:

@@ -25,7 +25,7 @@ def feed(tmp_path):
 
 
 def test_a_block_on_both_days_is_one_stay_even_past_midnight(cli, feed):
-    assert cli("timetable", feed, "--date", "2024-03-04").out.splitlines() == [
+    assert cli("timetable", feed, "--date", "2024-03-04", "--blocks").out.splitlines() == [
         "vehicle,arrival,departure",
         "B,2024-03-04 18:00,2024-03-05 07:00",
         "C,2024-03-04 20:00,2024-03-05 08:00",
@@ -34,7 +34,7 @@ def test_a_block_on_both_days_is_one_stay_even_past_midnight(cli, feed):
 
 
 def test_exceptions_apply_and_other_blocks_are_paired_or_reported(cli, feed):
-    result = cli("timetable", feed, "--date", "2024-03-05")
+    result = cli("timetable", feed, "--date", "2024-03-05", "--blocks")
     assert result.out.splitlines()[1:] == [
         "B/S,2024-03-05 18:00,2024-03-06 09:00",
         "A,2024-03-06 01:10,2024-03-06 10:00",
@@ -53,16 +53,17 @@ def test_a_zip_may_hold_the_feed_in_a_folder(feed, tmp_path):
 )
 def test_a_date_without_service(feed, date, message):
     with pytest.raises(dropsat.InputError, match=message):
-        dropsat.read_gtfs(feed, date)
+        dropsat.read_gtfs(feed, date, blocks=True)
 
 
 def test_a_feed_without_blocks(feed):
     (feed / "trips.txt").write_text("trip_id,service_id\na1,week\n")
     with pytest.raises(dropsat.InputError, match="no trip has a block_id"):
-        dropsat.read_gtfs(feed, "2024-03-04")
+        dropsat.read_gtfs(feed, "2024-03-04", blocks=True)
 
 
 def test_transcollines_from_feed_to_verified_plan(cli):
-    assert cli("timetable", outside_data("gtfs/transcollines"), "--date", "2020-09-15", "-o", "night.csv").status == 0
+    feed = outside_data("gtfs/transcollines")
+    assert cli("timetable", feed, "--date", "2020-09-15", "--blocks", "-o", "night.csv").status == 0
     assert cli("plan", "30x33", "night.csv", "-o", "plan.json", "--json").json["served"] == 22
     assert cli("verify", "plan.json").status == 0

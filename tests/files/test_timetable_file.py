@@ -101,7 +101,6 @@ def test_a_date_that_reads_two_ways_needs_the_option(read):
         ("A,19:05-06:00,07:00", "not one time"),
         (",19:05,07:00", "vehicle is empty"),
         ("A,19:05,19:05", "for no time"),
-        ("A,19:00,07:00\nB,06:00,20:00", "never empty; give dates"),
         ("A,19:00,07:00\nA,23:00,06:00", "rows 2 and 3: 'A' arrives at 23:00 while it is still in the depot"),
         ("A,2020-09-15 19:05,07:00", "some times have a date"),
         ("A,2020-09-15 19:05,2020-09-15 07:00", "does not leave after it arrives"),

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 import dropsat
 from benchmarks.instances import night_in_lanes
 from dropsat.model.timetable import Stay, Timetable, busiest
+from dropsat.solvers.depot import timetable_plan
+from dropsat.solvers.schedule.timeline import NOWHERE
 from tests.support import EXAMPLES, outside_data, site_of
 
 VAN = '{type = "van", length = 5.5, width = 2, wheelbase = 3.3, rear_overhang = 1.2}'
@@ -57,7 +59,7 @@ def planned(source, timetable, **options):
 
 @pytest.mark.parametrize("size", ["30x33", "19x33", "30x27"])
 def test_the_transcollines_night(size):
-    night = dropsat.read_gtfs(outside_data("gtfs/transcollines"), "2020-09-15")
+    night = dropsat.read_gtfs(outside_data("gtfs/transcollines"), "2020-09-15", blocks=True)
     answer = planned(size, night)
     assert (len(night.stays), answer.status, answer.served) == (22, "feasible", 22)
     assert answer.ground_used == 22 * 28.5
@@ -136,6 +138,19 @@ def test_interchangeable_vehicles_swap_duties_within_their_type():
     moves = planned(site, buses, interchangeable=True).plan.moves
     assert [(move.vehicle, move.duty) for move in moves[2:]] == [("B", "A"), ("A", "B"), ("B", "A"), ("B", "A")]
     assert dropsat.plan(site, table(("A", 0, 10, "bus"), ("B", 1, 11, "van")), interchangeable=True).served == 1
+
+
+def test_a_search_with_trades_that_goes_badly_does_not_serve_fewer(monkeypatch):
+    arrange = timetable_plan.arrange
+
+    def spoilt(night, *others):
+        best, finished = arrange(night, *others)
+        if night.timeline.interchangeable:
+            best = best._replace(assignment=best.assignment._replace(stalls=(NOWHERE, *best.assignment.stalls[1:])))
+        return best, finished
+
+    monkeypatch.setattr(timetable_plan, "arrange", spoilt)
+    assert planned(lanes(2, 1), table(("A", 0, 10), ("B", 1, 11)), interchangeable=True).served == 2
 
 
 def test_interchangeable_vehicles_do_not_swap_without_need():
