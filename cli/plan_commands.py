@@ -71,7 +71,7 @@ def plan(
     "--mode", multiple=True, metavar="MODE", help="bus, tram, rail, ferry, all or a route_type.  [default: bus]"
 )
 @click.option("--agency", multiple=True, metavar="NAME", help="Only this agency, by id or name.")
-@click.option("--route", multiple=True, metavar="NAME", help="Only this route, by id or short name.")
+@click.option("--route", multiple=True, metavar="NAME", help="Only this route, by id or name.")
 @flags.pairs("--type", "types", "ROUTE=TYPE", "The vehicle type of a route; '*' stands for all others.")
 @click.option("--feed", metavar="NAME", help="The folder or zip inside, where there are several.")
 @click.option("--blocks", is_flag=True, help="Take each block as a vehicle, for one night.")

@@ -1,6 +1,7 @@
 """Run-out sheets, with a row for each duty: telling them from rows of stays, and finding the stays between duties."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -15,6 +16,8 @@ from .times import DateOrder, Moment
 from .timetable_rows import Entry
 
 log = logging.getLogger("dropsat")
+
+_NOBODY = re.compile(r"\W*|#?n/a|#\w+(/0)?[!?]|nan|null|none|tb[acd]|no bus|unassigned|cancell?ed", re.IGNORECASE)
 
 
 class _Duty(NamedTuple):
@@ -39,7 +42,7 @@ def holds_duties(entries: Sequence[Entry], out_first: bool, order: DateOrder | N
     by_vehicle = defaultdict(set)
     for entry in entries:
         by_vehicle[entry.vehicle, entry.days].add((entry.arrival.seconds % DAY, entry.departure.seconds % DAY))
-    own = [list(rows) for (vehicle, _), rows in by_vehicle.items() if vehicle]
+    own = [list(rows) for (vehicle, _), rows in by_vehicle.items() if not _NOBODY.fullmatch(vehicle)]
     as_stays, as_duties = (sum(overlap_daily([row[::way] for row in rows]) for rows in own) for way in (1, -1))
     if as_stays != as_duties:
         return as_duties < as_stays
@@ -55,9 +58,9 @@ def overlap_daily(spells: Sequence[tuple[int, ...]]) -> bool:
 
 def stays_between(entries: Sequence[Entry], order: DateOrder | None) -> list[Entry]:
     """Rows of stays. After a vehicle's last duty it stays until the day after the sheet, which repeats its last day."""
-    if nobodys := [entry.row for entry in entries if not entry.vehicle]:
+    if nobodys := [entry.row for entry in entries if _NOBODY.fullmatch(entry.vehicle)]:
         log.warning(f"left out {plural(len(nobodys), 'row')} with no vehicle: {listed(spans(nobodys)[:12])}")
-    if not (entries := [_on_its_day(entry) for entry in entries if entry.vehicle]):
+    if not (entries := [_on_its_day(entry) for entry in entries if not _NOBODY.fullmatch(entry.vehicle)]):
         raise InputError("no row has a vehicle")
     if len({moment.date is None for entry in entries for moment in (entry.arrival, entry.departure)}) > 1:
         raise InputError("some times have a date and some have none; give all a date")

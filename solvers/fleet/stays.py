@@ -12,7 +12,7 @@ from typing import NamedTuple
 from dropsat.errors import InputError
 from dropsat.files.gtfs import trips as gtfs
 from dropsat.files.gtfs.feed import Feed
-from dropsat.files.gtfs.routes import OTHERS, Selection, chosen_routes
+from dropsat.files.gtfs.routes import Selection, chosen_routes
 from dropsat.files.gtfs.service_days import Calendar, on_the_clock, start_of, time_zone
 from dropsat.model.timetable import DAY, Stay, Timetable, busiest
 from dropsat.model.wording import plural
@@ -81,16 +81,13 @@ def turns_by_type(
     feed: Feed, first: date, days: range, selection: Selection, working: Working
 ) -> tuple[dict[str | None, list[Turn]], bool]:
     """The duties of some days, counted from `first`; and whether any of them had to be estimated."""
-    calendar, zone, types = Calendar(feed), time_zone(feed), chosen_routes(feed, selection)
+    calendar, zone = Calendar(feed), time_zone(feed)
     services = {day: calendar.services(first + timedelta(day)) for day in days}
     running = frozenset[str]().union(*services.values())
-    listed = {
-        id: (service, block, selection.types.get(OTHERS) if types is None else types[route])
-        for id, service, route, block in feed.rows(
-            "trips.txt", "trip_id", "service_id", optional=("route_id", "block_id")
-        )
-        if service in running and (types is None or route in types)
-    }
+    rows = feed.rows("trips.txt", "trip_id", "service_id", optional=("route_id", "block_id"))
+    due = [row for row in rows if row[1] in running]
+    types = chosen_routes(feed, selection, {row[2] for row in due})
+    listed = {id: (service, block, types[route]) for id, service, route, block in due if route in types}
     if not calendar.covers(first) or not (trips := gtfs.trip_ends(feed, listed)):
         raise InputError(f"there is no service on {first:%A} {first}, or within {AROUND} days; {calendar.extent}")
     repeats, rest = gtfs.periods(feed, trips), SHORTEST_STAY + 2 * working.drive

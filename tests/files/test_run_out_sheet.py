@@ -45,6 +45,12 @@ def test_a_flag_settles_what_the_rows_are_and_overlapping_duties_are_joined(read
     assert "joined 1 row" in caplog.text
 
 
+@pytest.mark.parametrize("nobody", ["", "-", "TBA", "#N/A", "#REF!"])
+def test_a_duty_with_no_bus_is_reported(read, caplog, nobody):
+    assert len(read(f"bus,out,in\nA,06:00,09:00\n{nobody},07:00,19:00\nA,15:00,18:00\n")) == 2
+    assert "left out 1 row with no vehicle: 3" in caplog.text
+
+
 def test_any_column_can_be_named(cli, read):
     text = "Wagen,Ausfahrt,Einfahrt\n7,05:30,21:00\n"
     with pytest.raises(dropsat.InputError, match="--column 'vehicle=HEADING'"):

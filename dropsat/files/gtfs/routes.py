@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, suggestion
@@ -29,11 +29,14 @@ class Selection(NamedTuple):
     types: Mapping[str, str] = {}
 
 
-def chosen_routes(feed: Feed, selection: Selection) -> dict[str, str | None] | None:
-    """The type of each route that is chosen, by id. None if the feed lists no routes, so that all trips count."""
-    rows = list(
-        feed.rows("routes.txt", "route_id", optional=("route_short_name", "agency_id", "route_type"), needed=False)
-    )
+def chosen_routes(feed: Feed, selection: Selection, used: Collection[str]) -> dict[str, str | None]:
+    """The type of each route that is chosen, by id. One that trips use and the feed does not list counts as a bus's."""
+    columns = ("route_short_name", "route_long_name", "agency_id", "route_type")
+    rows = [
+        [id, short or long, agency, code]
+        for id, short, long, agency, code in feed.rows("routes.txt", "route_id", optional=columns, needed=False)
+    ]
+    rows += [[id, "", "", ""] for id in sorted({*used} - {row[0] for row in rows})]
     names = {row[0]: row[1] for row in feed.rows("agency.txt", optional=("agency_id", "agency_name"), needed=False)}
     sole = next(iter(names), "") if len(names) == 1 else ""
     _check("mode", [each for each in selection.modes if not each.isdigit()], [*MODES, "all"])
@@ -59,7 +62,7 @@ def chosen_routes(feed: Feed, selection: Selection) -> dict[str, str | None] | N
         raise InputError("no route is left to take" + f"; --mode would add {others}" * bool(others))
     if others:
         log.warning(f"left out {others}; --mode takes them in")
-    return chosen if rows else None
+    return chosen
 
 
 def _among(wanted: Sequence[str], *names: str) -> bool:

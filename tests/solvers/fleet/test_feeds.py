@@ -88,9 +88,9 @@ def test_extended_route_types_and_the_choice_of_routes(tmp_path):
         [f"r{n}" if column == at else cell for column, cell in enumerate(row.split(","))] for n, row in enumerate(trips)
     ]
     (feed / "trips.txt").write_text("\n".join([header, *map(",".join, rows)]))
-    (feed / "routes.txt").write_text("route_id,route_short_name,route_type\nr0,X,700\nr1,Y,204\nr2,Z,3\nr3,W,11\n")
+    (feed / "routes.txt").write_text("route_id,route_short_name,route_type\nr0,X,700\nr1,Y,204\nr2,Z,11\n")
     assert len(stays(feed)) == 4
-    assert len(stays(feed, route="x")) == 1
+    assert len(stays(feed, route="x")) == len(stays(feed, route="r3")) == 1
     typed = dropsat.timetable(feed, DAY, types={"X": "artic"}).stays
     assert sorted({stay.vehicle: stay.type for stay in typed}.values()) == ["artic", "bus", "bus"]
 
