@@ -51,7 +51,7 @@ def depots() -> Iterator[Growth]:
     for size, buses, lanes in (("50x60", 75, 20), ("50x120", 150, 40)):
         yield Growth(f"`plan {size}`, {buses} buses", apart(_plan, size, night_in_lanes(buses, lanes, 5, seed=1)))
     if (feed := OUTSIDE_DATA / "gtfs" / "transcollines").exists():
-        for size in ("30x22", "19x15", "30x10"):
+        for size in ("9.5x30", "19x24"):
             yield Growth(f"`plan {size}`, Transcollines", apart(_plan, size, dropsat.read_gtfs(feed, "2020-09-15")))
 
 
