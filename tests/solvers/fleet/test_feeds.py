@@ -124,6 +124,6 @@ def test_a_week_is_planned_on_one_layout(cli):
     cli("timetable", outside_data("gtfs/transcollines"), "--date", "2020-09-14", "--days", 7, "-o", "week.csv")
     week = dropsat.read_timetable("week.csv")
     assert len({stay.vehicle for stay in week.stays}) == 10
-    assert cli("plan", "30x22", "week.csv", "-o", "plan.json", "--json").json["served"] == 10
+    assert cli("plan", "19x27", "week.csv", "-o", "plan.json", "--json").json["served"] == 10
     assert len(dropsat.load("plan.json").moves) == 2 * len(week.stays) > 200
     assert cli("verify", "plan.json", "--timetable", "week.csv").status == 0
