@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dropsat.model.answers import Design
-from dropsat.model.site import ON_ROAD
+from dropsat.model.lanes import count_on_roads
 from dropsat.model.wording import plural
 
 from .terminal import say, table, tell
@@ -30,7 +30,7 @@ def verdict(found: Design, timetables: Sequence[str], keep_aisles: bool) -> list
 
 
 def show(found: Design, verdict: list[str], output: Path) -> None:
-    on_roads, conventional = _on_roads(found), found.conventional_stalls
+    on_roads, conventional = count_on_roads(found.site.stalls), found.conventional_stalls
     say(f"{plural(found.stalls, 'stall')} on {found.open_ground:,.0f} square metres of open ground.", "")
     rows = [
         ("Stalls", found.stalls, conventional),
@@ -50,12 +50,8 @@ def as_json(found: Design) -> dict[str, object]:
     return {
         "status": found.status,
         "stalls": found.stalls,
-        "road_stalls": _on_roads(found),
+        "road_stalls": count_on_roads(found.site.stalls),
         "conventional_stalls": found.conventional_stalls,
         "m2_per_stall": round(found.m2_per_stall, 2),
         "unserved": [sorted({stay.vehicle for stay in plan.unserved}) for plan in found.plans],
     }
-
-
-def _on_roads(found: Design) -> int:
-    return sum(ON_ROAD in stall.tags for stall in found.site.stalls)

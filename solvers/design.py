@@ -13,9 +13,9 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.answers import Design, Planning, Status
 from dropsat.model.conditions import emptying_order
 from dropsat.model.ground import open_ground
-from dropsat.model.lanes import named
+from dropsat.model.lanes import count_on_roads, named
 from dropsat.model.plan import Plan
-from dropsat.model.site import ON_ROAD, Site, Stall
+from dropsat.model.site import Site, Stall
 from dropsat.model.timetable import Stay, Timetable, busiest
 
 from . import pipeline
@@ -88,7 +88,7 @@ def _for_timetables(
 
     def merit(trial: tuple[Site, list[Planning]]) -> tuple[bool, int, int]:
         marked, answers = trial
-        on_roads = sum(ON_ROAD in stall.tags for stall in marked.stalls)
+        on_roads = count_on_roads(marked.stalls)
         return len(answers) == len(timetables) and all(answers), sum(each.served for each in answers), -on_roads
 
     if keep_aisles:

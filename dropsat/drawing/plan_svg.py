@@ -80,7 +80,8 @@ def plan_picture(plan: Plan) -> str:
 
 def _overview(plan: Plan) -> str:
     """The fullest moment, coloured by departure, with all the routes of the plan."""
-    (canvas, stalls), colours, font = plan_canvas(plan), shades(plan), Canvas(plan.site).font
+    canvas, stalls = plan_canvas(plan)
+    colours, font = shades(plan), canvas.font
     parked = (
         f'<g style="--shade:{colours[at]}">{parked_vehicle(canvas, stalls, plan.moves[at])}</g>' for at in fullest(plan)
     )

@@ -13,7 +13,7 @@ from ..model.timetable import DAY, EPOCH
 from ..model.wording import listed, plural, spans
 from . import times
 from .times import DateOrder, Moment
-from .timetable_rows import Entry
+from .timetable_rows import Entry, date_order
 
 log = logging.getLogger("dropsat")
 
@@ -34,7 +34,7 @@ def holds_duties(entries: Sequence[Entry], out_first: bool, order: DateOrder | N
     With one row for each vehicle and no dates, the two readings give the same stays.
     """
     if all(entry.arrival.date and entry.departure.date for entry in entries):
-        order = order or times.date_order([m.date or "" for each in entries for m in (each.arrival, each.departure)])
+        order = order or date_order(entries)
         several = len({each.vehicle for each in entries}) < len(entries)  # or else the dates may only be mistyped
         return (out_first or several) and all(
             _instant(each, each.departure, order) < _instant(each, each.arrival, order) for each in entries
@@ -64,7 +64,7 @@ def stays_between(entries: Sequence[Entry], order: DateOrder | None) -> list[Ent
         raise InputError("no row has a vehicle")
     if len({moment.date is None for entry in entries for moment in (entry.arrival, entry.departure)}) > 1:
         raise InputError("some times have a date and some have none; give all a date")
-    order = order or times.date_order([m.date or "" for each in entries for m in (each.arrival, each.departure)])
+    order = order or date_order(entries)
     by_vehicle = defaultdict(list)
     for entry in entries:
         leaves, returns = (_instant(entry, moment, order) for moment in (entry.departure, entry.arrival))

@@ -88,7 +88,7 @@ def _check_stays(entries: list[Entry]) -> bool:
 
 def _dated(entries: list[Entry], order: DateOrder | None) -> Iterator[Stay]:
     moments = [moment for entry in entries for moment in (entry.arrival, entry.departure)]
-    order = order or times.date_order([moment.date or "" for moment in moments])
+    order = order or timetable_rows.date_order(entries)
     if len({moment.offset is None for moment in moments}) > 1:
         raise InputError("some times have a time zone and some have none; give all one, or none")
 

@@ -19,17 +19,15 @@ _OUT = "(departure|departs?|dep|po|leaves?|(pull|run|garage|depot|yard|time)?out
 _PLANNED, _ACTUAL = "(sched|scheduled|sch|plan|planned|booked)", "(actual|act)"
 _HEADINGS = {
     "vehicle": [
-        *(
-            "vehicle",
-            "vehicleid",
-            "vehiclename",
-            "vehicleno",
-            "vehiclenumber",
-            "bus",
-            "busid",
-            "fleetno",
-            "fleetnumber",
-        ),
+        "vehicle",
+        "vehicleid",
+        "vehiclename",
+        "vehicleno",
+        "vehiclenumber",
+        "bus",
+        "busid",
+        "fleetno",
+        "fleetnumber",
         "(vehicle|veh|bus|coach|unit|fleet)(id|no|nr|num|number)?",
     ],
     "arrival": [
@@ -130,6 +128,10 @@ def entries(table: Table) -> Iterator[Entry]:
                     moments[-1] = times.on_date(moments[-1], cell[f"{name} date"])
         days = tuple(plain(padded[index]) for index in day_columns if re.search(r"\w", plain(padded[index])))
         yield Entry(number, vehicle, plain(cell["type"]) or None, moments[0], moments[1], cell["date"], days)
+
+
+def date_order(entries: Iterable[Entry]) -> times.DateOrder:
+    return times.date_order([moment.date or "" for entry in entries for moment in (entry.arrival, entry.departure)])
 
 
 def _key(cell: object) -> str:

@@ -27,6 +27,10 @@ def lanes_among(site: Site, stalls: Sequence[Stall], numbers: Sequence[int]) -> 
     return [lane for _, lane in sorted(ends, key=lambda each: (-round(each[0].imag, 2), each[0].real))]
 
 
+def count_on_roads(stalls: Sequence[Stall]) -> int:
+    return sum(ON_ROAD in stall.tags for stall in stalls)
+
+
 def named(site: Site, stalls: Sequence[Stall]) -> tuple[Stall, ...]:
     """Each stall without a name gets its lane's letter and its place from the front: B3. One on a road is R1, R2..."""
     names, taken = dict[int, str](), {stall.name.casefold() for stall in stalls}

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..collision import Body, Frame, Line, Records, arc, compose, contact, metres
 from ..jit import helper, kernel, plain, routine
+from .links import seen
 
 BOX = np.dtype([(name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width")])  # a wall has no width
 ARC = np.dtype([("length", "f8"), ("curvature", "f8")])
@@ -173,9 +174,7 @@ def _overlap(centre: Frame, half_length: float, half_width: float, box: Any) -> 
 def _turns_into(body: Body, frame: Frame, length: float, curvature: float, box: Any) -> bool:
     if _overlap(centred(body, frame), (body.front - body.back) / 2, body.side, box):
         return True
-    dx, dy = box.x - frame.x, box.y - frame.y
-    x, y = frame.cos * dx + frame.sin * dy, frame.cos * dy - frame.sin * dx
-    cos, sin = frame.cos * box.cos + frame.sin * box.sin, frame.cos * box.sin - frame.sin * box.cos
+    x, y, cos, sin = seen(frame, Frame(box.x, box.y, box.cos, box.sin))
     reach = grown(body, PIECE + PIECE_TURN * (body.front - body.back + body.side))
     # From the centre to the middle of one side, and from there to its end. Each turn of the loop turns both.
     out_x, out_y, half_x, half_y = (

@@ -56,6 +56,10 @@ def usable(known: Known, type: int) -> set[int]:
     return {each.stall for each in found if each.kind == PARK and Passage(LEAVE, type, each.stall) in found}
 
 
+def usable_by_any(known: Known) -> set[int]:
+    return set[int]().union(*(usable(known, type) for type in {passage.type for passage in known}))
+
+
 def is_breach(backing: float, at_gate: bool) -> bool:
     return at_gate or backing > USUAL_BACKING + 1e-6
 

@@ -8,7 +8,7 @@ from dropsat.model.ground import open_ground
 from dropsat.model.study import Layout
 
 from ..options import LARGE_LOT, Run
-from .arrangement import Arrangement, usable
+from .arrangement import Arrangement, usable_by_any
 from .candidate_layouts import candidates
 from .night import Night
 from .tight_search import search_tight_lot
@@ -46,8 +46,7 @@ def arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline)
         found, finished = [*found, trial.arrangement()], finished and ended
     best = min(found, key=rank)
     if not (chosen or site.stalls):
-        useful = set[int]().union(*(usable(best.known, type) for type in range(len(night.peaks))))
-        best = best.without_stalls(set(range(len(best.stalls))) - useful)
+        best = best.without_stalls(set(range(len(best.stalls))) - usable_by_any(best.known))
     return best, finished
 
 

@@ -30,7 +30,8 @@ def plan_timetable(
 ) -> Planning:
     """`saved` are layouts of a study, to try first. `window` is in seconds."""
     night = night_of(site, timetable, interchangeable, window)
-    stays, timeline = typed(site, timetable).stays, night.timeline
+    timetable = typed(site, timetable)
+    stays, timeline = timetable.stays, night.timeline
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
@@ -40,7 +41,7 @@ def plan_timetable(
     best = best._replace(stalls=stalls)
     duties = _duties(timeline, best.assignment)
     unserved = tuple(_unserved(best, timeline, timetable, duties, finished))
-    moves = _moves(best, timeline, structs.replace(timetable, stays=stays), duties)
+    moves = _moves(best, timeline, timetable, duties)
     plan = Plan.on(
         site,
         stalls if version_for(site) > 1 else tuple(structs.replace(s, name="") for s in stalls),

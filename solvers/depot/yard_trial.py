@@ -18,7 +18,7 @@ from ..layouts.marking import ROAD, Marking
 from ..schedule import local_search
 from ..schedule.insertion import Ways
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
-from .arrangement import Arrangement, usable
+from .arrangement import Arrangement, usable_by_any
 from .night import Night
 from .route_book import RouteBook, Way
 from .smooth_moves import smooth_moves
@@ -166,9 +166,8 @@ class YardTrial:
     def _drop_idle_stalls(self) -> None:
         """A spare stall stays only if it can be reached, and is in a lane that is used."""
         if self.designer:
-            marking, known, used = self.book.marking, self.book.known(), set(self.best.stalls)
-            lanes = [lane for lane in marking.lanes(self.night.site) if used.intersection(lane)]
-            reached = set[int]().union(*(usable(known, type) for type in range(len(self.night.peaks))))
+            used, reached = set(self.best.stalls), usable_by_any(self.book.known())
+            lanes = [lane for lane in self.book.lanes if used.intersection(lane)]
             self._redraw(used | {stall for lane in lanes for stall in lane} & reached, None)
 
 

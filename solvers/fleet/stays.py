@@ -4,7 +4,7 @@ import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, timedelta, tzinfo
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -44,7 +44,7 @@ class Fleet(NamedTuple):
 def fleet_stays(feed: Feed, first: date, selection: Selection, working: Working) -> Fleet:
     """Every stay that follows a duty of these days, or that runs through one of their nights."""
     zone, days = time_zone(feed), range(-AROUND, working.days + AROUND + 1)
-    turns, estimated = turns_by_type(feed, first, days, selection, working)
+    turns, estimated = _turns_by_type(feed, zone, first, days, selection, working)
     opens, nights = (
         start_of(first, zone),
         [start_of(first + timedelta(day), zone) + NIGHT for day in (0, working.days - 1)],
@@ -77,11 +77,11 @@ def fleet_stays(feed: Feed, first: date, selection: Selection, working: Working)
     return Fleet(Timetable(tuple(stays), dated=True), names.total() + working.spare, busiest(out)[0], estimated)
 
 
-def turns_by_type(
-    feed: Feed, first: date, days: range, selection: Selection, working: Working
+def _turns_by_type(
+    feed: Feed, zone: tzinfo, first: date, days: range, selection: Selection, working: Working
 ) -> tuple[dict[str | None, list[Turn]], bool]:
     """The duties of some days, counted from `first`; and whether any of them had to be estimated."""
-    calendar, zone = Calendar(feed), time_zone(feed)
+    calendar = Calendar(feed)
     services = {day: calendar.services(first + timedelta(day)) for day in days}
     running = frozenset[str]().union(*services.values())
     rows = feed.rows("trips.txt", "trip_id", "service_id", optional=("route_id", "block_id"))
