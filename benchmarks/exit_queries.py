@@ -16,9 +16,9 @@ from benchmarks.measure import OUTSIDE_DATA, timed
 from dropsat.deadline import Deadline
 from dropsat.model.manoeuvre import Pose, parked_pose
 from dropsat.model.site import Site, Stall
-from dropsat.planners.collision import EDGE, Body, Frame, first_overlap, is_out
+from dropsat.planners.collision import EDGE, TOUCH, Body, Frame, first_overlap, is_out
 from dropsat.planners.effort import TIERS
-from dropsat.planners.exit_query import TOUCH, Mover, Outcome, Status, find_exit, find_exit_by_tiers
+from dropsat.planners.exit_query import Mover, Outcome, Status, find_exit, find_exit_by_tiers
 from dropsat.planners.scene import Scene
 from dropsat.solvers.access.learning import Learner
 

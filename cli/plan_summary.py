@@ -78,6 +78,9 @@ def _left_out(plan: Plan) -> Iterator[str]:
 
 def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
     rules = answer.plan.rules
+    if all(stay.reason.startswith("too few stalls with") for stay in answer.plan.unserved):
+        yield "giving more stalls or more ground those tags"
+        return
     if answer.status == "unknown":
         yield "a longer --time-limit"
     if not tried["interchangeable"]:

@@ -1,4 +1,4 @@
-"""From a map to the lines to paint: `site` and `design`."""
+"""From a map to the lines to paint: `site`, `vehicles` and `design`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,43 @@ def site(map: str, way: str | None, units: str | None, axes: Any, output: "Path"
     terminal.note(f"Wrote {output}")
 
 
+@click.command(short_help="List the catalogue of vehicles.")
+@flags.as_json
+def vehicles(as_json: bool) -> None:
+    """List the vehicles that a lot file can name, with model = "NAME" under [[vehicles]]."""
+    import msgspec
+
+    from dropsat.model.catalogue import RESERVE
+
+    from . import terminal
+
+    models = dropsat.vehicles()
+    if as_json:
+        terminal.say_json({"vehicles": msgspec.to_builtins(models)})
+        return
+    rows = [
+        (
+            m.name,
+            f"{v.length:.2f}",
+            f"{v.width:.2f}",
+            "yes" if v.trailer else "",
+            f"{m.turning_circle:.1f}",
+            m.full_lock_deg,
+            v.max_steer_deg,
+        )
+        for m in models
+        for v in [m.vehicle]
+    ]
+    terminal.table(["Model", "Length", "Width", "Trailer", "Circle", "Full lock", "Planned"], rows, text=[0, 3])
+    terminal.tell(
+        "",
+        "Metres and degrees. The circle is from wall to wall at full lock. Plans steer less, as if it were "
+        f"{RESERVE:.0%} wider.",
+        "",
+        *(f"{model.name}: {model.source}. Published turning: {model.published}." for model in models),
+    )
+
+
 @click.command(short_help="Lay out the stalls to paint.")
 @click.argument("lot")
 @click.argument("timetables", metavar="[TIMETABLE]...", nargs=-1)
@@ -99,4 +136,4 @@ def design(
     return flags.EXIT_BY_STATUS[found.status]
 
 
-COMMANDS = (site, design)
+COMMANDS = (site, vehicles, design)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         site,
         solve,
         timetable,
+        vehicles,
         verify,
     )
 
@@ -68,6 +69,7 @@ __all__ = [
     "site",
     "solve",
     "timetable",
+    "vehicles",
     "verify",
 ]
 

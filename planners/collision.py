@@ -19,6 +19,7 @@ Records = NDArray[Any]
 # Every corner of an obstacle is the `a` end of some edge. `owner` is the stall whose vehicle it bounds, or FIXED.
 EDGE = np.dtype([("ax", "f8"), ("ay", "f8"), ("bx", "f8"), ("by", "f8"), ("owner", "i8")])
 FIXED = -1
+TOUCH = 1e-5  # metres by which a body is shrunk, so that touching is no collision
 SEAM = 1e-9  # edges count as this share longer, so that rounding lets nothing slip between two of them
 
 
@@ -47,6 +48,11 @@ class Line(NamedTuple):
 
 
 @helper
+def frame_of(record: Any) -> Frame:
+    return Frame(record.x, record.y, record.cos, record.sin)
+
+
+@helper
 def seen_from(frame: Frame, edge: Any) -> Line:
     ax, ay, bx, by = edge.ax - frame.x, edge.ay - frame.y, edge.bx - frame.x, edge.by - frame.y
     cos, sin = frame.cos, frame.sin
@@ -72,6 +78,19 @@ def arc(length: float, curvature: float) -> Frame:
         return Frame(length, 0.0, 1.0, 0.0)
     cos, sin = math.cos(length * curvature), math.sin(length * curvature)
     return Frame(sin / curvature, (1 - cos) / curvature, cos, sin)
+
+
+@helper
+def grown(body: Body, margin: float) -> Body:
+    return Body(body.back - margin, body.front + margin, body.side + margin)
+
+
+@helper
+def swept_sides(body: Body, half_run: float, half_turn: float) -> tuple[float, float]:
+    """Half the sides of a rectangle, about the body at the middle of an arc, that holds the whole sweep."""
+    far = max(body.front, -body.back)
+    half_length = (body.front - body.back) / 2 + half_run + half_turn * (body.side + far * half_turn / 2)
+    return half_length, body.side + half_turn * (far + half_run / 2)
 
 
 @helper

@@ -53,6 +53,15 @@ TIERS: dict[Effort, tuple[Tier, ...]] = {
     "thorough": (QUICK, STANDARD, THOROUGH),
 }
 
+
+def with_trailer(tier: Tier) -> Tier:
+    """Full lock may bend a trailer too far, so gentler ones join it. Each node costs far more, so there are fewer."""
+    locks, steps = (*tier.locks, 0.6, -0.6, 0.25, -0.25), tier.steps[-2:]
+    return tier._replace(
+        steps=steps, locks=locks, grids=tier.grids[:2], expansions=tier.expansions // 10, to_contact=False
+    )
+
+
 # Cells for proofs, coarsest first. A finer one is tried only where the coarser leaks.
 _PROOF = (Resolution(0.25, 2), Resolution(0.125, 1), Resolution(0.05, 0.5))
 PROOF_CELLS: dict[Effort, tuple[Resolution, ...]] = {"quick": _PROOF[:1], "standard": _PROOF[:2], "thorough": _PROOF}

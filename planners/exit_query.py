@@ -14,12 +14,13 @@ from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at, parked
 from dropsat.model.site import Phase, Rules, Stall, VehicleType
 
 from . import cell_table, heap, hybrid_astar
-from .collision import Body, Frame, Records
-from .effort import Tier
+from .collision import TOUCH, Body, Frame, Records
+from .effort import Tier, with_trailer
 from .hybrid_astar import Motion, Search, Tree
 from .scene import Scene, marked
+from .towed_path import BENDS
+from .towing import rig_of
 
-TOUCH = 1e-5  # metres by which the body is shrunk, so that touching is no collision
 SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C
 FIRST_NODES = 2**18
 GROWTH = 4  # of a search's arrays, when they are full
@@ -51,19 +52,24 @@ class Mover(NamedTuple):
 def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Deadline) -> Outcome:
     """Search for a way out. In the scene of the park phase, it is one that may be played backwards."""
     deadline.check()
-    rules, ground = scene.site.rules, scene.ground(mover.vehicle)
+    rules, ground = scene.site.rules.binding(mover.vehicle), scene.ground(mover.vehicle)
     occupied = scene.others(mover.number, vacant)
     parked = scene.bodies(occupied)
-    field = scene.distances(mover.vehicle, parked, mover.stall.center)
+    ahead = (mover.vehicle.length - mover.vehicle.front_length) / 2
+    field = scene.distances(
+        mover.vehicle, parked, advance((*mover.stall.center, mover.stall.heading_deg), ahead, 0)[:2]
+    )
     if isinstance(field, int):
         return Outcome(Status.BLOCKED, field)
 
+    tier = with_trailer(tier) if mover.vehicle.trailer else tier
     heading = math.radians(mover.stall.heading_deg)
     center = Frame(*scene.local(mover.stall.center), math.cos(heading), math.sin(heading))
     behind = mover.vehicle.axle_to_center
     caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
     search = Search(
         motion=_motion(mover.vehicle, rules, scene.phase, tier),
+        rig=rig_of(scene.site, mover.vehicle, scene.phase, mover.stall),
         grids=_grids(tier),
         edges=scene.obstacles(mover.vehicle, parked),
         boundary=ground.boundary,
@@ -81,7 +87,7 @@ def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Dea
     if state != hybrid_astar.FOUND:
         return Outcome(Status.GAVE_UP, occupied, None, expansions)
     absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
-    while (count := hybrid_astar.trace(search.motion, tree, absent, swept, arcs)) > len(arcs):
+    while (count := hybrid_astar.trace(search, tree, absent, swept, arcs)) > len(arcs):
         arcs = np.empty((count, 2))
     segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
     return Outcome(
@@ -102,7 +108,9 @@ def _run(search: Search, tree: Tree, budget: int, deadline: Deadline) -> tuple[i
         left = budget - int(tree.tally["expanded"][0])
         state = hybrid_astar.grow(search, tree, min(left, SLICE))
         if state == hybrid_astar.FULL:
-            tree = tree._replace(nodes=lengthened(tree.nodes), queue=lengthened(tree.queue))
+            tree = tree._replace(
+                nodes=lengthened(tree.nodes), bends=lengthened(tree.bends), queue=lengthened(tree.queue)
+            )
         elif state == hybrid_astar.CROWDED:
             cells = cell_table.new_table(GROWTH * len(tree.cells.keys))
             cell_table.rehash(tree.cells, cells)
@@ -124,7 +132,8 @@ _spare = _Spare()
 
 def _new_tree(search: Search, scene: Scene) -> Tree:
     runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
-    return Tree(_spare.nodes, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)
+    bends = np.empty(FIRST_NODES if search.rig.wheelbase else 0, BENDS)
+    return Tree(_spare.nodes, bends, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)
 
 
 def lengthened(records: Records) -> Records:
@@ -136,8 +145,8 @@ def lengthened(records: Records) -> Records:
 @lru_cache(maxsize=64)
 def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Motion:
     def grown(margin: float) -> Body:
-        rear = vehicle.rear_overhang
-        return Body(-rear - margin, vehicle.length - rear + margin, vehicle.width / 2 + margin)
+        back, front = vehicle.front_unit
+        return Body(back - margin, front + margin, vehicle.width / 2 + margin)
 
     # A vehicle that parks forwards backs out in the search.
     gears = (1, -1) if rules.most_backing else (1,) if phase == "exit" else (-1,)
@@ -146,6 +155,8 @@ def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Mot
     steps, corners = [], []
     for steer, curvature in enumerate(curvatures):
         for gear in gears:
+            if vehicle.trailer and curvature and (gear < 0) == (phase == "exit"):
+                continue
             for length in sorted(tier.steps):
                 x, y, heading = advance((0.0, 0.0, 0.0), gear * scale * length, curvature)
                 turn = math.radians(heading)

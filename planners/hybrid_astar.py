@@ -6,7 +6,7 @@ coarse again as soon as a fine step breaks into new ground. Nothing is searched 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ from .collision import (
     contact,
     encloses,
     first_overlap,
+    frame_of,
+    grown,
     is_out,
     metres,
     overlaps,
@@ -29,6 +31,8 @@ from .collision import (
 )
 from .heuristic import Field, cell_at
 from .jit import helper, kernel
+from .towed_path import INSIDE, Towing, follows, mark_touched
+from .towing import Rig
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
 # `length` and `curvature` are the arc from the parent; `turned` is radians, and `backed` metres, since the start.
@@ -52,7 +56,6 @@ TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("expanded", "i8"), ("goal"
 FOUND, EXHAUSTED, PAUSED, FULL, CROWDED = range(5)  # the last two ask for more nodes, and for more cells
 
 GAP = 1e-6  # metres kept short of a contact, so that every pose in the tree is strictly free
-INSIDE = 3e-5  # metres that the hull is shrunk for backing, so that a body which touches a gate's line is inside
 SHORTEST_RUN = 0.02  # metres; a drive up to contact is not worth less
 GRID_RANK = 1e6  # more than any cost: orders the queue by grid first
 
@@ -71,6 +74,7 @@ class Motion(NamedTuple):
 
 class Search(NamedTuple):
     motion: Motion
+    rig: Rig
     grids: Records  # coarsest first
     edges: Records
     boundary: Records
@@ -86,6 +90,7 @@ class Tree(NamedTuple):
     """All that a search changes, so that Python can pause it, enlarge it and resume it."""
 
     nodes: Records
+    bends: Records  # by node, for a vehicle with a trailer
     queue: Records
     cells: cell_table.CellTable
     runs: Records  # of the node being expanded, by curvature
@@ -109,26 +114,33 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
         index = heap.pop(tree.queue, tally.queued)
         tally.queued -= 1
         tally.expanded += 1
-        frame = _frame(tree.nodes[index])
-        if is_out(search.motion.hull, frame, search.boundary):
+        frame = frame_of(tree.nodes[index])
+        kept, out = True, is_out(search.motion.hull, frame, search.boundary)
+        if search.rig.wheelbase:
+            towing = Towing(search.rig, search.edges, search.boundary, search.motion.backs_inside, tree.bumped, True)
+            kept, out = follows(towing, tree.nodes, tree.bends, index, out)
+        if out:
             tally.goal = index
             return FOUND
-        _expand(search, tree, index, frame)
+        if kept:
+            _expand(search, tree, index, frame)
     return PAUSED
 
 
 @kernel
-def trace(motion: Motion, tree: Tree, absent: Records, swept: NDArray[np.bool_], arcs: NDArray[np.float64]) -> int:
+def trace(search: Search, tree: Tree, absent: Records, swept: NDArray[np.bool_], arcs: NDArray[np.float64]) -> int:
     """Walk back from the goal. Mark the owner of every edge that the path touches, and write the path, last arc first.
 
     Steps of one curvature and gear are joined. Returns the number of arcs, which may be more than there was room for.
     """
-    node, count = tree.nodes[tree.tally[0].goal], 0
-    length = 0.0
+    motion, goal = search.motion, tree.tally[0].goal
+    if search.rig.wheelbase:
+        mark_touched(Towing(search.rig, absent, search.boundary, False, swept, False), tree.nodes, tree.bends, goal)
+    node, count, length = tree.nodes[goal], 0, 0.0
     while node.parent >= 0:
         parent = tree.nodes[node.parent]
         for index in range(len(absent)):
-            line = seen_from(_frame(parent), absent[index])
+            line = seen_from(frame_of(parent), absent[index])
             if not swept[absent[index].owner] and overlaps(motion.reach, line):
                 ahead, behind = contact(motion.body, motion.reach, line, node.curvature)
                 run = metres(ahead if node.length > 0 else behind, node.curvature)
@@ -140,11 +152,6 @@ def trace(motion: Motion, tree: Tree, absent: Records, swept: NDArray[np.bool_],
             count, length = count + 1, 0.0
         node = parent
     return count
-
-
-@helper
-def _frame(pose: Any) -> Frame:
-    return Frame(pose.x, pose.y, pose.cos, pose.sin)
 
 
 @helper
@@ -189,7 +196,7 @@ def _measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -
 @helper
 def _keep_backing_inside(motion: Motion, frame: Frame, boundary: Records, runs: Records) -> None:
     """Cut each run in reverse short where the bare body would cross the boundary, gates included."""
-    bare = Body(motion.hull.back + INSIDE, motion.hull.front - INSIDE, motion.hull.side - INSIDE)
+    bare = grown(motion.hull, -INSIDE)
     middle = (bare.back + bare.front) / 2
     inside = encloses(boundary, frame.x + middle * frame.cos, frame.y + middle * frame.sin)
     for index in range(len(boundary)):
@@ -222,7 +229,7 @@ def _expand(search: Search, tree: Tree, index: int, frame: Frame) -> None:
         step = motion.steps[number]
         run, curvature = tree.runs[step.steer], motion.curvatures[step.steer]
         free, blocker = (run.ahead, run.ahead_by) if step.length > 0 else (run.behind, run.behind_by)
-        length, offset = step.length, _frame(step)
+        length, offset = step.length, frame_of(step)
         if abs(length) <= free:
             cut_short = False
         else:

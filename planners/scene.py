@@ -12,6 +12,7 @@ from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rect
 from . import heuristic
 from .collision import EDGE, FIXED, Records
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
+from .parked_bend import parked_box
 
 MOST_CELLS = 1_000_000
 SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance
@@ -24,7 +25,7 @@ class Scene:
         self.site, self.phase, self.size = site, phase, len(stalls)
         bodies = []
         for index, stall in enumerate(stalls):
-            length, width = parked_size(site.vehicle(stall.type), visitors)
+            length, width = parked_size(site, stall.type, visitors)
             outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
             bodies.append(edges_of(sides(outline), index))
         self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
@@ -36,7 +37,7 @@ class Scene:
 
     def ground(self, vehicle: VehicleType) -> Ground:
         if vehicle not in self._grounds:
-            ground = _ground(self.site.lot, self.phase, vehicle.length, vehicle.width)
+            ground = _ground(self.site.lot, self.phase, vehicle.front_length, vehicle.width, vehicle.length)
             grid, owner, distance = ground.field
             work = Workspace(np.empty_like(distance), np.empty_like(owner), np.zeros(len(owner), np.bool_))
             self._grounds[vehicle] = ground, Field(grid, np.empty_like(owner), np.empty_like(distance)), work
@@ -63,10 +64,12 @@ class Scene:
         return field if heuristic.survey(ground, parked, *self.local(start), field, work, bumped) else marked(bumped)
 
 
-def parked_size(own: VehicleType, visitors: Sequence[VehicleType]) -> tuple[float, float]:
-    """A stall counts as holding the largest vehicle that may use it."""
+def parked_size(site: Site, type: str, visitors: Sequence[VehicleType]) -> tuple[float, float]:
+    """A stall of this type counts as holding the largest vehicle that may use it."""
+    own = site.vehicle(type)
     users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
-    return max(user.length for user in users), max(user.width for user in users)
+    lengths, widths = zip(*(parked_box(user, site.rules.clearance) for user in users), strict=True)
+    return max(lengths), max(widths)
 
 
 def marked(marks: Marks) -> int:
@@ -78,13 +81,14 @@ def edges_of(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Record
 
 
 @lru_cache(maxsize=16)
-def _ground(lot: Lot, phase: Phase, length: float, width: float) -> Ground:
+def _ground(lot: Lot, phase: Phase, length: float, width: float, overall: float) -> Ground:
+    """`length` is that of the front unit, which holds the disc."""
     origin = lot.boundary[0]
     boundary = edges_of(sides(shifted(lot.boundary, origin)))
     walls = [side for wall in lot.walls(phase) for side in sides(shifted(wall, origin))]  # there and back
     fixed = edges_of(walls + [side for obstacle in lot.obstacles for side in sides(shifted(obstacle, origin))])
 
-    far = math.hypot(length, width) / 2  # a body whose centre is this far outside is out at any heading
+    far = math.hypot(length, width) / 2 + (overall - length)  # with the disc this far outside, all is out
     left, bottom, right, top = lot.bounds
     wide, high = right - left + 2 * far, top - bottom + 2 * far
     cell = max(min(length, width) / 5, math.sqrt(wide * high / MOST_CELLS))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from dropsat.checker.fault import Fault
     from dropsat.files.maps.reading import Axes
     from dropsat.files.times import DateOrder
+    from dropsat.model.catalogue import Model
 
     from .fleet.reading import FeedOptions
 
@@ -196,6 +197,17 @@ def site(path: PathLike, *, way: str | int | None = None, units: str | None = No
     return found
 
 
+def vehicles() -> "tuple[Model, ...]":
+    """The catalogue: what `model = NAME` in a lot file stands for.
+
+    >>> vehicles()[0].name, vehicles()[0].turning_circle
+    ('Citaro 12 m', 21.03)
+    """
+    from dropsat.model.catalogue import models
+
+    return models()
+
+
 def read_timetable(
     path: PathLike,
     *,
@@ -215,20 +227,23 @@ def read_timetable(
 
 
 def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
-    """From rows of vehicle, arrival, departure and perhaps type. Times are text as in a file, or datetimes or times.
+    """From rows of vehicle, arrival, departure and perhaps type, needs and stall.
+
+    Times are text as in a file, or datetimes or times.
 
     >>> len(make_timetable([("101", "19:05", "07:00"), ("102", "24:30", "06:00")]).stays)
     2
     """
-    from dropsat.files.timetable_file import Reading, timetable_of
-    from dropsat.files.timetable_rows import REQUIRED, find_table
+    from dropsat.files.timetable_file import COLUMNS, Reading, timetable_of
+    from dropsat.files.timetable_rows import find_table
 
     def cells(number: int, stay: Sequence[object]) -> list[object]:
-        if isinstance(stay, str | Mapping) or len(stay) not in (3, 4):
-            raise InputError(f"row {number}: expected (vehicle, arrival, departure), with or without a type")
-        return ["" if cell is None else cell for cell in stay]
+        if isinstance(stay, str | Mapping) or not 3 <= len(stay) <= len(COLUMNS):
+            raise InputError(f"row {number}: expected (vehicle, arrival, departure), and perhaps type, needs and stall")
+        joined = ("+".join(cell) if isinstance(cell, list | tuple | set) else cell for cell in stay)
+        return ["" if cell is None else cell for cell in joined]
 
-    rows = [(number, cells(number, row)) for number, row in enumerate([(*REQUIRED, "type"), *stays])]
+    rows = [(number, cells(number, row)) for number, row in enumerate([COLUMNS, *stays])]
     return timetable_of(find_table([rows], {}), Reading(rows="stays"))
 
 

@@ -8,14 +8,15 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from dropsat.checker.replay import check
+from dropsat.checker.replay import replayed
 from dropsat.errors import InputError, UndecidedError
 from dropsat.model.answers import Design, Planning, Status
 from dropsat.model.conditions import emptying_order
 from dropsat.model.ground import open_ground
 from dropsat.model.lanes import count_on_roads, named
 from dropsat.model.plan import Plan
-from dropsat.model.site import Site, Stall
+from dropsat.model.site import Site, Stall, Zone, rectangle
+from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Stay, Timetable, busiest
 
 from . import pipeline
@@ -23,6 +24,7 @@ from .depot.fullest import Filled, filled, fullest
 from .depot.night import night_of, typed
 from .depot.strategy import arrange
 from .depot.timetable_plan import plan_timetable
+from .depot.wishes import wishes_of
 from .feasibility import decide
 from .options import Run
 
@@ -33,15 +35,19 @@ ATTEMPTS = 3  # at a layout on which `plan` finds its way again
 
 
 def design_lot(site: Site, timetables: Sequence[Timetable], keep_aisles: bool, run: Run) -> Design:
-    if site.stalls:
-        log.warning(f"{site.name}: its {len(site.stalls):,} marked-out stalls are set aside, and it is laid out anew")
-    site = structs.replace(site, stalls=())
     timetables = [typed(site, each) for each in timetables]
+    kept = _pinned_stalls(site, timetables)
+    if len(site.stalls) > len(kept):
+        but = f", but for the {len(kept):,} that a timetable names" * bool(kept)
+        log.warning(
+            f"{site.name}: its {len(site.stalls):,} marked-out stalls are set aside{but}, and it is laid out anew"
+        )
+    site = structs.replace(site, stalls=())
     searching = run.deadline.within(share=0.8 if keep_aisles and not timetables else 0.35)
-    conventional = fullest(site, True, run, searching)
+    conventional = fullest(_around(site, kept), True, run, searching)
     if timetables:
         lanes = conventional.marking.tagged if conventional else ()
-        marked, answers = _for_timetables(site, timetables, lanes, keep_aisles, run)
+        marked, answers = _for_timetables(site, kept, timetables, lanes, keep_aisles, run)
         plans, served = tuple(answer.plan for answer in answers), len(answers) == len(timetables) and all(answers)
         status: Status = "feasible" if served else "infeasible"
         if not served and (
@@ -54,12 +60,31 @@ def design_lot(site: Site, timetables: Sequence[Timetable], keep_aisles: bool, r
         found = filled(best, best is conventional, run.jobs, run.deadline.within(share=0.5)) if best else Filled((), [])
         found = max(found, Filled((), []) if keep_aisles else _packed(site, run), key=lambda each: len(each.stalls))
         marked, status = _marked(site, found.stalls, run), "feasible"
-        plans = (Plan.on(marked, marked.stalls, found.moves),)
-        if faults := check(plans[0]):
-            raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
+        plans = (replayed(Plan.on(marked, marked.stalls, found.moves)),)
     if searching.passed:
         log.warning("The time limit cut the search short; a longer one may find room for more.")
     return Design(status, marked, plans, len(conventional or ()), open_ground(site.lot).area)
+
+
+def _pinned_stalls(site: Site, timetables: Sequence[Timetable]) -> tuple[Stall, ...]:
+    """The marked-out stalls that stays must take."""
+    site, names = structs.replace(site, stalls=named(site, site.stalls)), set()
+    for timetable in timetables:
+        for stay, wish in zip(timetable.stays, wishes_of(site, timetable.stays), strict=True):
+            if stay.stall and stay.stall.casefold() != wish.stall:
+                raise InputError(f"stall {stay.stall} of {stay.vehicle!r}: a new layout has new ids; give its name")
+            names.add(wish.stall)
+    return tuple(stall for stall in site.stalls if stall.name.casefold() in names)
+
+
+def _around(site: Site, kept: tuple[Stall, ...]) -> Site:
+    """For laying out the rest: these stalls stand in the way, and the ground before and behind them stays clear."""
+    outlines = [(stall.center, stall.heading_deg, *site.vehicle(stall.type).stall) for stall in kept]
+    aprons = (
+        Zone(rectangle(center, heading, 3 * length, width), "keep-clear") for center, heading, length, width in outlines
+    )
+    obstacles = (*site.lot.obstacles, *(rectangle(*outline) for outline in outlines))
+    return structs.replace(site, lot=structs.replace(site.lot, obstacles=obstacles, zones=(*site.lot.zones, *aprons)))
 
 
 def _marked(site: Site, stalls: tuple[Stall, ...], run: Run) -> Site:
@@ -69,17 +94,22 @@ def _marked(site: Site, stalls: tuple[Stall, ...], run: Run) -> Site:
         raise InputError(
             f"{site.name}: no stall was found that a vehicle can both reach and leave; check the gates, zones and rules"
         )
-    return structs.replace(site, stalls=named(site, stalls))
+    return structs.replace(site, stalls=named(site, with_zone_tags(site, stalls)))
 
 
 def _for_timetables(
-    site: Site, timetables: Sequence[Timetable], conventional: tuple[Stall, ...], keep_aisles: bool, run: Run
+    site: Site,
+    kept: tuple[Stall, ...],
+    timetables: Sequence[Timetable],
+    conventional: tuple[Stall, ...],
+    keep_aisles: bool,
+    run: Run,
 ) -> tuple[Site, list[Planning]]:
     """A layout counts only once `plan` has served each timetable on it afresh, as its user will ask."""
 
     def tried(stalls: tuple[Stall, ...]) -> tuple[Site, list[Planning]]:
-        marked, answers = _marked(site, stalls, run), []
-        if all(busiest(each.stays)[0] <= len(stalls) for each in timetables):
+        marked, answers = _marked(site, (*kept, *stalls), run), []
+        if all(busiest(each.stays)[0] <= len(marked.stalls) for each in timetables):
             with suppress(InputError):  # too few stalls of one type
                 for left, each in zip(range(len(timetables), 0, -1), timetables, strict=True):
                     own = replace(run, deadline=run.deadline.within(share=1 / (left + 0.5)))
@@ -93,7 +123,9 @@ def _for_timetables(
 
     if keep_aisles:
         return tried(conventional)
-    night, trials = night_of(site, _in_a_row(timetables)), []
+    if not (free := _in_a_row(timetables)).stays:
+        return tried(())
+    night, trials = night_of(_around(site, kept), free), []
     for attempt in range(ATTEMPTS):
         seeded = replace(run, settings=structs.replace(run.settings, seed=run.settings.seed + attempt))
         found, _ = arrange(night, (), seeded, run.deadline.within(share=0.5))
@@ -106,11 +138,15 @@ def _for_timetables(
 
 
 def _in_a_row(timetables: Sequence[Timetable]) -> Timetable:
-    """One after another, each with vehicles of its own, so that one search serves them all."""
+    """One after another, each with vehicles of its own, so that one search serves all that have no stall yet."""
     stays: list[Stay] = []
     for number, each in enumerate(timetables):
         later = max((stay.departure for stay in stays), default=0) + 1 - min(stay.arrival for stay in each.stays)
-        stays += [Stay(f"{number}:{s.vehicle}", s.arrival + later, s.departure + later, s.type) for s in each.stays]
+        stays += [
+            Stay(f"{number}:{s.vehicle}", s.arrival + later, s.departure + later, s.type, s.needs)
+            for s in each.stays
+            if not s.stall
+        ]
     return Timetable(tuple(stays), dated=False)
 
 

@@ -25,7 +25,7 @@ EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
     """Stop at the first layout, by id, that serves."""
     header, capacity, layouts = pipeline.survey(source, replace(run, prove=False))
-    pipeline.require_geometry(header, run)
+    pipeline.require_provable(header.site, run)
     pi = parse_schedule(schedule, capacity)
     if isinstance(source, Site) and capacity > LARGE_LOT and (found := _without_analysis(source, pi, run)):
         return found
@@ -122,6 +122,8 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if proved:
         return f"Impossible for any driver: the geometry rules this schedule out in {where}."
     caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
+    if header.site.has_trailers:
+        caveat = "That is no proof."
     if proved is None:
         caveat = "The proof ran out of time."
     return f"Infeasible in {where}: no manoeuvre found at effort {header.effort} serves it. {caveat}"

@@ -48,6 +48,7 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     """With `resume`, the layouts of a study that a time limit cut short are analysed again."""
     if isinstance(source, Study):
         return _of_study(source, run, resume)
+    require_provable(source, run)
     packed, settings = packing_of(source, run), run.settings
     jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
     header = Study(
@@ -56,9 +57,13 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     return Survey(_narrowed(header, len(packed.layouts), run), packed.capacity, _work(jobs, run))
 
 
-def require_geometry(source: Study, run: Run) -> None:
-    if run.prove and source.site is None:
+def require_provable(site: Site | None, run: Run) -> None:
+    if run.prove and site is None:
         raise InputError("--prove needs geometry, and a conditions file has none")
+    if run.prove and site and site.has_trailers:
+        raise InputError(
+            "--prove does not apply to vehicles with a trailer, since its bound is for one rigid rectangle"
+        )
 
 
 def require_settled(layouts: Iterable[Layout]) -> None:
@@ -81,7 +86,7 @@ def _narrowed(header: Study, layouts: int, run: Run) -> Study:
 def _of_study(source: Study, run: Run, resume: bool) -> Survey:
     layouts = sorted(source.layouts, key=lambda each: each.id) if run.layout is None else [source.layout(run.layout)]
     header, site, settings = _narrowed(source, len(source.layouts), run), source.site, run.settings
-    require_geometry(source, run)
+    require_provable(site, run)
     if site is None:
         return Survey(header, source.capacity, (layout for layout in layouts))
     wanted = structs.replace(

@@ -20,6 +20,7 @@ from dropsat.model.plan import Plan
 from dropsat.model.schedule import shift
 from dropsat.model.site import Site
 from dropsat.model.study import Count, Layout, Study
+from dropsat.model.tags import with_zone_tags
 
 from . import pipeline
 from .access.bdd import Vacancies
@@ -58,7 +59,7 @@ def _is_a_yard(site: Site) -> bool:
 
 
 def _of_site(site: Site, extension: str) -> str:
-    site = structs.replace(site, stalls=named(site, site.stalls))
+    site = structs.replace(site, stalls=named(site, with_zone_tags(site, site.stalls)))
     if extension in CAD_WRITERS:
         return CAD_WRITERS[extension](features.of_site(site), site.lot)
     return {".html": html.site_page, ".svg": svg.site_picture, ".csv": sheet.marking_sheet}[extension](site)

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
+from ..errors import InputError
 from ..model.plan import Plan
+from ..model.site import Stall
+from ..model.tags import folded, needs_of, stall_called, tags_of, with_zone_tags
 from ..model.timetable import Stay, Timetable
 from .fault import Fault, fault_at
 
@@ -43,11 +46,16 @@ def out_of_order(plan: Plan) -> Iterator[Fault]:
 
 
 def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
-    """Every arrival and departure must be made at its time, by its type of vehicle, or be listed as unserved."""
+    """Every arrival and departure must be made at its time, by its type of vehicle, or be listed as unserved.
+
+    A stall must have what its stay asks for.
+    """
     due: dict[Duty, list[Stay]] = defaultdict(list)
     for stay in timetable.stays:
         due[stay.vehicle, "park", timetable.label(stay.arrival)].append(stay)
         due[stay.vehicle, "exit", timetable.label(stay.departure)].append(stay)
+    stalls, known = plan.stalls_by_id, tags_of(plan.site)
+    stalls = dict(zip(stalls, with_zone_tags(plan.site, [*stalls.values()]), strict=True))
     owed = Counter({duty: len(stays) for duty, stays in due.items()})
     for index, move in enumerate(plan.moves):
         duty: Duty = move.duty or move.vehicle, move.action, move.time
@@ -57,6 +65,8 @@ def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
         owed[duty] -= 1
         if (type := due[duty][0].type) and type.casefold() != move.type.casefold():
             yield fault_at(plan, index, "timetable", f"is made by a {move.type!r}, and the timetable has a {type!r}")
+        if move.action == "park" and move.stall in stalls:
+            yield from (fault_at(plan, index, *found) for found in _unmet(due[duty][0], move.stall, stalls, known))
     for index, left_out in enumerate(plan.unserved):
         arrives = left_out.vehicle, "park", left_out.arrival
         for duty in (arrives, (left_out.duty or left_out.vehicle, "exit", left_out.departure)):
@@ -68,6 +78,15 @@ def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
                 )
     for duty in +owed:
         yield Fault(None, "timetable", f"the {_in_words(duty)} is neither made nor listed as unserved")
+
+
+def _unmet(stay: Stay, taken: int, stalls: dict[int, Stall], known: frozenset[str]) -> Iterator[tuple[str, str]]:
+    for tag in sorted(needs_of(stay, known) - folded(stalls[taken].tags)):
+        yield "needs", f"the stay needs {tag!r}, and the stall lacks that tag"
+    with suppress(InputError):
+        if stay.stall is None or stall_called(stay.stall, stalls) == taken:
+            return
+    yield "timetable", f"the timetable gives it stall {stay.stall}"
 
 
 def _in_words(duty: Duty) -> str:

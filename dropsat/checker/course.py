@@ -10,7 +10,9 @@ from ..model.ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
 from ..model.plan import Move, Plan
 from ..model.site import Point, Stall, VehicleType, shifted, sides
-from .sweep import TOLERANCE, Arc, body, struck
+from ..model.trailer import PARKED_BEND_DEG
+from .sweep import TOLERANCE, Arc, FrontUnit, Motion, struck
+from .towed import RearUnit, body, motions, standing
 from .walls import walls
 
 IN_STALL = 1e-3  # metres that a corner of a parked vehicle may be off its mark
@@ -18,7 +20,14 @@ IN_LOT = 0.01  # metres that it may reach over the boundary, as in a lot file
 ROUNDING = 1 + 1e-6  # files round their curvatures and lengths
 
 Finding = tuple[str, str]  # a cause and its description
-Spot = tuple[int, str]  # a stall, and the type of the vehicle in it
+
+
+class Spot(NamedTuple):
+    """How a vehicle stands."""
+
+    stall: int
+    type: str
+    bend_deg: float
 
 
 class Course(NamedTuple):
@@ -43,9 +52,11 @@ class Ground:
             (f"obstacle {index}", shapely.Polygon(shifted(obstacle, self.origin)))
             for index, obstacle in enumerate(plan.lot.obstacles)
         ]
-        for stall, type in sorted({(move.stall, move.type) for move in plan.moves}):
-            if stall in self.stalls and (vehicle := self.types.get(type)):
-                things.append(((stall, type), body(vehicle, 0.0, parked_pose(self.stalls[stall], vehicle))))
+        self._trailers: dict[object, RearUnit] = {}
+        spots = {self.spot(move) for move in plan.moves if move.action == "park" and move.type in self.types}
+        for spot in sorted(spots | {Spot(each.stall, each.type, each.bend_deg or 0.0) for each in plan.standing}):
+            if spot.stall in self.stalls and (vehicle := self.types.get(spot.type)):
+                things.append((spot, body(vehicle, 0.0, parked_pose(self.stalls[spot.stall], vehicle), spot.bend_deg)))
         self._things = {
             action: [("a wall", w) for w in walls(plan.lot, action)] + things for action in ("park", "exit")
         }
@@ -59,26 +70,64 @@ class Ground:
             self._courses[key] = self._judge(move)
         return self._courses[key]
 
+    def spot(self, park: Move) -> Spot:
+        trailer = self._trailer(park)
+        return Spot(park.stall, park.type, trailer.bends[-1] if trailer else 0.0)
+
+    def stance(self, spot: Spot) -> Course:
+        """As `course`, for a vehicle that stands there from the start."""
+        vehicle = self.types[spot.type]
+        units = motions(vehicle, standing(parked_pose(self.stalls[spot.stall], vehicle)), spot.bend_deg)
+        return Course([*self._in_stall(spot)], self._meets(units, "exit"))
+
+    def backs_at_gate(self, move: Move) -> bool:
+        """A body that starts inside, and never meets the boundary, stays inside."""
+        vehicle, arcs, trailer = self.types[move.type], self._arcs(move), self._trailer(move)
+        for (pose, segment), bend in zip(arcs, trailer.bends if trailer else [0.0] * len(arcs), strict=False):
+            if segment.length < 0 and (
+                not self._lot.covers(body(vehicle, 2 * TOLERANCE, pose, bend))
+                or any(struck(unit, self._boundary, 0.0) for unit in motions(vehicle, [(pose, segment)], bend))
+            ):
+                return True
+        return False
+
     def _local(self, point: Point) -> Point:
         return shifted((point,), self.origin)[0]
 
     def _path(self, move: Move) -> Manoeuvre:
         return Manoeuvre((*self._local(move.start[:2]), move.start[2]), move.segments)
 
+    def _arcs(self, move: Move) -> list[Arc]:
+        return list(zip(self._path(move).poses(), move.segments, strict=False))
+
+    def _trailer(self, move: Move) -> RearUnit | None:
+        """None too for a move that no vehicle could steer."""
+        vehicle, key = self.types[move.type], (move.type, move.manoeuvre)
+        if vehicle.trailer and key not in self._trailers and _sharpest(move) <= vehicle.max_curvature * ROUNDING:
+            self._trailers[key] = RearUnit(vehicle, self._arcs(move), move.start_bend_deg)
+        return self._trailers.get(key)
+
     def _judge(self, move: Move) -> Course:
-        vehicle, path = self.types[move.type], self._path(move)
-        findings = [*self._ends(move, path, vehicle)]
-        if (sharpest := max((abs(s.curvature) for s in path.segments), default=0)) > vehicle.max_curvature * ROUNDING:
+        vehicle, path, trailer = self.types[move.type], self._path(move), self._trailer(move)
+        findings = [*self._ends(move, path, vehicle, trailer.bends if trailer else [0.0])]
+        if (sharpest := _sharpest(move)) > vehicle.max_curvature * ROUNDING:
             radii = f"radius {1 / sharpest:.3f} m, the least is {1 / vehicle.max_curvature:.3f} m"
             return Course([*findings, ("curvature", f"turns too tightly: {radii}")], [])
-        arcs = list(zip(path.poses(), path.segments, strict=False))
-        met = struck(vehicle, arcs, self._trees[move.action], self.site.rules.clearance)
-        meets = [(met[index], self._things[move.action][index][0]) for index in sorted(met, key=met.__getitem__)]
-        return Course([*findings, *self._gears(path, arcs, vehicle)], meets)
+        units: list[Motion] = [FrontUnit(vehicle, self._arcs(move))]
+        if trailer:
+            findings += self._towing(move, vehicle, trailer.bends)
+            units.append(trailer)
+        return Course([*findings, *self._gears(move, path)], self._meets(units, move.action))
 
-    def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType) -> Iterator[Finding]:
-        ends = [("starts", path.start), ("ends", path.poses()[-1])]
-        (parked_verb, parked), (outside_verb, outside) = ends if move.action == "exit" else ends[::-1]
+    def _meets(self, units: list[Motion], action: str) -> list[tuple[int, str | Spot]]:
+        met = (each for unit in units for each in struck(unit, self._trees[action], self.site.rules.clearance).items())
+        return [(arc, self._things[action][index][0]) for index, arc in sorted(met, key=lambda each: each[1])]
+
+    def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType, bends: list[float]) -> Iterator[Finding]:
+        ends = [("starts", path.start, bends[0]), ("ends", path.poses()[-1], bends[-1])]
+        (parked_verb, parked, bend), (outside_verb, outside, outside_bend) = (
+            ends if move.action == "exit" else ends[::-1]
+        )
         mark = parked_pose(self.stalls[move.stall], vehicle)
         off = max(map(math.dist, body_at(parked, vehicle), body_at(mark, vehicle)))
         if off > IN_STALL and abs(math.remainder(parked[2] - mark[2], 360)) > 0.005:
@@ -86,14 +135,38 @@ class Ground:
             yield "heading", f"{parked_verb} at a heading of {headings}"
         elif off > IN_STALL:
             yield "position", f"{parked_verb} {off:.3f} m off the centre of its stall"
-        if not self._lot.covers(body(vehicle, IN_LOT, mark)):
-            yield "stall", "the stall is not inside the lot"
-        if move.stall in self._barred:
-            yield "zone", "the stall lies in a keep-clear zone, or outside the parking zones"
-        if self._lot.intersects(body(vehicle, TOLERANCE, outside)):
+        yield from self._in_stall(Spot(move.stall, move.type, bend))
+        if self._lot.intersects(body(vehicle, TOLERANCE, outside, outside_bend)):
             yield "outside", f"{outside_verb} with its body still in the lot, not wholly outside"
 
-    def _gears(self, path: Manoeuvre, arcs: list[Arc], vehicle: VehicleType) -> Iterator[Finding]:
+    def _in_stall(self, spot: Spot) -> Iterator[Finding]:
+        vehicle = self.types[spot.type]
+        if vehicle.trailer and abs(spot.bend_deg) > PARKED_BEND_DEG * ROUNDING:
+            yield (
+                "bend",
+                f"stands bent by {abs(spot.bend_deg):.2f} degrees, and a parked vehicle may be by {PARKED_BEND_DEG:g}",
+            )
+        if not self._lot.covers(body(vehicle, IN_LOT, parked_pose(self.stalls[spot.stall], vehicle))):
+            yield "stall", "the stall is not inside the lot"
+        if spot.stall in self._barred:
+            yield "zone", "the stall lies in a keep-clear zone, or outside the parking zones"
+
+    def _towing(self, move: Move, vehicle: VehicleType, bends: list[float]) -> Iterator[Finding]:
+        """Along one arc the bend is monotone, so its ends tell."""
+        assert vehicle.trailer
+        limit = vehicle.trailer.max_bend_deg
+        if (at := next((at for at, bend in enumerate(bends) if abs(bend) > limit * ROUNDING), None)) is not None:
+            yield (
+                "bend",
+                f"bends by {abs(bends[at]):.1f} degrees in segment {max(at - 1, 0)}, and max_bend_deg is {limit:g}",
+            )
+        backing = [segment for segment in move.segments if segment.length < 0]
+        if backing and not self.site.rules.trailers_back_straight:
+            yield "reverse", "backs with a trailer, which needs trailers_back_straight in the rules"
+        elif any(segment.curvature for segment in backing):
+            yield "reverse", "steers while it backs with a trailer, and the rules allow that only straight"
+
+    def _gears(self, move: Move, path: Manoeuvre) -> Iterator[Finding]:
         rules = self.site.rules
         if rules.max_reversals is not None and path.reversals > rules.max_reversals:
             yield "reversals", f"has {path.reversals} reversals, and max_reversals is {rules.max_reversals}"
@@ -101,15 +174,9 @@ class Ground:
             yield "reverse", "drives backwards, and the rules allow forwards only"
         if rules.max_reverse_m is not None and path.backing > rules.max_reverse_m * ROUNDING:
             yield "max_reverse_m", f"backs {path.backing:.2f} m, and max_reverse_m is {rules.max_reverse_m:g}"
-        if rules.forwards_at_gates and self._backs_outside(arcs, vehicle):
+        if rules.forwards_at_gates and self.backs_at_gate(move):
             yield "forwards_at_gates", "backs with part of its body outside the lot, which forwards_at_gates forbids"
 
-    def backs_at_gate(self, move: Move) -> bool:
-        path = self._path(move)
-        return self._backs_outside(list(zip(path.poses(), path.segments, strict=False)), self.types[move.type])
 
-    def _backs_outside(self, arcs: list[Arc], vehicle: VehicleType) -> bool:
-        """A body that starts inside, and never meets the boundary, stays inside."""
-        backing = [(pose, segment) for pose, segment in arcs if segment.length < 0]
-        inside = all(self._lot.covers(body(vehicle, 2 * TOLERANCE, pose)) for pose, _ in backing)
-        return not inside or bool(backing and struck(vehicle, backing, self._boundary, 0.0))
+def _sharpest(move: Move) -> float:
+    return max((abs(segment.curvature) for segment in move.segments), default=0.0)

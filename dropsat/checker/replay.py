@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from ..model.plan import Move, Plan
+from ..model.plan import Move, Parked, Plan
 from ..model.site import over_count
 from .clock import out_of_order
-from .course import Course, Finding, Ground
+from .course import Course, Finding, Ground, Spot
 from .fault import Fault, fault_at
+
+SAME_BEND = 0.05  # degrees by which an exit's bend may differ from the park's, since files round theirs
 
 _last_valid: Plan | None = None  # a plan is checked when it is made, and again when it is saved or drawn
 
@@ -18,10 +21,42 @@ def check(plan: Plan) -> list[Fault]:
     if plan is _last_valid:
         return []
     replay = _Replay(plan)
-    faults = [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
-    faults = sorted([*faults, *out_of_order(plan)], key=lambda fault: fault.move or 0)
+    faults = [
+        Fault(None, cause, f"parked[{index}] (vehicle {each.vehicle!r}, stall {each.stall}): {text}")
+        for index, each in enumerate(plan.standing)
+        for cause, text in replay.stand(each)
+    ]
+    faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
+    faults = sorted([*faults, *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0)
     _last_valid = None if faults else plan
     return faults
+
+
+def replayed(plan: Plan) -> Plan:
+    """For a plan that dropsat has made itself."""
+    if faults := check(plan):
+        raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
+    return plan
+
+
+def _unpaired_shunts(plan: Plan) -> Iterator[Fault]:
+    making_way: dict[str, int] = {}
+    for index, move in enumerate(plan.moves):
+        left = making_way.pop(move.vehicle, None)
+        returns = move.shunt and move.action == "park"
+        if returns and left is None:
+            yield fault_at(plan, index, "shunt", "is a shunt, and the vehicle's exit before it is none")
+        elif left is not None and not (returns and move.type == plan.moves[left].type):
+            yield fault_at(plan, left, "shunt", "is a shunt, and the vehicle's next move does not end it")
+        if move.shunt and move.action == "exit":
+            making_way[move.vehicle] = index
+    for index in making_way.values():
+        yield fault_at(plan, index, "shunt", "is a shunt, and the vehicle never parks again")
+
+
+class _Holder(NamedTuple):
+    vehicle: str
+    spot: Spot
 
 
 class _Replay:
@@ -29,48 +64,67 @@ class _Replay:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.ground = plan, Ground(plan)
-        self.parked: dict[int, Move] = {}  # by stall
+        self.parked: dict[int, _Holder] = {}  # by stall
+
+    def stand(self, each: Parked) -> Iterator[Finding]:
+        """The vehicle then counts as parked."""
+        yield from self._fit(each)
+        if each.stall in self.ground.stalls and each.type in self.ground.types:
+            yield from self._arrival(each)
+            self.parked.pop(each.stall, None)
+            course = self.ground.stance(spot := Spot(each.stall, each.type, each.bend_deg or 0.0))
+            yield from course.findings
+            yield from ((cause, text.rpartition(" in segment")[0]) for cause, text in self._collision(course))
+            yield from self._park(each.vehicle, spot)
 
     def play(self, move: Move) -> Iterator[Finding]:
         """The move then counts as made."""
+        yield from self._fit(move)
+        if move.stall in self.ground.stalls and move.type in self.ground.types:
+            yield from self._arrival(move) if move.action == "park" else self._departure(move)
+            self.parked.pop(move.stall, None)
+            course = self.ground.course(move)
+            yield from course.findings
+            yield from self._collision(course)
+            if move.action == "park":
+                yield from self._park(move.vehicle, self.ground.spot(move))
+
+    def _fit(self, move: Move | Parked) -> Iterator[Finding]:
         stalls, types = self.ground.stalls, self.ground.types
         if move.stall not in stalls:
             yield "stall", "the plan has no such stall"
-            return
-        if move.type not in types:
+        elif move.type not in types:
             yield "type", f"the plan has no vehicle type {move.type!r}"
-            return
-        if not types[move.type].fits(types[marked := stalls[move.stall].type]):
+        elif not types[move.type].fits(types[marked := stalls[move.stall].type]):
             yield "type", f"a {move.type!r} does not fit a stall for a {marked!r}"
-        yield from self._occupancy(move)
-        self.parked.pop(move.stall, None)
-        course = self.ground.course(move)
-        yield from course.findings
-        yield from self._collision(course)
-        if move.action == "park":
-            self.parked[move.stall] = move
-            if type := over_count(self.plan.vehicles, Counter(each.type for each in self.parked.values())):
-                yield "count", f"more vehicles of type {type!r} are in the lot at once than the counts allow"
 
-    def _occupancy(self, move: Move) -> Iterator[Finding]:
-        holder = self.parked.get(move.stall)
-        if move.action == "park":
-            if holder:
-                yield "occupancy", f"the stall is taken by vehicle {holder.vehicle!r}"
-            elif any(earlier.vehicle == move.vehicle for earlier in self.parked.values()):
-                yield "occupancy", "the vehicle is already in the lot"
-        elif holder is None:
+    def _arrival(self, move: Move | Parked) -> Iterator[Finding]:
+        if holder := self.parked.get(move.stall):
+            yield "occupancy", f"the stall is taken by vehicle {holder.vehicle!r}"
+        elif any(earlier.vehicle == move.vehicle for earlier in self.parked.values()):
+            yield "occupancy", "the vehicle is already in the lot"
+
+    def _departure(self, move: Move) -> Iterator[Finding]:
+        if (holder := self.parked.get(move.stall)) is None:
             yield "occupancy", "the stall is empty"
-        elif (holder.vehicle, holder.type) != (move.vehicle, move.type):
-            yield "occupancy", f"the stall holds vehicle {holder.vehicle!r}, a {holder.type!r}"
+        elif (holder.vehicle, holder.spot.type) != (move.vehicle, move.type):
+            yield "occupancy", f"the stall holds vehicle {holder.vehicle!r}, a {holder.spot.type!r}"
+        elif self.ground.types[move.type].trailer and abs(move.start_bend_deg - holder.spot.bend_deg) > SAME_BEND:
+            bends = f"{move.start_bend_deg:.2f} degrees, but it parked with {holder.spot.bend_deg:.2f}"
+            yield "bend", f"starts with a bend of {bends}"
+
+    def _park(self, vehicle: str, spot: Spot) -> Iterator[Finding]:
+        self.parked[spot.stall] = _Holder(vehicle, spot)
+        if type := over_count(self.plan.vehicles, Counter(each.spot.type for each in self.parked.values())):
+            yield "count", f"more vehicles of type {type!r} are in the lot at once than the counts allow"
 
     def _collision(self, course: Course) -> Iterator[Finding]:
         clearance = self.plan.rules.clearance
         verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
         for segment, thing in course.meets:
             if not isinstance(thing, str):
-                if (holder := self.parked.get(thing[0])) is None or holder.type != thing[1]:
+                if (holder := self.parked.get(thing.stall)) is None or holder.spot != thing:
                     continue
-                thing = f"vehicle {holder.vehicle!r} in stall {holder.stall}"
+                thing = f"vehicle {holder.vehicle!r} in stall {thing.stall}"
             yield "collision", f"{verb} {thing} in segment {segment}"
             return

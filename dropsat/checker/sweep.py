@@ -1,7 +1,8 @@
-"""What the body meets anywhere along its arcs."""
+"""What a body meets anywhere along its arcs."""
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 import shapely
@@ -14,52 +15,81 @@ from ..model.site import VehicleType
 TOLERANCE = 1e-4  # metres
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Indexes = NDArray[np.intp]
 Arc = tuple[Pose, Segment]  # a segment, and where it starts
 
 
-def struck(vehicle: VehicleType, arcs: Sequence[Arc], shapes: shapely.STRtree, clearance: float) -> dict[int, int]:
+class Motion(Protocol):
+    """One rectangle on its way, in pieces."""
+
+    lengths: Floats  # by piece
+    arcs: Indexes  # by piece: the arc that it is a part of
+
+    def corners(self, pieces: Indexes, travelled: Floats, shrink: float) -> Floats:
+        """Of the shrunk rectangle after each of these distances along its piece, as [distance, corner, xy]."""
+
+    def swerve(self, pieces: Indexes) -> Floats:
+        """A bound on the second derivative of any of its points by the distance."""
+
+
+def struck(motion: Motion, shapes: shapely.STRtree, clearance: float) -> dict[int, int]:
     """For each shape that the sweep meets, the index of an arc in which it does.
 
     Every point of the body stays within the sagitta of its chord, and all the chords lie in the convex hull of the
     first and the last pose. A stretch whose hull is that far from a shape is clear of it. Any other is halved until it
     is clear or a pose in it collides; the two tests use different tolerances, so one of them comes true.
     """
-    poses = np.array([pose for pose, _ in arcs]).reshape(-1, 3)
-    lengths, curvatures = np.array([(arc.length, arc.curvature) for _, arc in arcs]).reshape(-1, 2).T
-    turns = abs(lengths * curvatures)
-    lengths = lengths * math.tau / np.maximum(turns, math.tau)  # a second lap sweeps nothing new
-    pieces = np.maximum(np.ceil(np.minimum(turns, math.tau) / 0.1), 1).astype(np.intp)
-    arc = np.repeat(np.arange(len(arcs)), pieces)
-    step = (lengths / pieces)[arc]
-    start = (np.arange(len(arc)) - (np.cumsum(pieces) - pieces)[arc]) * step
+    piece, start, step = np.arange(len(motion.lengths)), np.zeros(len(motion.lengths)), motion.lengths
     found: dict[int, int] = {}
-    while len(arc):
-        pose, curvature = poses[arc], curvatures[arc]
-        ends = [corners_along(vehicle, 2 * TOLERANCE, pose, curvature, at) for at in (start, start + step)]
+    while len(piece):
+        ends = [motion.corners(piece, at, 2 * TOLERANCE) for at in (start, start + step)]
         hulls = shapely.convex_hull(shapely.linestrings(np.concatenate(ends, axis=1)))
-        sagitta = (1 + abs(curvature) * (vehicle.length + vehicle.width)) * abs(curvature) * step**2 / 8
+        sagitta = motion.swerve(piece) * step**2 / 8
         stretch, shape = shapes.query(hulls, predicate="dwithin", distance=clearance + sagitta)
-        middles = corners_along(vehicle, TOLERANCE, pose[stretch], curvature[stretch], (start + step / 2)[stretch])
+        middles = motion.corners(piece[stretch], (start + step / 2)[stretch], TOLERANCE)
         near = shapely.dwithin(shapely.polygons(middles), shapes.geometries[shape], clearance)
-        sure = near | (curvature[stretch] == 0)  # on a straight, the hull is the sweep
-        for index, where in zip(shape[sure].tolist(), arc[stretch[sure]].tolist(), strict=True):
+        sure = near | (sagitta[stretch] == 0)  # on a straight, the hull is the sweep
+        for index, where in zip(shape[sure].tolist(), motion.arcs[piece[stretch[sure]]].tolist(), strict=True):
             found.setdefault(index, where)
         doubtful = np.unique(stretch[~np.isin(shape, list(found))])
-        arc, step = np.tile(arc[doubtful], 2), np.tile(step[doubtful] / 2, 2)
+        piece, step = np.tile(piece[doubtful], 2), np.tile(step[doubtful] / 2, 2)
         start = np.concatenate((start[doubtful], start[doubtful] + step[: len(doubtful)]))
     return found
 
 
-def body(vehicle: VehicleType, shrink: float, pose: Pose) -> shapely.Polygon:
-    return shapely.Polygon(corners_along(vehicle, shrink, np.array([pose]), np.zeros(1), np.zeros(1))[0])
+class FrontUnit:
+    """The motion of a rigid vehicle, or of the unit that pulls a trailer."""
+
+    def __init__(self, vehicle: VehicleType, arcs: Sequence[Arc]) -> None:
+        poses = np.array([pose for pose, _ in arcs]).reshape(-1, 3)
+        lengths, curvatures = np.array([(arc.length, arc.curvature) for _, arc in arcs]).reshape(-1, 2).T
+        turns = abs(lengths * curvatures)
+        lengths = lengths * math.tau / np.maximum(turns, math.tau)  # a second lap sweeps nothing new
+        pieces = np.maximum(np.ceil(np.minimum(turns, math.tau) / 0.1), 1).astype(np.intp)
+        self.vehicle, self.arcs = vehicle, np.repeat(np.arange(len(arcs)), pieces)
+        self.lengths: Floats = (lengths / pieces)[self.arcs]
+        self._before = (np.arange(len(self.arcs)) - (np.cumsum(pieces) - pieces)[self.arcs]) * self.lengths
+        self._poses, self._curvatures = poses[self.arcs], curvatures[self.arcs]
+
+    def corners(self, pieces: Indexes, travelled: Floats, shrink: float) -> Floats:
+        axles, ways = along(self._poses[pieces], self._curvatures[pieces], self._before[pieces] + travelled)
+        return outlines(axles, ways, self.vehicle.front_unit, self.vehicle.width, shrink)
+
+    def swerve(self, pieces: Indexes) -> Floats:
+        curvatures = abs(self._curvatures[pieces])
+        bound: Floats = (1 + curvatures * (self.vehicle.length + self.vehicle.width)) * curvatures
+        return bound
 
 
-def corners_along(vehicle: VehicleType, shrink: float, poses: Floats, curvatures: Floats, travelled: Floats) -> Floats:
-    """The corners of the shrunk body after each of these distances along its arc, as [distance, corner, xy]."""
+def along(poses: Floats, curvatures: Floats, travelled: Floats) -> tuple[Complexes, Complexes]:
+    """The rear axle after each of these distances along its arc, and the unit vector of its heading."""
     headings, turns = np.radians(poses[:, 2]), curvatures * travelled
     axles = poses[:, 0] + 1j * poses[:, 1] + travelled * np.sinc(turns / math.tau) * np.exp(1j * (headings + turns / 2))
-    back, front = shrink - vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang - shrink
-    side = 1j * (vehicle.width / 2 - shrink)
-    outline = np.array([back - side, front - side, front + side, back + side])
-    corners = axles[:, None] + np.exp(1j * (headings + turns))[:, None] * outline
+    return axles, np.exp(1j * (headings + turns))
+
+
+def outlines(origins: Complexes, ways: Complexes, span: tuple[float, float], width: float, shrink: float) -> Floats:
+    back, front, side = span[0] + shrink, span[1] - shrink, 1j * (width / 2 - shrink)
+    corners = origins[:, None] + ways[:, None] * np.array([back - side, front - side, front + side, back + side])
     return np.stack((corners.real, corners.imag), axis=-1)

@@ -7,7 +7,7 @@ from importlib import resources
 
 import shapely
 
-from ..model.manoeuvre import Manoeuvre, advance, body_at
+from ..model.manoeuvre import Manoeuvre, advance, units_at
 from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
 from ..model.wording import clipped, printable
 from .tracks import axle_line, swept_rings
@@ -34,7 +34,13 @@ class Canvas:
         self.font = min(size / 32, 1 + size / 64)  # stays legible however large the lot
         margin = 2.2 * self.font
         points = [(left - margin, bottom - margin), (right + margin, top + margin)]
-        self._swept = [c for path, vehicle in manoeuvres for pose in path.poses() for c in body_at(pose, vehicle)]
+        self._swept = [
+            corner
+            for path, vehicle in manoeuvres
+            for pose, bend in zip(path.poses(), path.bends(vehicle.trailer), strict=True)
+            for unit in units_at(pose, bend, vehicle)
+            for corner in unit
+        ]
         points += self._swept
         corners = (corner for obstacle in site.lot.obstacles for corner in obstacle)
         points += [(x, y) for x, y in corners if max(left - x, x - right, bottom - y, y - top) < SURROUNDINGS]
@@ -73,14 +79,22 @@ class Canvas:
         lot = self.site.lot
         parts = [
             self.path([lot.boundary], "floor", True),
-            *(self.path([zone.polygon], f"zone {zone.kind or 'tagged'}", True) for zone in lot.zones),
+            *(
+                self.path(
+                    [zone.polygon],
+                    f"zone {'tagged' if zone.tags and zone.kind != 'keep-clear' else zone.kind or ''}",
+                    True,
+                )
+                for zone in lot.zones
+            ),
             *(self.path([each], "obstacle", True) for each in lot.obstacles),
         ]
         parts += [self.path(lot.walls("park", "exit"), "wall"), *map(self._gate, range(len(lot.gates)))]
         return f'<g stroke-width="{max(0.2, self.font / 5):.2f}">{"".join(parts)}</g>{self._scale()}'
 
     def stall(self, stall: Stall, number: int) -> str:
-        outline = self.path([self.site.outline(stall)], "stall on-road" if ON_ROAD in stall.tags else "stall", True)
+        kind = "stall" + " on-road" * (ON_ROAD in stall.tags) + " with-tags" * bool({*stall.tags} - {ON_ROAD})
+        outline = self.path([self.site.outline(stall)], kind, True)
         if (name := stall.name or str(number)).isdigit():
             return outline + self.label(stall.center, name, self._label_size(stall, name), kind="number")
         length, width = self.site.vehicle(stall.type).stall
@@ -100,17 +114,27 @@ class Canvas:
         half, side = vehicle.length / 2, vehicle.width / 2
         base, tip, wing = half - 0.75 * side, half - 0.2 * side, 0.6 * side
         nose = f"M{base:.2f},{-wing:.2f}L{tip:.2f},0 {base:.2f},{wing:.2f}Z"
-        body = (
-            f'<g transform="translate({x:g} {y:g})rotate({-stall.heading_deg:.2f})"><rect class="body" x="{-half:g}" '
-            f'y="{-side:g}" width="{vehicle.length:g}" height="{vehicle.width:g}" rx="{side / 6:.2f}"/>'
-            f'<path class="nose" d="{nose}"/></g>'
-        )
+
+        def unit(back: float, front: float) -> str:
+            size = f'width="{front - back:.4g}" height="{vehicle.width:g}"'
+            return f'<rect class="body" x="{back:.4g}" y="{-side:g}" {size} rx="{side / 6:.2f}"/>'
+
+        units = unit(half - vehicle.front_length, half)
+        if vehicle.trailer:  # in a group that a page can turn about the hitch
+            hitch, (back, front) = -vehicle.axle_to_center - vehicle.trailer.hitch, vehicle.rear_unit
+            joint = f'<circle class="joint" cx="{hitch:.4g}" r="{0.9 * side:.2f}"/>'
+            units = f'{joint}{units}<g data-hitch="{hitch:.4g}">{unit(hitch + back, hitch + front)}</g>'
+        place = f"translate({x:g} {y:g})rotate({-stall.heading_deg:.2f})"
+        body = f'<g transform="{place}">{units}<path class="nose" d="{nose}"/></g>'
+        length, aside = vehicle.front_length, (vehicle.length - vehicle.front_length) / 2  # for the name
         if len(name) <= 2:
-            return body + self.label(stall.center, name, 0.6 * vehicle.width)
+            return body + self.label(
+                advance((*stall.center, stall.heading_deg), aside, 0.0)[:2], name, 0.6 * vehicle.width
+            )
         size = 0.9 * vehicle.width
-        room = vehicle.length - 1.2 * side
+        room = length - 1.2 * side
         size = max(0.45 * size, min(size, room / LETTER / len(name)))
-        middle = advance((*stall.center, stall.heading_deg), -0.35 * side, 0.0)[:2]
+        middle = advance((*stall.center, stall.heading_deg), aside - 0.35 * side, 0.0)[:2]
         return body + self.label(middle, clipped(name, int(room / size / LETTER + 1e-6)), size, stall.heading_deg)
 
     def track(self, manoeuvre: Manoeuvre, vehicle: VehicleType) -> str:

@@ -59,7 +59,11 @@ def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:
         yield Feature("SITE", [obstacle], True, {"kind": "obstacle"})
     for zone in lot.zones:
         yield Feature(
-            "SITE", [zone.polygon], True, {"kind": "zone", "zone": zone.kind, "tags": zone.tags}, zone.kind or ""
+            "SITE",
+            [zone.polygon],
+            True,
+            {"kind": "zone", "zone": zone.kind, "tags": zone.tags},
+            zone.kind or " ".join(zone.tags),
         )
     for index, gate in enumerate(lot.gates):
         name = lot.gate_name(index)

@@ -10,12 +10,14 @@ from ..model.conditions import Condition, dnf_of
 from ..model.diagram import Diagram
 from ..model.formula import format_formula, in_words, vacant_in_words
 from ..model.manoeuvre import Manoeuvre
-from ..model.site import Site, VehicleType
+from ..model.site import ON_ROAD, Phase, Site, VehicleType
 from ..model.study import Count, Layout, Study
+from ..model.tags import tags_of
 from ..model.wording import compass, plural
 from . import svg
 from .bdd import draw_diagram
 from .canvas import Canvas, asset
+from .tracks import as_driven
 
 MOST_DRAWN_NODES = 400
 
@@ -45,6 +47,7 @@ def site_page(site: Site) -> str:
         summary=captions.site(site),
         picture=canvas.inline(svg.bare_lot(canvas), "The lot"),
         site=site,
+        tags=", ".join(sorted(tags_of(site) - {ON_ROAD})),
         widths=[math.dist(gate.start, gate.end) for gate in lot.gates],
         data={},
     )
@@ -60,11 +63,20 @@ def render(template: str, **values: object) -> str:
 
 def track_data(canvas: Canvas, manoeuvre: Manoeuvre, vehicle: VehicleType) -> dict[str, object]:
     """A manoeuvre in the picture's coordinates, where angles and curvatures change sign."""
-    return {
+    track: dict[str, object] = {
         "start": [*canvas.at(manoeuvre.start[:2]), round(-manoeuvre.start[2], 4)],
         "segments": [[round(segment.length, 3), round(-segment.curvature, 6)] for segment in manoeuvre.segments],
-        "body": [-vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang, vehicle.width / 2],
+        "body": [*vehicle.front_unit, vehicle.width / 2],
     }
+    if trailer := vehicle.trailer:
+        bend = round(-manoeuvre.start_bend_deg, 4)
+        track["trailer"] = {
+            "hitch": trailer.hitch,
+            "wheelbase": trailer.wheelbase,
+            "body": vehicle.rear_unit,
+            "bend": bend,
+        }
+    return track
 
 
 def _layout(
@@ -72,17 +84,24 @@ def _layout(
 ) -> dict[str, object]:
     canvas = None
     if site:
-        conditions = zip(layout.stalls * 2, (*layout.conditions.exit, *layout.conditions.of("park")), strict=True)
-        canvas = Canvas(site, [(c.witness, site.vehicle(s.type)) for s, each in conditions for c in each if c.witness])
+        paths = [
+            (as_driven(clause.witness, phase, vehicle), vehicle)
+            for phase in site.phases
+            for stall, condition in zip(layout.stalls, layout.conditions.of(phase), strict=True)
+            for clause in condition
+            if clause.witness and (vehicle := site.vehicle(stall.type))
+        ]
+        canvas = Canvas(site, paths)
 
-    def clauses(number: int, condition: Condition) -> list[dict[str, object]]:
+    def clauses(number: int, condition: Condition, phase: Phase) -> list[dict[str, object]]:
         found = []
         for clause in condition:
             words = vacant_in_words(clause.vacant) if clause.vacant else "whoever else is parked"
             entry: dict[str, object] = {"vacant": clause.vacant, "words": words}
             if canvas and (witness := clause.witness):
                 entry["effort"] = f"{plural(witness.reversals, 'reversal')}, {witness.length:.1f} m"
-                entry |= track_data(canvas, witness, canvas.site.vehicle(layout.stalls[number].type))
+                vehicle = canvas.site.vehicle(layout.stalls[number].type)
+                entry |= track_data(canvas, as_driven(witness, phase, vehicle), vehicle)
             found.append(entry)
         return found
 
@@ -100,8 +119,8 @@ def _layout(
                 "nodes": plural(nodes, "node")
                 + ("" if drawn else ", too many to draw here; 'dropsat export' writes it"),
                 "bdd": pictures.setdefault(draw_diagram(diagram), len(pictures)) if drawn else None,
-                "clauses": clauses(number, condition),
-                "parking": None if parking is None else clauses(number, parking),
+                "clauses": clauses(number, condition, "exit"),
+                "parking": None if parking is None else clauses(number, parking, "park"),
             }
         )
     return {

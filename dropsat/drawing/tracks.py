@@ -5,10 +5,15 @@ import math
 import numpy as np
 import shapely
 
-from ..model.manoeuvre import Manoeuvre, Pose, Segment, body_at
+from ..model.manoeuvre import Manoeuvre, Pose, Segment, units_at
 from ..model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
 
 TURN = 0.03  # radians between poses on an arc; a straight needs only its ends
+
+
+def as_driven(witness: Manoeuvre, phase: Phase, vehicle: VehicleType) -> Manoeuvre:
+    """A rigid vehicle sweeps the same ground either way."""
+    return witness.backwards() if phase == "park" and vehicle.trailer else witness
 
 
 def axle_line(manoeuvre: Manoeuvre) -> Polygon:
@@ -20,11 +25,14 @@ def axle_line(manoeuvre: Manoeuvre) -> Polygon:
 
 def swept_rings(manoeuvre: Manoeuvre, vehicle: VehicleType) -> list[Polygon]:
     """The outline of the swept area, counter-clockwise, and then its holes."""
-    hulls, pose = [], (0.0, 0.0, manoeuvre.start[2])
+    hulls: list[shapely.Geometry] = []
+    pose, bend = (0.0, 0.0, manoeuvre.start[2]), manoeuvre.start_bend_deg
     for segment in manoeuvre.segments:
-        poses = _along(pose, segment)
-        corners, pose = np.array([body_at(each, vehicle) for each in poses]), poses[-1]
-        hulls += [shapely.LineString(both).convex_hull for both in np.concatenate((corners[:-1], corners[1:]), axis=1)]
+        arc, spacing = Manoeuvre(pose, (segment,), bend), _spacing(segment, vehicle)
+        poses, bends = arc.poses(spacing), arc.bends(vehicle.trailer, spacing)
+        corners = np.array([units_at(*each, vehicle) for each in zip(poses, bends, strict=True)])
+        both = np.concatenate((corners[:-1], corners[1:]), axis=2).reshape(-1, 8, 2)
+        hulls, pose, bend = [*hulls, *np.asarray(shapely.convex_hull(shapely.linestrings(both)))], poses[-1], bends[-1]
     area = shapely.union_all(hulls)
     rings = shapely.get_rings(shapely.orient_polygons(area.simplify(0.02)))
     return [_placed(ring, manoeuvre.start[:2])[:-1] for ring in rings]
@@ -39,7 +47,13 @@ def gate_used(manoeuvre: Manoeuvre, phase: Phase, lot: Lot) -> int:
 
 
 def _along(start: Pose, segment: Segment) -> list[Pose]:
-    return Manoeuvre(start, (segment,)).poses(TURN / abs(segment.curvature) if segment.curvature else math.inf)
+    return Manoeuvre(start, (segment,)).poses(_spacing(segment))
+
+
+def _spacing(segment: Segment, vehicle: VehicleType | None = None) -> float:
+    """A trailer still turns on a straight."""
+    straight = vehicle.trailer.wheelbase / 12 if vehicle and vehicle.trailer else math.inf
+    return min(TURN / abs(segment.curvature), straight) if segment.curvature else straight
 
 
 def _placed(line: shapely.Geometry, origin: Point) -> Polygon:

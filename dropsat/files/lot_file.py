@@ -10,7 +10,6 @@ from msgspec import Struct, field, structs
 
 from ..errors import InputError, located
 from ..model.site import (
-    BUS,
     ON_BOUNDARY,
     Gate,
     Lot,
@@ -20,17 +19,16 @@ from ..model.site import (
     Rules,
     Site,
     Stall,
-    VehicleType,
     Zone,
     sides,
 )
 from . import schema, validation
+from .vehicle_table import VehicleTable, read_vehicle
 
 log = logging.getLogger("dropsat")
 
 _NUMBER = r"(-?[0-9]+(?:\.[0-9]*|,[0-9]{1,2})?|\.[0-9]+)\s*m?"
 _SIZE = re.compile(rf"\s*{_NUMBER}\s*[x×*]\s*{_NUMBER}\s*", re.IGNORECASE)
-STALL_MARGIN = 0.5  # metres that a stall is longer and wider than its vehicle, as in the paper
 
 
 class _Gate(Struct, forbid_unknown_fields=True):
@@ -51,17 +49,6 @@ class _Lot(Struct, forbid_unknown_fields=True):
     drawing_unit: float | None = None
 
 
-class _Vehicle(Struct, forbid_unknown_fields=True):
-    type: str = BUS.type
-    length: float = BUS.length
-    width: float = BUS.width
-    wheelbase: float | None = None
-    rear_overhang: float | None = None
-    max_steer_deg: float = BUS.max_steer_deg
-    stall: Point | None = None
-    count: int | None = None
-
-
 class _Stall(Struct, forbid_unknown_fields=True):
     center: Point
     heading_deg: float
@@ -75,7 +62,7 @@ class _LotFile(Struct, forbid_unknown_fields=True):
     lot: _Lot
     name: str | None = None
     rules: Rules = Rules()
-    vehicles: tuple[_Vehicle, ...] = (_Vehicle(),)
+    vehicles: tuple[VehicleTable, ...] = (VehicleTable(),)
     stalls: tuple[_Stall, ...] = ()
 
 
@@ -94,10 +81,7 @@ def paper_site(wide: float, high: float) -> Site:
 def read_site(table: dict[str, object], name: str) -> Site:
     """The site of a parsed lot file, called `name` unless it has a name of its own."""
     file = schema.convert(table, _LotFile)
-    vehicles = tuple(map(_vehicle, file.vehicles))
-    for index, given in enumerate(file.vehicles):
-        if given.length != BUS.length and None in (given.wheelbase, given.rear_overhang):
-            log.warning(f"vehicles[{index}]: a wheelbase or rear_overhang left out is that of the paper's 9 m bus")
+    vehicles = tuple(read_vehicle(each, f"vehicles[{index}]") for index, each in enumerate(file.vehicles))
     stalls = []
     for index, stall in enumerate(file.stalls):
         if stall.type is None and len(vehicles) != 1:
@@ -167,16 +151,3 @@ def _openings(gate: _Gate, lot: Lot) -> list[tuple[Point, Point]]:
     if not found:
         raise InputError(f"the boundary has no straight {gate.side} side; give a gate with from and to")
     return [(min(side), max(side)) for side in found]
-
-
-def _vehicle(given: _Vehicle) -> VehicleType:
-    return VehicleType(
-        given.type,
-        given.length,
-        given.width,
-        BUS.wheelbase if given.wheelbase is None else given.wheelbase,
-        BUS.rear_overhang if given.rear_overhang is None else given.rear_overhang,
-        given.max_steer_deg,
-        given.stall or (round(given.length + STALL_MARGIN, 9), round(given.width + STALL_MARGIN, 9)),
-        given.count,
-    )

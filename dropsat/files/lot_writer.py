@@ -25,7 +25,9 @@ _HINTS = {
     "reverse": "false: forwards only",
     "forwards_at_gates": "true: no backing in from the street, or out into it",
     "max_reverse_m": "the most that one move may back",
-    "rear_overhang": "behind the rear axle",
+    "trailers_back_straight": "true: a vehicle with a trailer may back, in a straight line",
+    "rear_overhang": "behind the last axle",
+    "hitch": "behind the front unit's rear axle",
     "max_steer_deg": "of the front wheels",
     "stall": "length and width of the ground that it takes",
 }
@@ -35,6 +37,8 @@ def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
     """`remarks` become comments at the top. Numbers are written in full, so the file reads back as the same site."""
     plain = msgspec.to_builtins(site)
     gates, zones = plain["lot"].pop("gates"), plain["lot"].pop("zones")
+    if not (site.has_trailers or site.rules.trailers_back_straight):
+        del plain["rules"]["trailers_back_straight"]
     lines = [f"# {line}" for each in remarks for line in textwrap.wrap(printable(each), 116, subsequent_indent="  ")]
     lines += [f"# {_UNITS}", f"name = {_value(site.name)}"]
     tables = {
@@ -47,7 +51,8 @@ def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
     }
     for heading, entries in tables.items():
         for entry in entries:
-            lines += ["", heading, *_keys(entry)]
+            trailer = entry.pop("trailer", None)
+            lines += ["", heading, *_keys(entry), *(["[vehicles.trailer]", *_keys(trailer)] if trailer else [])]
     return "\n".join([*lines, ""])
 
 

@@ -16,9 +16,12 @@ from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
 VERSIONS = {STUDY: 2, PLAN: 2}
-# The keys that version 2 added to a site, beside the names and tags of stalls.
+# The keys that version 2 added to a site, beside trailers and the names and tags of stalls.
 # Version 1 is the same without them, so their defaults are its migration.
-_SINCE_2 = {"lot": ("zones", "origin_lon_lat", "drawing_unit"), "rules": ("forwards_at_gates", "max_reverse_m")}
+_SINCE_2 = {
+    "lot": ("zones", "origin_lon_lat", "drawing_unit"),
+    "rules": ("forwards_at_gates", "max_reverse_m", "trailers_back_straight"),
+}
 
 
 def encode(item: Study | Plan) -> bytes:
@@ -35,6 +38,10 @@ def encode(item: Study | Plan) -> bytes:
     lines = []
     _drop_unused_keys(content.get("site", content) or {})
     version = version_for(item.site) if item.site else 1
+    if isinstance(item, Plan):
+        version = 2 if item.parked or any(move.shunt for move in item.moves) else version
+        if not item.parked:
+            del content["parked"]
     for key, value in {"format": format, "version": version, **content}.items():
         if isinstance(value, tuple) and value:
             text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"
@@ -47,7 +54,7 @@ def encode(item: Study | Plan) -> bytes:
 def version_for(site: Site) -> int:
     """The lowest that holds a study or a plan on this site."""
     newer = any(_is_set(getattr(site, table), key) for table, keys in _SINCE_2.items() for key in keys)
-    return 2 if newer or any(stall.name or stall.tags for stall in site.stalls) else 1
+    return 2 if newer or site.has_trailers or any(stall.name or stall.tags for stall in site.stalls) else 1
 
 
 def _is_set(table: msgspec.Struct, key: str) -> bool:
@@ -130,6 +137,7 @@ def _witnesses(conditions: Conditions, stalls: int) -> Iterable[Manoeuvre | None
 
 def _check_manoeuvre(manoeuvre: Manoeuvre, site: Site) -> None:
     validation.check_points([manoeuvre.start[:2]], site.lot)
-    too_wild = abs(manoeuvre.start[2]) > 1e6 or any(abs(segment.curvature) > 1e3 for segment in manoeuvre.segments)
+    angle = max(abs(manoeuvre.start[2]), abs(manoeuvre.start_bend_deg))
+    too_wild = angle > 1e6 or any(abs(segment.curvature) > 1e3 for segment in manoeuvre.segments)
     if too_wild or manoeuvre.length > 10 * limits.LOT_SIDE:
         raise InputError("a heading, a length or a curvature of the manoeuvre is out of range")

@@ -14,11 +14,12 @@ from ..model.timetable import DAY, Clock, Stay, Timetable
 from . import tables, times, timetable_rows
 from .run_out_sheet import holds_duties, stays_between
 from .times import DateOrder, Moment
-from .timetable_rows import REQUIRED, Entry, Table, find_table
+from .timetable_rows import REQUIRED, Entry, Table, find_table, stay_of
 from .workbook import Number
 
 log = logging.getLogger("dropsat")
 
+COLUMNS = (*REQUIRED, "type", "needs", "stall")
 _OR_DUTIES = "; or, if each row is a duty, give --rows duties"
 _CLOCK_CHANGE = 3600  # seconds at most; a zone that differs by more is another place's, and is converted
 
@@ -63,9 +64,13 @@ def timetable_of(table: Table, reading: Reading) -> Timetable:
 
 
 def format_timetable(timetable: Timetable) -> str:
-    columns = 4 if any(stay.type for stay in timetable.stays) else 3
-    rows = [(s.vehicle, timetable.label(s.arrival), timetable.label(s.departure), s.type) for s in timetable.stays]
-    return tables.format_csv(row[:columns] for row in [(*REQUIRED, "type"), *rows])
+    """With the optional columns that any stay uses."""
+    label = timetable.label
+    rows = [
+        (s.vehicle, label(s.arrival), label(s.departure), s.type, "+".join(s.needs), s.stall) for s in timetable.stays
+    ]
+    used = [at for at in range(len(COLUMNS)) if at < len(REQUIRED) or any(row[at] for row in rows)]
+    return tables.format_csv([row[at] for at in used] for row in [COLUMNS, *rows])
 
 
 def _check_stays(entries: list[Entry]) -> bool:
@@ -100,7 +105,7 @@ def _dated(entries: list[Entry], order: DateOrder | None) -> Iterator[Stay]:
 
     for entry in entries:
         with located(f"row {entry.row}"):
-            stay = Stay(entry.vehicle, seconds(entry.arrival), seconds(entry.departure), entry.type)
+            stay = stay_of(entry, seconds(entry.arrival), seconds(entry.departure))
             if stay.departure <= stay.arrival:
                 raise InputError(f"{entry.vehicle!r} does not leave after it arrives; check the dates{_OR_DUTIES}")
         yield stay
@@ -147,13 +152,13 @@ def _check_fractions(entries: list[Entry]) -> None:
 def _daily(entries: list[Entry]) -> list[Stay]:
     """Clock times describe a day that repeats. Start it where the depot has been empty for longest, or is emptiest."""
     stays = []
-    for row, vehicle, type, arrival, departure, *_ in entries:
-        span = departure.seconds - arrival.seconds
+    for entry in entries:
+        arrival, span = entry.arrival.seconds % DAY, entry.departure.seconds - entry.arrival.seconds
         if span % DAY == 0 or span > DAY:
             raise InputError(
-                f"row {row}: {vehicle!r} stays for no time, or for a day or more; give dates with the times"
+                f"row {entry.row}: {entry.vehicle!r} stays for no time, or for a day or more; give dates with the times"
             )
-        stays.append(Stay(vehicle, arrival.seconds % DAY, arrival.seconds % DAY + span % DAY, type))
+        stays.append(stay_of(entry, arrival, arrival + span % DAY))
     empty_from = max(stay.departure for stay in stays) - DAY  # when the last of the day before leaves
     gaps = []
     for stay in sorted(stays, key=lambda stay: stay.arrival):

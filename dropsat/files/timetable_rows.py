@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..errors import InputError, located, suggestion
+from ..model.timetable import Stay
 from . import times
 from .tables import Row, plain
 from .times import Moment
@@ -53,6 +54,8 @@ _HEADINGS = {
     "actual arrival": [f"{_ACTUAL}{_IN}|{_IN}{_ACTUAL}"],
     "actual departure": [f"{_ACTUAL}{_OUT}|{_OUT}{_ACTUAL}"],
     "type": ["type", "vehicletype"],
+    "needs": ["needs?"],
+    "stall": ["stall", "stallname", "stallid"],
     "arrival date": ["arrivaldate"],
     "departure date": ["departuredate"],
     "date": ["date", "(service|operating|duty|run)(date|day)"],
@@ -70,6 +73,8 @@ class Entry(NamedTuple):
     departure: Moment
     day: object = ""  # the cell under "date"
     days: tuple[str, ...] = ()  # the cells of every column that seems to hold dates
+    needs: tuple[str, ...] = ()
+    stall: str | None = None
 
 
 class Table(NamedTuple):
@@ -127,7 +132,19 @@ def entries(table: Table) -> Iterator[Entry]:
                 if moments[-1].date is None and f"{name} date" in columns:
                     moments[-1] = times.on_date(moments[-1], cell[f"{name} date"])
         days = tuple(plain(padded[index]) for index in day_columns if re.search(r"\w", plain(padded[index])))
-        yield Entry(number, vehicle, plain(cell["type"]) or None, moments[0], moments[1], cell["date"], days)
+        needs = tuple(tag for each in re.split("[,;|+]", plain(cell["needs"])) if _is_given(tag := each.strip()))
+        stall = plain(cell["stall"]) if _is_given(plain(cell["stall"])) else None
+        type = plain(cell["type"]) or None
+        yield Entry(number, vehicle, type, moments[0], moments[1], cell["date"], days, needs, stall)
+
+
+def _is_given(text: str) -> bool:
+    """Sheets fill a cell that has nothing to say with a dash."""
+    return bool(text.strip("-–— "))
+
+
+def stay_of(entry: Entry, arrival: int, departure: int) -> Stay:
+    return Stay(entry.vehicle, arrival, departure, entry.type, entry.needs, entry.stall)
 
 
 def date_order(entries: Iterable[Entry]) -> times.DateOrder:

@@ -13,13 +13,13 @@ from ..model.site import (
     Polygon,
     Site,
     Stall,
-    VehicleType,
     rectangle,
     shared_span,
     shifted,
     sides,
 )
 from ..model.wording import listed
+from .vehicle_checks import check_vehicle
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
 
@@ -40,7 +40,7 @@ def check_numbers(site: Site) -> None:
     if not 1 <= len(site.vehicles) <= limits.VEHICLE_TYPES:
         raise InputError(f"vehicles: there are {len(site.vehicles)} types; give from 1 to {limits.VEHICLE_TYPES}")
     for index, vehicle in enumerate(site.vehicles):
-        _check_vehicle(vehicle, f"vehicles[{index}]")
+        check_vehicle(vehicle, f"vehicles[{index}]")
         if site.vehicle(vehicle.type) is not vehicle:
             raise InputError(f"vehicles[{index}].type: {vehicle.type!r} is used twice; give each type its own name")
     check_stalls(site, site.stalls)
@@ -161,26 +161,3 @@ def check_extent(wide: float, high: float) -> None:
         raise InputError(f"the lot measures {wide:g} x {high:g} m; give metres, not degrees of longitude and latitude")
     if max(wide, high) > limits.LOT_SIDE:
         raise InputError(f"the lot measures {wide:g} x {high:g} m, and the limit is {limits.LOT_SIDE:g} m a side")
-
-
-def _check_vehicle(vehicle: VehicleType, place: str) -> None:
-    least, most = limits.VEHICLE_SIDE
-    for key, size in (("length", vehicle.length), ("width", vehicle.width), ("wheelbase", vehicle.wheelbase)):
-        if key == "wheelbase" and size > vehicle.length:
-            raise InputError(f"{place}.wheelbase: {size:g} m is longer than the vehicle ({vehicle.length:g} m)")
-        if not least <= size <= most:
-            raise InputError(f"{place}.{key}: {size:g} m must be from {least:g} to {most:g}")
-    if not 0 <= vehicle.rear_overhang <= vehicle.length - vehicle.wheelbase + 1e-9:
-        raise InputError(
-            f"{place}.rear_overhang: {vehicle.rear_overhang:g} m puts an axle outside the vehicle; "
-            f"it must be from 0 to {vehicle.length - vehicle.wheelbase:g}"
-        )
-    if not 1 <= vehicle.max_steer_deg <= 85:
-        raise InputError(f"{place}.max_steer_deg: {vehicle.max_steer_deg:g} must be from 1 to 85 degrees")
-    if not (vehicle.length <= vehicle.stall[0] <= 2 * most and vehicle.width <= vehicle.stall[1] <= 2 * most):
-        raise InputError(
-            f"{place}.stall: {list(vehicle.stall)} must be [length, width], at least the vehicle's "
-            f"{vehicle.length:g} x {vehicle.width:g} m and at most {2 * most:g} m a side"
-        )
-    if vehicle.count is not None and not 1 <= vehicle.count <= limits.STALLS:
-        raise InputError(f"{place}.count: {vehicle.count} must be from 1 to {limits.STALLS:,}, or left out")

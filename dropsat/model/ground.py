@@ -1,5 +1,7 @@
 """Where a lot may be driven over, and where its zones allow stalls, in metres from its first corner."""
 
+from collections.abc import Sequence
+
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -29,10 +31,15 @@ def barred_ground(lot: Lot) -> BaseGeometry:
 
 def barred_stalls(site: Site, stalls: tuple[Stall, ...]) -> list[int]:
     """The indexes of the stalls that the zones forbid."""
-    barred, found = barred_ground(site.lot), []
-    for index, stall in enumerate(() if barred.is_empty else stalls):
-        (center,), (length, width) = shifted((stall.center,), site.lot.boundary[0]), site.vehicle(stall.type).stall
-        outline = rectangle(center, stall.heading_deg, length - 2 * OVERLAP, width - 2 * OVERLAP)
-        if barred.intersects(shapely.Polygon(outline)):
-            found.append(index)
-    return found
+    if (barred := barred_ground(site.lot)).is_empty:
+        return []
+    return [index for index, outline in enumerate(inner_outlines(site, stalls)) if barred.intersects(outline)]
+
+
+def inner_outlines(site: Site, stalls: Sequence[Stall]) -> list[shapely.Polygon]:
+    """Each stall less what may reach over a line."""
+    centers = shifted(tuple(stall.center for stall in stalls), site.lot.boundary[0])
+    return [
+        shapely.Polygon(rectangle(center, s.heading_deg, *(side - 2 * OVERLAP for side in site.vehicle(s.type).stall)))
+        for center, s in zip(centers, stalls, strict=True)
+    ]

@@ -6,6 +6,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from .site import Polygon, Stall, VehicleType, rectangle
+from .trailer import Trailer, bend_after
 
 Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in degrees
 
@@ -20,9 +21,12 @@ class Segment(Struct, frozen=True, forbid_unknown_fields=True):
     curvature: float
 
 
-class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True):
+class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """With a trailer, it is the path of the front unit's rear axle."""
+
     start: Pose
     segments: tuple[Segment, ...]
+    start_bend_deg: float = 0.0
 
     @property
     def length(self) -> float:
@@ -50,8 +54,19 @@ class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True):
             local += [advance(base, segment.length * (i + 1) / steps, segment.curvature) for i in range(steps)]
         return [(self.start[0] + x, self.start[1] + y, heading) for x, y, heading in local]
 
+    def bends(self, trailer: Trailer | None, spacing: float = math.inf) -> list[float]:
+        """In degrees, at each of `poses`."""
+        bends = [math.radians(self.start_bend_deg)]
+        for segment in self.segments:
+            base, steps = bends[-1], max(1, math.ceil(abs(segment.length) / spacing))
+            for length in (segment.length * (i + 1) / steps for i in range(steps)):
+                bends.append(
+                    bend_after(base, length, segment.curvature, trailer.hitch, trailer.wheelbase) if trailer else 0
+                )
+        return [*map(math.degrees, bends)]
+
     def backwards(self) -> "Manoeuvre":
-        """The same path from its end to its start: an exit played backwards parks."""
+        """The same path from its end to its start, where any trailer stands straight: that is how a witness parks."""
         x, y, heading = self.poses()[-1]
         return Manoeuvre((x, y, heading % 360), tuple(Segment(-s.length, s.curvature) for s in self.segments[::-1]))
 
@@ -70,5 +85,18 @@ def parked_pose(stall: Stall, vehicle: VehicleType) -> Pose:
 
 
 def body_at(pose: Pose, vehicle: VehicleType) -> Polygon:
-    x, y, heading = advance(pose, vehicle.axle_to_center, 0.0)
-    return rectangle((x, y), heading, vehicle.length, vehicle.width)
+    """Of the front unit, if there is a trailer."""
+    return _unit_at(pose, *vehicle.front_unit, vehicle.width)
+
+
+def units_at(pose: Pose, bend_deg: float, vehicle: VehicleType) -> list[Polygon]:
+    """The front unit, and any trailer."""
+    if vehicle.trailer is None:
+        return [body_at(pose, vehicle)]
+    x, y, heading = advance(pose, -vehicle.trailer.hitch, 0.0)
+    return [body_at(pose, vehicle), _unit_at((x, y, heading - bend_deg), *vehicle.rear_unit, vehicle.width)]
+
+
+def _unit_at(pose: Pose, back: float, front: float, width: float) -> Polygon:
+    x, y, heading = advance(pose, (back + front) / 2, 0.0)
+    return rectangle((x, y), heading, front - back, width)

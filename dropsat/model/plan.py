@@ -1,5 +1,6 @@
-"""A plan: every move from an empty lot on, with all that is needed to replay it."""
+"""A plan: every move from a given state of the lot on, with all that is needed to replay it."""
 
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from msgspec import Struct, structs
@@ -29,10 +30,21 @@ class Move(Struct, frozen=True, omit_defaults=True):
     segments: tuple[Segment, ...]
     time: str | None = None  # as in the timetable
     duty: str | None = None  # whose row of the timetable this is, where interchangeable vehicles have swapped
+    start_bend_deg: float = 0.0
+    shunt: bool = False  # it leaves only to make way, or comes back from that
 
     @property
     def manoeuvre(self) -> Manoeuvre:
-        return Manoeuvre(self.start, self.segments)
+        return Manoeuvre(self.start, self.segments, self.start_bend_deg)
+
+
+class Parked(Struct, frozen=True, omit_defaults=True):
+    """A vehicle that stands in the lot before the first move. Without a bend, it has the one that it leaves with."""
+
+    vehicle: str
+    type: str
+    stall: int
+    bend_deg: float | None = None
 
 
 class Unserved(Struct, frozen=True, omit_defaults=True):
@@ -46,13 +58,14 @@ class Unserved(Struct, frozen=True, omit_defaults=True):
 
 
 class Plan(Struct, frozen=True, kw_only=True):
-    """Moves in order, from an empty lot, with the ground that they are made on."""
+    """Moves in order, with the ground that they are made on. The lot starts out empty but for those `parked`."""
 
     name: str = "Plan"
     lot: Lot
     rules: Rules = Rules()
     vehicles: tuple[VehicleType, ...]
     stalls: tuple[PlanStall, ...]
+    parked: tuple[Parked, ...] = ()
     moves: tuple[Move, ...]
     unserved: tuple[Unserved, ...] = ()
 
@@ -66,7 +79,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             rules=site.rules,
             vehicles=site.counted_vehicles,
             stalls=tuple(PlanStall(id, s.center, s.heading_deg, s.type, s.name, s.tags) for id, s in enumerate(stalls)),
-            moves=tuple(moves),
+            moves=tuple(with_bends(moves, site)),
             unserved=unserved,
         )
 
@@ -75,6 +88,21 @@ class Plan(Struct, frozen=True, kw_only=True):
         """The ground of this plan, with its stalls in the order of `stalls`."""
         stalls = tuple(Stall(s.center, s.heading_deg, s.type, name=s.name, tags=s.tags) for s in self.stalls)
         return Site(self.name, self.lot, self.rules, self.vehicles, stalls)
+
+    @property
+    def standing(self) -> tuple[Parked, ...]:
+        """Those `parked`, each with its bend."""
+        first = {move.stall: move for move in reversed(self.moves)}
+        return tuple(
+            structs.replace(each, bend_deg=first[each.stall].start_bend_deg)
+            if each.bend_deg is None and each.stall in first
+            else each
+            for each in self.parked
+        )
+
+    @property
+    def shunts(self) -> int:
+        return sum(move.shunt and move.action == "exit" for move in self.moves)
 
     @property
     def stalls_by_id(self) -> dict[int, Stall]:
@@ -88,6 +116,20 @@ class Plan(Struct, frozen=True, kw_only=True):
 
     def _repr_html_(self) -> str:
         return display.as_html(self)
+
+
+def with_bends(moves: Iterable[Move], site: Site, parked: Iterable[Parked] = ()) -> Iterator[Move]:
+    """Each exit starts with the bend that its vehicle parked with."""
+    bends = {each.stall: each.bend_deg or 0.0 for each in parked}
+    for move in moves:
+        if move.action == "park":
+            bends[move.stall] = end_bend(move, site)
+        yield structs.replace(move, start_bend_deg=bends.get(move.stall, 0.0)) if move.action == "exit" else move
+
+
+def end_bend(move: Move, site: Site) -> float:
+    trailer = site.vehicle(move.type).trailer
+    return round(move.manoeuvre.bends(trailer)[-1], 9) + 0.0 if trailer else 0.0
 
 
 def move_along(

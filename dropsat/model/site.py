@@ -7,6 +7,8 @@ from typing import Literal
 
 from msgspec import Struct, field, structs
 
+from .trailer import Trailer
+
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
 Phase = Literal["park", "exit"]
@@ -69,6 +71,7 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     reverse: bool = True
     forwards_at_gates: bool = False  # no backing while any part of the body is outside the lot
     max_reverse_m: float | None = None  # driven backwards in one move, in all
+    trailers_back_straight: bool = False  # otherwise a vehicle with a trailer never backs
 
     @property
     def most_backing(self) -> float:
@@ -79,9 +82,16 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     def backs_freely(self) -> bool:
         return self.most_backing == math.inf and not self.forwards_at_gates
 
+    def binding(self, vehicle: "VehicleType") -> "Rules":
+        """The rules as they bind one type."""
+        return structs.replace(self, reverse=False) if vehicle.trailer and not self.trailers_back_straight else self
+
 
 class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A rectangle that moves by the bicycle model, and the stall (length, width) that it needs."""
+    """A rectangle that moves by the bicycle model, perhaps with a trailer, and the stall (length, width) that it needs.
+
+    `length` is overall, `wheelbase` is the front unit's, and `rear_overhang` lies behind the last axle.
+    """
 
     type: str
     length: float
@@ -91,14 +101,35 @@ class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults
     max_steer_deg: float
     stall: tuple[float, float]
     count: int | None = None
+    trailer: Trailer | None = None
 
     @property
     def max_curvature(self) -> float:
         return math.tan(math.radians(self.max_steer_deg)) / self.wheelbase
 
     @property
+    def axle_to_rear(self) -> float:
+        """From the front unit's rear axle, standing straight."""
+        return self.rear_overhang + (self.trailer.hitch + self.trailer.wheelbase if self.trailer else 0.0)
+
+    @property
     def axle_to_center(self) -> float:
-        return self.length / 2 - self.rear_overhang
+        return self.length / 2 - self.axle_to_rear
+
+    @property
+    def front_unit(self) -> tuple[float, float]:
+        """Its back and its front, in metres ahead of its rear axle."""
+        return -(self.trailer.tail or 0.0) if self.trailer else -self.rear_overhang, self.length - self.axle_to_rear
+
+    @property
+    def front_length(self) -> float:
+        return self.front_unit[1] - self.front_unit[0] if self.trailer else self.length
+
+    @property
+    def rear_unit(self) -> tuple[float, float]:
+        """The trailer's back and front, in metres ahead of the hitch."""
+        assert self.trailer
+        return -self.trailer.wheelbase - self.rear_overhang, self.trailer.nose
 
     def fits(self, other: "VehicleType") -> bool:
         """Whether this vehicle may use a stall marked out for `other`."""
@@ -163,10 +194,14 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
         return tuple(structs.replace(v, count=v.count and max(v.count, marked[v.type])) for v in self.vehicles)
 
     @property
+    def has_trailers(self) -> bool:
+        return any(vehicle.trailer for vehicle in self.vehicles)
+
+    @property
     def phases(self) -> tuple[Phase, ...]:
         """The phases that need conditions of their own. Where every exit can be played backwards, parking does not."""
         symmetric = self.rules.backs_freely and all(gate.use == "both" for gate in self.lot.gates)
-        return ("exit",) if symmetric else ("exit", "park")
+        return ("exit",) if symmetric and not self.has_trailers else ("exit", "park")
 
     def outline(self, stall: Stall) -> Polygon:
         return rectangle(stall.center, stall.heading_deg, *self.vehicle(stall.type).stall)

@@ -16,6 +16,8 @@ class Stay(Struct, frozen=True):
     arrival: int
     departure: int
     type: str | None = None
+    needs: tuple[str, ...] = ()  # the tags that its stall must have
+    stall: str | None = None  # the name or the id of the stall that it must take
 
 
 class Clock(Struct, frozen=True):

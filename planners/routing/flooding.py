@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dropsat.deadline import Deadline
 from dropsat.model.ground import open_ground
 from dropsat.model.site import Lot
+from dropsat.model.turning import rigid_length
 
 from ..collision import Body
 from . import gate_tree, price_map
@@ -24,6 +25,7 @@ HEADING_STEP = math.radians(6)
 CELL, MAP_CELL = 0.105, 0.028  # of the vehicle's length: a cell of the tree, and one of the price map
 MOST_CELLS, MOST_MAP_CELLS = 40_000, 900_000  # on larger lots, cells grow
 WALL_PRICE = 15.0  # metres, for keeping no more than the clearance from a wall
+TAIL_SWING = 1.2  # metres within which a vehicle with a trailer pays that again, since the flood only guesses its sweep
 SKEW_PRICE = 60.0  # for each degree off square across a gate
 SLICE = 300_000  # nodes between looks at the clock
 
@@ -31,14 +33,16 @@ SLICE = 300_000  # nodes between looks at the clock
 def flood(setting: Setting, prices: Prices, nose_first: bool, deadline: Deadline) -> Tree:
     """The ways out from everywhere, for a vehicle that faces this way."""
     table, body = _headings(setting), setting.body(nose_first)
-    left, bottom, cell, places = _places(setting.lot, CELL * setting.vehicle.length)
-    steps = gate_tree.steps(table, body, setting.curvature, cell)
+    left, bottom, cell, places = _places(setting.lot, CELL * rigid_length(setting.vehicle))
+    steps = gate_tree.steps(table, body, setting.rig(), setting.curvature, cell)
     nodes = np.zeros((int(places.max()) + 1) * len(table.angles), gate_tree.NODE)
     tree, queue = Tree(left, bottom, cell, places, table, steps, nodes), gate_tree.new_queue(len(nodes))
     tolls = setting.tolls(prices)
-    seeds = np.array(list(_seeds(setting, table, body)), gate_tree.SEED)
-    bare = setting.body(nose_first, 0.01 - setting.site.rules.clearance)
-    gate_tree.plant(tree, queue, setting.obstacles, tolls, body, bare, seeds, setting.boundary)
+    whole, bare = setting.whole(nose_first), setting.whole(nose_first, 0.01 - setting.site.rules.clearance)
+    seeds = np.array(list(_seeds(setting, table, whole)), gate_tree.SEED)
+    gate_tree.plant(
+        tree, queue, setting.obstacles, tolls, body, bare, whole.front - whole.back, seeds, setting.boundary
+    )
     painted, bucket = _painted(setting, prices, body, tree), 0
     tolls.paid[: len(setting.stalls)] = True
     while queue.tally[1]:
@@ -81,7 +85,7 @@ def _seeds(setting: Setting, table: Headings, body: Body) -> Iterator[tuple[floa
 
 def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree) -> PriceMap:
     high, wide = (size * tree.cell for size in tree.places.shape)
-    cell = max(MAP_CELL * setting.vehicle.length, math.sqrt(wide * high / MOST_MAP_CELLS))
+    cell = max(MAP_CELL * rigid_length(setting.vehicle), math.sqrt(wide * high / MOST_MAP_CELLS))
     shape = len(tree.steps) // 2, int(high / cell) + 2, int(wide / cell) + 2
     painted = PriceMap(tree.x, tree.y, cell, np.zeros(shape, np.uint16))
     half_length, boxes = (body.front - body.back) / 2, setting.obstacles.boxes
@@ -93,7 +97,8 @@ def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree) -> PriceM
     price_map.paint(painted, tree.headings, boxes, units, half_length + far * HEADING_STEP / 2, body.side + 0.4 * cell)
     walls = np.zeros(len(boxes), np.uint16)
     walls[setting.walls] = WALL_PRICE * PER_METRE / CONTACT
-    price_map.paint(painted, tree.headings, boxes, walls, half_length + 2 * COMFORT, body.side + 2 * COMFORT)
+    for margin in (2 * COMFORT, TAIL_SWING) if setting.vehicle.trailer else (2 * COMFORT,):
+        price_map.paint(painted, tree.headings, boxes, walls, half_length + margin, body.side + margin)
     # Wherever the whole sweep of a step, and the error of a cell, could reach a wall.
     walls[setting.walls], run, turn = NEAR_WALL, float(tree.steps["length"].max()), 1.2 * HEADING_STEP
     sides = half_length + run + turn * body.side + cell, body.side + turn * (far + run) + cell

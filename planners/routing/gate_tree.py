@@ -2,6 +2,8 @@
 
 As in Hybrid A*, a cell holds one exact pose, so that every branch can be driven. A step turns from one heading of the
 table to the next, at full or part lock, or goes straight. Walls are tested exactly, and stalls priced from the map.
+
+The flood moves the front unit alone. On a turning step a second body, further in, stands for a trailer's cut-in.
 """
 
 import math
@@ -10,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Body, Frame, Records, arc, compose, is_out
-from ..jit import helper, kernel
-from .obstacles import Obstacles, Tolls, centred, grown, price_at, sweep
+from ..collision import Body, Frame, Records, arc, compose, grown, is_out
+from ..jit import helper, kernel, plain
+from ..towing import Rig, cut_in
+from .obstacles import Obstacles, Tolls, centred, price_at, sweep
 from .price_map import CONTACT, NEAR_WALL, PER_METRE, Headings, PriceMap, heading_of, units_at
 
 # `x` and `y` are the rear axle's. `step` leads here from the parent; a root has minus its metres to the street instead.
@@ -20,9 +23,9 @@ NODE = np.dtype(
     [("x", "f4"), ("y", "f4"), ("saving", "f4"), ("parent", "i4"), ("step", "i1"), ("done", "?")], align=True
 )
 # By heading: a step inwards. (`x`, `y`) is where it moves the axle, and (`centre_x`, `centre_y`) puts the centre there.
-STEP = np.dtype(
-    [*((name, "f8") for name in ("x", "y", "centre_x", "centre_y", "length", "curvature", "cost")), ("heading", "i8")]
-)
+# The second body lies `cut` metres to the left, which at the end of the step is (`cut_x`, `cut_y`).
+_STEP = "x", "y", "centre_x", "centre_y", "cut", "cut_x", "cut_y", "length", "curvature", "cost"
+STEP = np.dtype([*((name, "f8") for name in _STEP), ("heading", "i8")])
 SEED = np.dtype([("x", "f8"), ("y", "f8"), ("heading", "i8"), ("cost", "f8")])  # a pose just outside a gate
 ENTRY = np.dtype([("node", "i4"), ("next", "i4")])
 
@@ -51,7 +54,7 @@ class Queue(NamedTuple):
     tally: NDArray[np.int64]  # the entries ever used, and those that wait
 
 
-def steps(table: Headings, body: Body, curvature: float, cell: float) -> Records:
+def steps(table: Headings, body: Body, rig: Rig, curvature: float, cell: float) -> Records:
     angles, found = table.angles, np.empty((len(table.angles), len(LOCKS)), STEP)
     for step, lock in enumerate(LOCKS):
         to = (np.arange(len(angles)) - int(np.sign(lock))) % len(angles)  # inwards, a left turn lowers the heading
@@ -60,7 +63,10 @@ def steps(table: Headings, body: Body, curvature: float, cell: float) -> Records
         move = -length * np.sinc(turn / math.tau) * np.exp(1j * (angles - turn / 2))
         centre = move + (body.front + body.back) / 2 * np.exp(1j * angles[to])
         cost = length + TURNING * abs(turn * lock)
-        columns = move.real, move.imag, centre.real, centre.imag, length, lock * curvature, cost, to
+        cut = plain(cut_in)(rig, lock * curvature)
+        aside = 1j * cut * np.exp(1j * angles[to])
+        places = move.real, move.imag, centre.real, centre.imag, cut, aside.real, aside.imag
+        columns = *places, length, lock * curvature, cost, to
         for name, column in zip(STEP.names or (), columns, strict=True):
             found[name][:, step] = column
     return found
@@ -117,11 +123,15 @@ def plant(
     tolls: Tolls,
     body: Body,
     bare: Body,
+    length: float,
     seeds: Records,
     boundary: Records,
 ) -> None:
-    """Drive straight in from each seed. Every metre, once the centre is on the ground, is a root."""
-    length, wide = body.front - body.back, grown(body, SLACK)
+    """Drive straight in from each seed. Every metre, once the centre is on the ground, is a root.
+
+    `bare` and `length` are those of the whole vehicle.
+    """
+    wide = grown(body, SLACK)
     for number in range(len(seeds)):
         seed = seeds[number]
         angle = tree.headings.angles[seed.heading]
@@ -164,16 +174,35 @@ def flood(
             if near < 0 or tree.nodes[near].done:
                 continue
             units = units_at(prices, step.heading, x, y)
+            if step.cut != 0:
+                units = _with_cut_in(tree, prices, step, x, y, units)
             toll = min(step.length * (units & NEAR_WALL - 1) / PER_METRE, BUCKET * BUCKETS / 2)
             total = cost + step.cost + toll + STEERING * (choice != node.step)
             if total >= cost_of(tree, near) or (
-                units >= NEAR_WALL
-                and sweep(obstacles, walls, wide, pose_of(tree, number), -step.length, step.curvature, 0.0) == math.inf
+                units >= NEAR_WALL and _meets_wall(obstacles, walls, wide, pose_of(tree, number), step)
             ):
                 continue
             _settle(tree.nodes[near], node.x + step.x, node.y + step.y, total, number, choice)
             _push(queue, near, max(total, bucket * BUCKET))
     return bucket
+
+
+@helper
+def _with_cut_in(tree: Tree, prices: PriceMap, step: Any, x: float, y: float, units: int) -> int:
+    """The dearer of the two bodies; near a wall, if either is."""
+    x, y = x + step.cut_x, y + step.cut_y
+    inner = units_at(prices, step.heading, x, y) if node_at(tree, x, y, step.heading) >= 0 else NEAR_WALL
+    return max(units & NEAR_WALL - 1, inner & NEAR_WALL - 1) | (units | inner) & NEAR_WALL
+
+
+@helper
+def _meets_wall(obstacles: Obstacles, walls: Tolls, body: Body, frame: Frame, step: Any) -> bool:
+    if sweep(obstacles, walls, body, frame, -step.length, step.curvature, 0.0) == math.inf:
+        return True
+    if step.cut == 0:
+        return False
+    inner, scale = compose(frame, Frame(0.0, step.cut, 1.0, 0.0)), 1 - step.cut * step.curvature
+    return sweep(obstacles, walls, body, inner, -step.length * scale, step.curvature / scale, 0.0) == math.inf
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Body, Frame, Line, Records, arc, compose, contact, metres
+from ..collision import Body, Frame, Line, Records, arc, compose, contact, grown, metres, swept_sides
 from ..jit import helper, kernel, plain, routine
 from .links import seen
 
@@ -37,7 +37,7 @@ class Tolls(NamedTuple):
 
 def index(boxes: Records, first_gate: int, bounds: tuple[float, float, float, float], body: Body) -> Obstacles:
     """For any body no larger than this one, centred within the bounds."""
-    half_length, half_width = plain(_swept_sides)(body, PIECE / 2, PIECE_TURN / 2)
+    half_length, half_width = plain(swept_sides)(body, PIECE / 2, PIECE_TURN / 2)
     reach = math.hypot(half_length, half_width) + CELL / math.sqrt(2)
     left, bottom, right, top = bounds
     shape, entries = (math.ceil((top - bottom) / CELL), math.ceil((right - left) / CELL)), 40
@@ -75,11 +75,6 @@ def centred(body: Body, frame: Frame) -> Frame:
 
 
 @helper
-def grown(body: Body, margin: float) -> Body:
-    return Body(body.back - margin, body.front + margin, body.side + margin)
-
-
-@helper
 def reset(tolls: Tolls, own: int) -> None:
     """Start a new route, which pays nothing for its own stall."""
     for box in range(len(tolls.paid)):
@@ -112,7 +107,7 @@ def sweep(
     pieces = int(max(abs(length) / PIECE, abs(length * curvature) / PIECE_TURN)) + 1
     piece = length / pieces
     half_step = arc(piece / 2, curvature)
-    half_length, half_width = _swept_sides(body, abs(piece) / 2, abs(piece * curvature) / 2)
+    half_length, half_width = swept_sides(body, abs(piece) / 2, abs(piece * curvature) / 2)
     total = 0.0
     for _ in range(pieces):
         middle = compose(frame, half_step)
@@ -191,11 +186,3 @@ def _turns_into(body: Body, frame: Frame, length: float, curvature: float, box: 
                 return True
         out_x, out_y, half_x, half_y = half_x, half_y, -out_x, -out_y
     return False
-
-
-@helper
-def _swept_sides(body: Body, half_run: float, half_turn: float) -> tuple[float, float]:
-    """Half the sides of a rectangle, about the body at the middle of an arc, that holds the whole sweep."""
-    far = max(body.front, -body.back)
-    half_length = (body.front - body.back) / 2 + half_run + half_turn * (body.side + far * half_turn / 2)
-    return half_length, body.side + half_turn * (far + half_run / 2)

@@ -1,7 +1,7 @@
 """Routes for every stall of one layout, for one type of vehicle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 from dropsat.model.manoeuvre import Manoeuvre, Segment, parked_pose
 from dropsat.model.site import Stall
 
-from ..collision import Body, Frame, Records, arc, compose, is_out
-from ..exit_query import TOUCH
+from ..collision import TOUCH, Body, Frame, Records, arc, compose, is_out
 from ..jit import kernel, plain
+from ..towing import Rig, bend_after
 from . import smoother, stall_exit
 from .gate_tree import Tree
 from .links import append
 from .obstacles import ARC, Obstacles, Tolls, reset, sweep, sweep_path
 from .setting import GATE_PRICE, Prices, Setting
+from .trailer_sweep import tow_route
 
 CROSSING_PRICE = 5.0  # metres, for each vacant stall that smoothing adds to a route
+SETTLING = 4.0  # wheelbases of a trailer, in which any bend settles to about a degree
 MOST_ARCS = 400
 
 
@@ -37,10 +39,10 @@ class Router(Setting):
 
     def straight(self, number: int, stall: Stall, nose_first: bool) -> Route | None:
         """Straight out through a gate, if no wall is in the way."""
-        tolls, bare = self.tolls(0.0), self.body(nose_first, 2 * TOUCH - self.site.rules.clearance)
+        tolls, bare = self.tolls(0.0), self.whole(nose_first, 2 * TOUCH - self.site.rules.clearance)
         start = self.start(stall, nose_first)
         length = _run_out(self.obstacles, tolls, self.body(nose_first), bare, number, start, self.boundary)
-        return Route(np.array([(length, 0.0)], ARC), nose_first, self.swept(tolls, number)) if length else None
+        return self.retraced(number, Route(np.array([(length, 0.0)], ARC), nose_first, 0), stall) if length else None
 
     def routes(
         self,
@@ -52,48 +54,68 @@ class Router(Setting):
         wanted: Sequence[tuple[int, Stall]],
     ) -> list[Route | None]:
         """For these stalls, each by its number and at some heading. `backing` is the most metres in the other gear."""
-        driver = stall_exit.Driver(self.body(nose_first), self.curvature, float(backing), lane_share, GATE_PRICE)
+        body, whole = self.body(nose_first), self.whole(nose_first)
+        length, backing = whole.front - whole.back, float(backing)
+        driver = stall_exit.Driver(body, length, nose_first, self.curvature, backing, lane_share, GATE_PRICE)
         tolls, base = self.tolls(prices), self.tolls(prices, GATE_PRICE).prices
-        openings, trial = np.empty(stall_exit.OPENINGS, stall_exit.OPENING), np.empty(5, ARC)
-        search = stall_exit.Search(tree, self.obstacles, tolls, driver, self.lanes, openings, trial)
+        openings, trial = np.empty(stall_exit.OPENINGS, stall_exit.OPENING), np.empty(MOST_ARCS, ARC)
+        search = stall_exit.Search(tree, self.obstacles, tolls, driver, self.lanes, openings, trial, self.boundary)
         found: list[Route | None] = []
         arcs = np.empty(MOST_ARCS, ARC)
         for number, stall in wanted:
-            count, cost = stall_exit.find_route(search, base, number, self.start(stall, nose_first), arcs)
+            count, cost = stall_exit.find_route(
+                search, self.rig(stall), base, number, self.start(stall, nose_first), arcs
+            )
             found.append(Route(arcs[:count].copy(), nose_first, self.swept(tolls, number), cost) if count else None)
         return found
 
-    def retraced(self, number: int, route: Route) -> Route | None:
-        """The same arcs from this stall, with what they sweep in this layout. None if they meet a wall."""
-        tolls, start = self.tolls(0.0), self.start(self.stalls[number], route.nose_first)
-        clear = _retrace(self.obstacles, tolls, self.body(route.nose_first), number, start, route.arcs)
+    def retraced(self, number: int, route: Route, stall: Stall | None = None) -> Route | None:
+        """The same arcs from this stall, with what they sweep in this layout. None if they cannot be driven."""
+        tolls, stall, nose_first = self.tolls(0.0), stall or self.stalls[number], route.nose_first
+        body, rig, start = self.body(nose_first), self.rig(stall), self.start(stall, nose_first)
+        clear = _retrace(self.obstacles, tolls, body, rig, nose_first, number, start, route.arcs, self.boundary)
         return route._replace(vacant=self.swept(tolls, number)) if clear else None
 
     def smoothed(self, number: int, route: Route, occupied: int, segment_price: float) -> Route:
         """With fewer and longer arcs. It keeps clear of the occupied stalls, and of new ones unless that pays."""
-        rough, start = route.arcs, self.start(self.stalls[number], route.nose_first)
+        rough, rig = route.arcs, self.rig(self.stalls[number])
         backs = int((rough["length"] < 0).sum())
-        # The arcs in the other gear stay, and so does the straight in the gate.
+        # The arcs in the other gear stay, and so do the straights in the gate and in which a trailer settles.
         middle, lead = rough[backs:].copy(), min(self.vehicle.length, rough["length"][-1])
         middle["length"][-1] -= lead
-        middle = middle[middle["length"] > 1e-6]
+        settling = (
+            min(SETTLING * rig.wheelbase, middle["length"][0]) if rig.parks and not middle["curvature"][0] else 0.0
+        )
+        middle["length"][0] -= settling
+        middle, kept = middle[middle["length"] > 1e-6], [*rough[:backs].tolist(), (settling, 0.0)]
         if len(middle) < 2:
             return route
-        for length, curvature in rough[:backs].tolist():
-            start = plain(compose)(start, plain(arc)(length, curvature))
-        size = len(self.stalls)
+        size, start = len(self.stalls), _after(self.start(self.stalls[number], route.nose_first), kept)
         prices = np.where(_flags(route.vacant | 1 << number, size), 0.0, CROSSING_PRICE)
         tolls = self.tolls(np.where(_flags(occupied, size), math.inf, prices))
         stops = np.empty(len(middle) + int(middle["length"].sum() / smoother.SPACING) + 2, smoother.STOP)
         offers = np.empty(len(stops) * len(smoother.SHAPES), smoother.OFFER)
-        body, arcs = self.body(route.nose_first), np.empty(MOST_ARCS, ARC)
+        body, last_bend, chain = self.body(route.nose_first), math.inf, np.empty(MOST_ARCS, ARC)
+        if rig.parks:  # as it is driven
+            x, y, cos, sin = _after(start, middle.tolist())
+            start, middle, body = Frame(x, y, -cos, -sin), _reversed(middle), self.body(True)
+            last_bend = plain(bend_after)(rig.parked_bend, -settling, 0.0, rig.hitch, rig.wheelbase)
         work = smoother.Smoothing(
-            self.obstacles, tolls, body, 1 / self.curvature, segment_price, GATE_PRICE / 4, stops, offers
+            self.obstacles,
+            tolls,
+            body,
+            rig,
+            last_bend,
+            1 / self.curvature,
+            segment_price,
+            GATE_PRICE / 4,
+            stops,
+            offers,
         )
-        if (count := smoother.smooth(work, start, middle, arcs)) >= len(arcs):
+        if (count := smoother.smooth(work, start, middle, chain)) >= len(chain):
             return route
-        count = plain(append)(arcs.view(np.recarray), count, lead, 0.0)
-        found = self.retraced(number, route._replace(arcs=np.concatenate((rough[:backs], arcs[:count]))))
+        arcs = [*kept, *(_reversed(chain[:count]) if rig.parks else chain[:count]).tolist(), (lead, 0.0)]
+        found = self.retraced(number, route._replace(arcs=_joined(arcs)))
         return found if found and not found.vacant & occupied else route
 
     def witness(self, number: int, route: Route) -> Manoeuvre:
@@ -103,6 +125,24 @@ class Router(Setting):
             Segment(round(sign * length, 9), sign * curvature + 0.0) for length, curvature in route.arcs.tolist()
         )
         return Manoeuvre(parked_pose(self.stalls[number], self.vehicle), tuple(segments))
+
+
+def _after(frame: Frame, arcs: Iterable[tuple[float, float]]) -> Frame:
+    for length, curvature in arcs:
+        frame = plain(compose)(frame, plain(arc)(length, curvature))
+    return frame
+
+
+def _reversed(arcs: Records) -> Records:
+    """The same line, for one who comes from its other end."""
+    return np.array([(length, 0.0 - curvature) for length, curvature in arcs[::-1].tolist()], ARC)
+
+
+def _joined(arcs: list[tuple[float, float]]) -> Records:
+    joined, count = np.empty(len(arcs), ARC), 0
+    for length, curvature in arcs:
+        count = plain(append)(joined.view(np.recarray), count, length, curvature)
+    return joined[:count]
 
 
 def _flags(mask: int, size: int) -> NDArray[np.bool_]:
@@ -125,6 +165,18 @@ def _run_out(
 
 
 @kernel
-def _retrace(obstacles: Obstacles, tolls: Tolls, body: Body, own: int, start: Frame, arcs: Records) -> bool:
+def _retrace(
+    obstacles: Obstacles,
+    tolls: Tolls,
+    body: Body,
+    rig: Rig,
+    nose_first: bool,
+    own: int,
+    start: Frame,
+    arcs: Records,
+    boundary: Records,
+) -> bool:
     reset(tolls, own)
-    return sweep_path(obstacles, tolls, body, start, arcs, 0.0) < math.inf
+    return sweep_path(obstacles, tolls, body, start, arcs, 0.0) < math.inf and (
+        rig.wheelbase == 0 or tow_route(obstacles, tolls, rig, nose_first, start, arcs, boundary) < math.inf
+    )

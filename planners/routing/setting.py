@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, shifted, sides
 
-from ..collision import Body, Frame, Records
-from ..exit_query import TOUCH
+from ..collision import TOUCH, Body, Frame, Records
 from ..scene import edges_of, parked_size
+from ..towing import SPREAD, Rig, rig_of
 from .obstacles import BOX, Tolls, index
 from .smoother import COMFORT
 
 Prices = NDArray[np.float64]  # by stall: the metres of detour that it is worth to keep clear of it
 
 GATE_PRICE = 200.0  # for turning in a gateway
+ASKEW = 0.3  # metres
+TIGHTEST_TRAILER = 0.6  # the radius of its axle in a steady turn, as a share of that of the front unit
 
 
 class Setting:
@@ -34,11 +36,11 @@ class Setting:
     ) -> None:
         self.site, self.stalls, self.vehicle, self.phase = site, stalls, vehicle, phase
         self.lot, self.origin = site.lot, site.lot.boundary[0]
-        self.curvature = vehicle.max_curvature * (1 - 1e-9)
+        self.curvature = _usable_curvature(vehicle) * (1 - 1e-9)
         self.lanes = np.arange(len(stalls))  # for each stall, the first of its lane
         for lane in lanes:
             self.lanes[list(lane)] = lane[0]
-        sizes = {type: parked_size(site.vehicle(type), visitors) for type in {stall.type for stall in stalls}}
+        sizes = {type: parked_size(site, type, visitors) for type in {stall.type for stall in stalls}}
         rows = []
         for stall in stalls:
             (length, width), heading = sizes[stall.type], math.radians(stall.heading_deg)
@@ -52,18 +54,36 @@ class Setting:
             np.array([*rows, *walls, *gates], BOX),
             self.walls.stop,
             (left - rim, bottom - rim, right + rim, top + rim),
-            self.body(True, COMFORT),
+            self._largest_unit(),
         )
 
     def local(self, point: Point) -> Point:
         return point[0] - self.origin[0], point[1] - self.origin[1]
 
     def body(self, nose_first: bool, extra: float = 0.0) -> Body:
-        """Grown by the clearance and this much more, and facing the way of travel."""
-        margin, rear = self.site.rules.clearance - TOUCH + extra, self.vehicle.rear_overhang
-        behind, ahead = rear + margin, self.vehicle.length - rear + margin
-        side = self.vehicle.width / 2 + margin
+        """The front unit, grown by the clearance and this much more, and facing the way of travel."""
+        return self._facing(*self.vehicle.front_unit, nose_first, extra)
+
+    def whole(self, nose_first: bool, extra: float = 0.0) -> Body:
+        """As `body`, with any trailer standing straight, and some room for it to stand otherwise."""
+        extra += ASKEW if self.vehicle.trailer else 0.0
+        return self._facing(-self.vehicle.axle_to_rear, self.vehicle.front_unit[1], nose_first, extra)
+
+    def rig(self, stall: Stall | None = None) -> Rig:
+        return rig_of(self.site, self.vehicle, self.phase, stall)
+
+    def _facing(self, back: float, front: float, nose_first: bool, extra: float) -> Body:
+        margin = self.site.rules.clearance - TOUCH + extra
+        behind, ahead, side = margin - back, front + margin, self.vehicle.width / 2 + margin
         return Body(-behind, ahead, side) if nose_first else Body(-ahead, behind, side)
+
+    def _largest_unit(self) -> Body:
+        """It holds the front unit, and the bound on any piece of a trailer's sweep."""
+        body, vehicle = self.body(True, COMFORT), self.vehicle
+        if vehicle.trailer is None:
+            return body
+        longest = max(vehicle.front_length, vehicle.rear_unit[1] - vehicle.rear_unit[0])
+        return self._facing(0.0, longest, True, COMFORT + SPREAD * longest)
 
     def start(self, stall: Stall, nose_first: bool) -> Frame:
         (x, y), heading, sign = self.local(stall.center), math.radians(stall.heading_deg), 1 if nose_first else -1
@@ -79,6 +99,14 @@ class Setting:
         return int.from_bytes(np.packbits(tolls.paid[: len(self.stalls)], bitorder="little").tobytes(), "little") & ~(
             1 << own
         )
+
+
+def _usable_curvature(vehicle: VehicleType) -> float:
+    """Routes steer no harder than a trailer can follow for good, so that no turn bends it too far."""
+    if (trailer := vehicle.trailer) is None:
+        return vehicle.max_curvature
+    radius = math.sqrt(max(trailer.wheelbase**2 - trailer.hitch**2, 1e-9) / (1 - TIGHTEST_TRAILER**2))
+    return min(vehicle.max_curvature, 0.99 * trailer.steady_curvature, 1 / radius)
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,7 @@
 """A route as a few long arcs: the cheapest chain of links between poses along it, with a price on every segment.
 
-The route's own arcs are links too, so a chain always exists. Links are swept lazily, the cheapest first.
+The route's own arcs are links too, so a chain always exists. Links are swept lazily, the cheapest first. With a
+trailer the route must run as it is driven, and each chain carries its bends along.
 """
 
 import math
@@ -8,15 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..collision import Body, Frame, Records, arc, compose
+from ..collision import Body, Frame, Records, arc, compose, frame_of, grown
 from ..jit import helper, kernel, routine
+from ..towing import Rig, Tow, bend_after, starting
 from .links import LEAST, WIDEST, Link, append, biarc, dubins, fillet, length_of, seen
-from .obstacles import Obstacles, Tolls, grown, sweep
+from .obstacles import Obstacles, Tolls, sweep
+from .trailer_sweep import tow_arc
 
-# A pose along the route, with the route's arc to it; and the best chain to it: its cost, and its last link.
+# A pose along the route, with the route's arc to it; and the best chain to it: its cost, its last link, and its bends.
 STOP = np.dtype(
     [
         *((name, "f8") for name in ("x", "y", "cos", "sin", "length", "curvature", "along", "cost", "last_curvature")),
+        *((name, "f8") for name in ("low", "high")),
         *((name, "i8") for name in ("before", "kind", "after", "failures")),
     ]
 )
@@ -29,6 +33,7 @@ SLACK = 0.002  # metres kept beyond the clearance in any case, since joined arcs
 # The kinds of link: fillets and Dubins links by their radii, as multiples of the least, and biarcs by their ratios.
 SHAPES = (1.0, 1.4, 2.2, WIDEST, 1.0, 1.5, 3.0, 0.35, 1.0, 3.0)
 FILLETS, DUBINS, OWN_ARC = 4, 7, len(SHAPES)
+LAST_RESORT = 1000.0  # the cost of one of the route's own arcs, where the trailer cannot follow it after some chain
 PATIENCE = 6  # stops in a row that cannot be reached from one, before it is given up
 
 
@@ -36,6 +41,8 @@ class Smoothing(NamedTuple):
     obstacles: Obstacles
     tolls: Tolls
     body: Body
+    rig: Rig
+    last_bend: float  # the most that a chain may end with
     radius: float
     segment_price: float  # metres that a change of lock costs
     gate_price: float
@@ -47,6 +54,7 @@ class Smoothing(NamedTuple):
 def smooth(work: Smoothing, start: Frame, rough: Records, arcs: Records) -> int:
     """Write a chain with the same ends as `rough`, which does not reverse, and return the number of its arcs."""
     stops, count = work.stops, _mark_stops(work.stops, start, rough)
+    _, stops[0].low, stops[0].high = starting(work.rig, start)
     for stop in range(1, count):
         _reach(work, stop, stop == count - 1)
     stop = count - 1
@@ -107,27 +115,36 @@ def _reach(work: Smoothing, stop: int, is_last: bool) -> None:
         link = _link(work, offer.before, stop, offer.kind)
         if offer.swept:
             break
-        offer.swept, toll = True, 0.0 if offer.kind == OWN_ARC else _toll(work, offer.before, link, SLACK)
+        offer.swept, own_arc = True, offer.kind == OWN_ARC
+        toll = (
+            0.0 if own_arc and work.rig.wheelbase == 0 else _toll(work, offer.before, link, 0.0 if own_arc else SLACK)
+        )
+        if is_last and abs(_bend_after(work.rig, stops[offer.before].low, link)) > work.last_bend:
+            toll = math.inf
         if toll < math.inf:
             toll += CRAMPED * (_toll(work, offer.before, link, COMFORT) == math.inf) * min(length_of(link) / 12, 1.0)
         stops[offer.before].failures = stops[offer.before].failures + 1 if toll == math.inf else 0
-        offer.cost += toll
+        offer.cost += min(toll, LAST_RESORT) if own_arc else toll
     stops[stop].cost, stops[stop].before, stops[stop].kind = offer.cost, offer.before, offer.kind
+    stops[stop].low = _bend_after(work.rig, stops[offer.before].low, link)
+    stops[stop].high = _bend_after(work.rig, stops[offer.before].high, link)
     for each in range(3):
         if link.lengths[each] >= LEAST:
             stops[stop].last_curvature = link.curvatures[each]
 
 
-@helper
-def _frame(stops: Records, stop: int) -> Frame:
-    return Frame(stops[stop].x, stops[stop].y, stops[stop].cos, stops[stop].sin)
+@routine
+def _bend_after(rig: Rig, bend: float, link: Link) -> float:
+    for each in range(3 if rig.wheelbase else 0):
+        bend = bend_after(bend, link.lengths[each], link.curvatures[each], rig.hitch, rig.wheelbase)
+    return bend
 
 
 @routine
 def _link(work: Smoothing, before: int, stop: int, kind: int) -> Link:
     if kind == OWN_ARC:
         return Link((work.stops[stop].length, 0.0, 0.0), (work.stops[stop].curvature, 0.0, 0.0))
-    goal = seen(_frame(work.stops, before), _frame(work.stops, stop))
+    goal = seen(frame_of(work.stops[before]), frame_of(work.stops[stop]))
     if kind < FILLETS:
         return fillet(goal, work.radius, SHAPES[kind] * work.radius)
     return dubins(goal, SHAPES[kind] * work.radius) if kind < DUBINS else biarc(goal, work.radius, SHAPES[kind])
@@ -147,7 +164,8 @@ def _cost(work: Smoothing, before: int, link: Link, is_last: bool) -> float:
 
 @routine
 def _toll(work: Smoothing, before: int, link: Link, margin: float) -> float:
-    frame, body, toll = _frame(work.stops, before), grown(work.body, margin), 0.0
+    frame, body, toll = frame_of(work.stops[before]), grown(work.body, margin), 0.0
+    tow = Tow(frame, work.stops[before].low, work.stops[before].high)
     for box in range(len(work.tolls.paid)):
         work.tolls.paid[box] = work.tolls.prices[box] == 0 and box < work.obstacles.first_gate
     for each in range(3):
@@ -157,4 +175,7 @@ def _toll(work: Smoothing, before: int, link: Link, margin: float) -> float:
                 work.obstacles, work.tolls, body, frame, length, curvature, work.gate_price * (curvature != 0)
             )
             frame = compose(frame, arc(length, curvature))
+            if work.rig.wheelbase and toll < math.inf:
+                towed, tow = tow_arc(work.obstacles, work.tolls, work.rig, tow, length, curvature, margin, 0.0)
+                toll += towed
     return toll

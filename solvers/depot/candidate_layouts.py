@@ -16,6 +16,7 @@ from dropsat.model.study import Conditions, Layout
 from ..layouts.cached_packing import packing_of
 from ..layouts.floor import Floor, directions
 from ..layouts.lanes import Slack, lanes
+from ..layouts.mix import Mix
 from ..options import Run
 
 MARKED = "the stalls as marked out"
@@ -61,8 +62,10 @@ def plain_lanes(site: Site, peaks: Mapping[str, int]) -> Iterator[Candidate]:
     fleets, floors = _fleets(site, peaks), [Floor(site, turn) for turn in directions(site)[:3]]
     names: dict[Slack, str] = {"far": "plain lanes", "near": "plain lanes", "spread": "lanes with the slack spread out"}
     seen = set()
-    for slack, floor, fleet, upright in product(names, floors, fleets, (False, True)):
-        stalls = floor.stalls(lanes(floor, upright, fleet, slack))
+    fillings: list[tuple[VehicleType, ...] | None] = [fleets[0], *[None] * (len(peaks) > 1), *fleets[1:]]
+    for slack, floor, fleet, upright in product(names, floors, fillings, (False, True)):
+        mix = None if fleet else Mix({site.vehicle(type): peak for type, peak in peaks.items()})
+        stalls = floor.stalls(lanes(floor, upright, fleet or fleets[1], slack, mix))
         if 0 < len(stalls) <= limits.STALLS and stalls not in seen:
             seen.add(stalls)
             yield Candidate(names[slack], stalls)

@@ -1,6 +1,7 @@
 """A site and a timetable as the searches see them, once it is checked that the two go together."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import structs
@@ -10,12 +11,14 @@ from dropsat.model.site import Site, VehicleType, over_count
 from dropsat.model.timetable import Stay, Timetable, busiest
 
 from ..schedule.timeline import Timeline, Visit
+from .wishes import check_pins, wishes_of, with_names
 
 
 class Night(NamedTuple):
     site: Site
     peaks: dict[str, int]  # for each type in the timeline's order, the most that are in at once
     timeline: Timeline
+    demands: dict[frozenset[str], dict[str, int]]  # as `peaks`, among the stays that need just these tags
 
     @property
     def types(self) -> list[VehicleType]:
@@ -24,15 +27,30 @@ class Night(NamedTuple):
 
 def night_of(site: Site, timetable: Timetable, interchangeable: bool = False, window: float = 0.0) -> Night:
     """`window` is in seconds."""
-    stays = (timetable := typed(site, timetable)).stays
+    site, stays = with_names(site, timetable), (timetable := typed(site, timetable)).stays
+    check_pins(timetable, wishes := wishes_of(site, stays))
     types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
-    peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
+    peaks = _peaks(types, stays)
+    demands = {
+        needs: _peaks(types, [stay for stay, wish in zip(stays, wishes, strict=True) if wish.needs == needs])
+        for needs in sorted(
+            {wish.needs for wish in wishes if wish.needs}, key=lambda needs: (-len(needs), sorted(needs))
+        )
+    }
     _check_room(site, timetable, types)
     numbers = {name: number for number, name in enumerate(dict.fromkeys(stay.vehicle for stay in stays))}
-    visits = [Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle]) for s in stays]
+    visits = [
+        Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle], wish)
+        for s, wish in zip(stays, wishes, strict=True)
+    ]
     if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
-    return Night(site, peaks, Timeline.of(visits, window, interchangeable))
+    return Night(site, peaks, Timeline.of(visits, window, interchangeable), demands)
+
+
+def _peaks(types: list[VehicleType], stays: Sequence[Stay]) -> dict[str, int]:
+    peaks = {vehicle.type: busiest(stay for stay in stays if stay.type == vehicle.type)[0] for vehicle in types}
+    return {type: peak for type, peak in peaks.items() if peak}
 
 
 def typed(site: Site, timetable: Timetable) -> Timetable:

@@ -73,11 +73,11 @@ class RouteBook:
 
         A move backs up to `backing` metres, within the rules. If that is infinite, it may back all the way.
         """
-        rules = self.site.rules
-        at_stall = 0.0 if rules.max_reversals == 0 else min(rules.most_backing, backing, LONGEST_BACKING)
         for type in self._types():
+            rules, rigid = self.site.rules.binding(self.types[type]), self.types[type].trailer is None
+            at_stall = 0.0 if rules.max_reversals == 0 else min(rules.most_backing, backing, LONGEST_BACKING)
             gears: list[dict[int, Finder]] = []
-            for forwards in (True, False) if backing == math.inf and rules.backs_freely else (True,):
+            for forwards in (True, False) if backing == math.inf and rules.backs_freely and rigid else (True,):
                 finders: dict[float, dict[int, Finder]] = {metres: {} for metres in (0.0, at_stall)}
                 for kind, tolls in prices.items():
                     router, nose_first = self.router(kind, type), (kind == LEAVE) == forwards

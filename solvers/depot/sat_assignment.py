@@ -6,6 +6,8 @@ a clause.
 
 from collections import defaultdict
 
+import numpy as np
+from numpy.typing import NDArray
 from pysat.card import ITotalizer
 
 from dropsat.deadline import Deadline
@@ -61,6 +63,12 @@ class SatAssignment:
             for row in [*([occupied[base]] if base else []), *(self.x[stay] for stay in sorted(crowd - base))]:
                 cnf.clauses += [[-there, taken] for there, taken in zip(row, occupied[crowd], strict=True)]
         return occupied
+
+    def forbid(self, barred: NDArray[np.bool_]) -> None:
+        """By wish and stall."""
+        for row, want in zip(self.x, self.timeline.wants, strict=True):
+            for stall in barred[want].nonzero()[0].tolist():
+                self.sat.add([-row[stall]])
 
     def improve(self, best: Assignment, enough: int, scale: int, deadline: Deadline) -> Assignment:
         """Serve more stays than `best`, step by step, until no more than `enough` are lost."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dropsat.deadline import Deadline
 from dropsat.model.ground import open_ground
 from dropsat.model.study import Layout
+from dropsat.model.turning import rigid_length
 
 from ..options import LARGE_LOT, Run
 from .arrangement import Arrangement, usable_by_any
@@ -29,7 +30,7 @@ def arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline)
 
     if not chosen:
         can_turn = _has_room_to_turn(night)
-        roomy = can_turn or open_ground(site.lot).area >= 9 * night.types[0].length ** 2
+        roomy = can_turn or open_ground(site.lot).area >= 9 * rigid_length(night.types[0]) ** 2
         if not roomy or _is_open(night):
             found += search_straight_lanes(night, run, deadline.within(share=0.5))
         lost, breaches = (rank(found[0])[0][1], found[0].breaches) if found else (len(timeline.types), 0)
@@ -52,7 +53,7 @@ def arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline)
 
 def _has_room_to_turn(night: Night) -> bool:
     """In three points, at least."""
-    return not open_ground(night.site.lot).buffer(-0.65 * min(vehicle.length for vehicle in night.types)).is_empty
+    return not open_ground(night.site.lot).buffer(-0.65 * min(map(rigid_length, night.types))).is_empty
 
 
 def _is_open(night: Night) -> bool:
@@ -63,7 +64,7 @@ def _is_open(night: Night) -> bool:
 
 
 def _leaves_room_for_roads(night: Night) -> bool:
-    circle = max(2.2 * (1 / each.max_curvature + each.length / 3) ** 2 for each in night.types)
+    circle = max(2.2 * (1 / each.max_curvature + rigid_length(each) / 3) ** 2 for each in night.types)
     return _stall_ground(night) + circle <= DENSEST * open_ground(night.site.lot).area
 
 

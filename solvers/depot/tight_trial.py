@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.model.site import Site, VehicleType
@@ -14,6 +16,7 @@ from .arrangement import Arrangement
 from .candidate_layouts import Candidate
 from .known_manoeuvres import KnownManoeuvres
 from .sat_assignment import SatAssignment
+from .wishes import fees
 
 # Past either of these, local search works alone.
 MOST_LAZY_VARIABLES = 20_000  # stays x stalls
@@ -30,7 +33,7 @@ class TightTrial:
         self.known = KnownManoeuvres(site, candidate.stalls, types)
         if candidate.known:
             self.known.adopt(candidate.known)
-        self.best = timeline.nobody()
+        self.best, self.fees = timeline.nobody(), fees(site, candidate.stalls, timeline)
         self.cut_short = False  # by its share of the time limit
 
     def loss(self, assignment: Assignment | None = None) -> tuple[int, int]:
@@ -74,7 +77,7 @@ class TightTrial:
         return Arrangement(self.candidate.name, stalls, self.best, manoeuvres, known.ways(), known.calls)
 
     def _ways(self) -> Ways:
-        return local_search.table(self.known.ways(), len(self.known.types), len(self.candidate.stalls))
+        return local_search.table(self.known.ways(), len(self.known.types), self.fees)
 
     def _polish(self, deadline: Deadline) -> None:
         """Easier manoeuvres for the same moves, and then easier moves. The hardest manoeuvre gets no harder."""
@@ -119,4 +122,5 @@ class TightTrial:
             return start
         search = SatAssignment(self.known, self.timeline, start.order, tier, len(start.lost))
         with search.sat:
+            search.forbid(np.isinf(self.fees))
             return search.improve(start, enough, scale, deadline)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from dropsat.checker.replay import check
+from dropsat.checker.replay import replayed
 from dropsat.deadline import Deadline
 from dropsat.files.saved import version_for
 from dropsat.model.answers import Planning, Status
@@ -14,6 +14,7 @@ from dropsat.model.lanes import named
 from dropsat.model.plan import Move, Plan, Unserved
 from dropsat.model.site import Site
 from dropsat.model.study import Layout
+from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Stay, Timetable
 
 from ..layouts.ordinary import ordinary_parking
@@ -30,17 +31,22 @@ def plan_timetable(
 ) -> Planning:
     """`saved` are layouts of a study, to try first. `window` is in seconds."""
     night = night_of(site, timetable, interchangeable, window)
-    timetable = typed(site, timetable)
+    site, timetable = night.site, typed(site, timetable)
     stays, timeline = timetable.stays, night.timeline
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
     best, finished = (_arrange_with_trades if interchangeable else arrange)(night, saved, run, deadline)
     # A site that needs no newer format does not get one for the names alone: readers work them out again.
-    stalls = named(site, best.stalls if version_for(site) > 1 else [structs.replace(s, tags=()) for s in best.stalls])
+    stalls = named(
+        site,
+        with_zone_tags(site, best.stalls)
+        if version_for(site) > 1
+        else [structs.replace(s, tags=()) for s in best.stalls],
+    )
     best = best._replace(stalls=stalls)
     duties = _duties(timeline, best.assignment)
-    unserved = tuple(_unserved(best, timeline, timetable, duties, finished))
+    unserved = tuple(_unserved(best, night, timetable, duties, finished))
     moves = _moves(best, timeline, timetable, duties)
     plan = Plan.on(
         site,
@@ -48,8 +54,7 @@ def plan_timetable(
         list(moves),
         unserved,
     )
-    if faults := check(plan):
-        raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
+    replayed(plan)
     used = tuple(best.stalls[stall] for stall in {move.stall for move in plan.moves})
     status: Status = "feasible" if not unserved else "infeasible" if finished else "unknown"
     return Planning(
@@ -87,8 +92,8 @@ def _duties(timeline: Timeline, assignment: Assignment) -> dict[int, int]:
     takers, owners = defaultdict(set), defaultdict(set)
     for slot, stay in zip(timeline.slots, assignment.order, strict=True):
         if slot.kind == LEAVE:
-            takers[slot.tie, timeline.types[stay]].add(stay)
-            owners[slot.tie, timeline.types[slot.stay]].add(slot.stay)
+            takers[slot.tie, timeline.types[stay], timeline.wants[stay]].add(stay)
+            owners[slot.tie, timeline.types[slot.stay], timeline.wants[slot.stay]].add(slot.stay)
     duties = {stay: stay for stay in range(len(timeline.types))}
     for group, stays in takers.items():
         duties |= zip(sorted(stays - owners[group]), sorted(owners[group] - stays), strict=True)
@@ -126,10 +131,10 @@ def _moves(found: Arrangement, timeline: Timeline, timetable: Timetable, duties:
 
 
 def _unserved(
-    found: Arrangement, timeline: Timeline, timetable: Timetable, duties: dict[int, int], finished: bool
+    found: Arrangement, night: Night, timetable: Timetable, duties: dict[int, int], finished: bool
 ) -> Iterator[Unserved]:
     stays = timetable.stays
-    for stay, reason in reasons(found, timeline, [stay.vehicle for stay in stays]).items():
+    for stay, reason in reasons(found, night, timetable).items():
         arrives, departs = stays[stay], stays[duties[stay]]
         if departs is not arrives:
             reason += f"; so nobody takes the departure of {departs.vehicle!r}"

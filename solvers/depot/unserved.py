@@ -1,21 +1,26 @@
 """Why a plan has no stall for a stay."""
 
-from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
 import numpy as np
+from msgspec import structs
 
 from dropsat.model.conditions import mask_of
+from dropsat.model.timetable import Timetable, busiest
+from dropsat.model.wording import listed, plural
 
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Timeline
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Wish
 from .arrangement import Arrangement, usable
+from .night import Night
+from .wishes import fees
 
 WAY = {PARK: "in", LEAVE: "out"}
 
 
-def reasons(found: Arrangement, timeline: Timeline, names: Sequence[str]) -> dict[int, str]:
-    """By stay that is left out. `names` are the vehicles of the stays."""
+def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int, str]:
+    """By stay that is left out."""
+    timeline, names = night.timeline, [stay.vehicle for stay in timetable.stays]
     if not (lost := found.assignment.lost):
         return {}
     (begins, parks, leaves), held = (
@@ -53,16 +58,49 @@ def reasons(found: Arrangement, timeline: Timeline, names: Sequence[str]) -> dic
                     )
         return ""
 
-    why = {}
+    why, granting = {}, np.isfinite(fees(night.site, found.stalls, timeline))
     for stay in lost:
-        stalls = suitable[timeline.types[stay]]
+        wish, wanted = timeline.wishes[timeline.wants[stay]], set(granting[timeline.wants[stay]].nonzero()[0].tolist())
+        stalls = suitable[timeline.types[stay]] & wanted
         others = np.flatnonzero((held != NOWHERE) & (begins < leaves[stay]) & (begins[stay] < leaves))
-        if not stalls:
+        free = stalls - set(held[others].tolist())
+        if wish.stall:
+            cause = example(stay, free, others.tolist()).rpartition(" say,")[2] if free else ""
+            cause = cause or (" another stands there" if stalls and not free else " no way in and out was found")
+            why[stay] = f"it must take stall {found.stalls[min(wanted)].name}, and{cause}"
+        elif wish.needs and (shortage := _shortage(found, night, timetable, stay, wanted)):
+            why[stay] = shortage
+        elif not stalls:
             why[stay] = "no way in and out was found for it at any stall, even in the empty lot"
-        elif not (free := stalls - set(held[others].tolist())):
-            why[stay] = (
-                f"more vehicles at once than stalls: all {len(stalls)} that it can use are taken during its stay"
-            )
+        elif not free:
+            cause = f"too few stalls with {_tags(wish)}" if wish.needs else "more vehicles at once than stalls"
+            why[stay] = f"{cause}: all {len(stalls)} that it can use are taken during its stay"
         else:
-            why[stay] = "no free stall was found to work" + example(stay, free, others.tolist())
+            kind = f" with {_tags(wish)}" * bool(wish.needs)
+            why[stay] = f"no free stall{kind} was found to work" + example(stay, free, others.tolist())
     return why
+
+
+def _shortage(found: Arrangement, night: Night, timetable: Timetable, stay: int, wanted: set[int]) -> str:
+    """Whether more vehicles need its tags at some moment of its stay than there are stalls with them."""
+    timeline, own = night.timeline, timetable.stays[stay]
+    wish, vehicle = timeline.wishes[timeline.wants[stay]], night.types[timeline.types[stay]]
+    rivals = [
+        structs.replace(other, arrival=max(other.arrival, own.arrival))
+        for other, want in zip(timetable.stays, timeline.wants, strict=True)
+        if wish.needs <= timeline.wishes[want].needs and other.arrival < own.departure and own.arrival < other.departure
+    ]
+    large = [other for other in rivals if vehicle.fits(night.site.vehicle(other.type or ""))]
+    roomy = {stall for stall in wanted if vehicle.fits(night.site.vehicle(found.stalls[stall].type))}
+    for stays, stalls, size in ((rivals, wanted, ""), (large, roomy, f" for a {vehicle.type!r}")):
+        if (peak := busiest(stays))[0] > len(stalls):
+            have = "the lot has" if night.site.stalls else "the best layout found has"
+            return (
+                f"too few stalls with {_tags(wish)}{size}: at {timetable.label(peak[1])} "
+                f"{plural(peak[0], 'vehicle')} in the depot need{'s' * (peak[0] == 1)} one, and {have} {len(stalls)}"
+            )
+    return ""
+
+
+def _tags(wish: Wish) -> str:
+    return listed(map(repr, sorted(wish.needs)))

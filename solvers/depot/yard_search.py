@@ -14,6 +14,7 @@ from dropsat.errors import UndecidedError
 from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.site import Site, VehicleType
+from dropsat.model.turning import rigid_length
 from dropsat.model.wording import plural
 
 from ..layouts import recipes
@@ -34,7 +35,7 @@ STRAIGHT_TRIALS = 12
 
 def routing_seconds(site: Site, types: Sequence[VehicleType]) -> float:
     """About what the floods and the routes of one round take. Budgets rest on this, so that no clock decides."""
-    return sum(0.15 + min(open_ground(site.lot).area / vehicle.length**2, 500) / 130 for vehicle in types)
+    return sum(0.15 + min(open_ground(site.lot).area / rigid_length(each) ** 2, 500) / 130 for each in types)
 
 
 def search_straight_lanes(night: Night, run: Run, deadline: Deadline) -> list[Arrangement]:
@@ -83,7 +84,7 @@ class _Search:
         self.night, self.run, self.deadline, self.rounds = night, run, deadline, rounds
         self.dice, self.played = random.Random(run.settings.seed), 0
         self.trials: list[YardTrial] = []
-        self.designer = None if night.site.stalls else Designer(night.site, night.peaks)
+        self.designer = None if night.site.stalls else Designer(night.site, night.peaks, night.demands)
         rules = night.site.rules
         self.backing = (
             rules.most_backing if rules.max_reverse_m or not can_turn else min(rules.most_backing, USUAL_BACKING)

@@ -22,6 +22,7 @@ from .arrangement import Arrangement, usable_by_any
 from .night import Night
 from .route_book import RouteBook, Way
 from .smooth_moves import smooth_moves
+from .wishes import fees
 
 # The metres of detour that it is worth to avoid a stall that is always full, one on a road, and one that never is.
 FULL, ON_ROAD, EMPTY = 400.0, 15.0, 6.0
@@ -98,7 +99,8 @@ class YardTrial:
         return Arrangement(self.name, book.marking.tagged, self.best, manoeuvres, book.known(), book.searches)
 
     def _table(self, book: RouteBook) -> Ways:
-        return local_search.table(book.known(), len(self.night.peaks), len(book.marking.stalls))
+        night = self.night
+        return local_search.table(book.known(), len(night.peaks), fees(night.site, book.marking.stalls, night.timeline))
 
     def _served(self, book: RouteBook, scale: float, deadline: Deadline, enough: int = 0) -> Assignment:
         timeline = self.night.timeline

@@ -9,15 +9,19 @@ import shapely
 
 from dropsat.model.site import VehicleType
 
-from .floor import Floor, Placement, Shape, shapes_of
+from .floor import UNIT, Floor, Placement, Shape, shapes_of
+from .mix import Mix
 
 Slack = Literal["far", "near", "spread"]  # where the ground goes that a row of stalls leaves over
 
 
-def lanes(floor: Floor, upright: bool, vehicles: Sequence[VehicleType], slack: Slack = "far") -> list[Placement]:
+def lanes(
+    floor: Floor, upright: bool, vehicles: Sequence[VehicleType], slack: Slack = "far", mix: Mix | None = None
+) -> list[Placement]:
     """Fill strip after strip with stalls nose to tail, each strip with one type, until its count is reached.
 
     Types with a count come first, the longest before the others. What a strip has left goes to the next type.
+    With a `mix`, that chooses for each stretch instead.
     """
     if not len(floor.corners):
         return []
@@ -39,9 +43,10 @@ def lanes(floor: Floor, upright: bool, vehicles: Sequence[VehicleType], slack: S
         gap = spare // (strips + 1)
     at = start + gap
     while fitting := [shape for shape in wanted() if at + width(shape) <= end]:
-        strip = width(fitting[0])
+        strip = max(map(width, fitting)) if mix else width(fitting[0])
         for low, high in free_stretches(floor, upright, at, strip):
-            row: list[Shape] = []
+            row = [shapes_of(vehicle)[upright] for vehicle in mix.fill((high - low + 0.5) / UNIT)] if mix else []
+            row = [shape for shape in row if width(shape) <= strip]
             while shape := next((s for s in wanted() if width(s) <= strip and _span([*row, s]) <= high - low), None):
                 row.append(shape)
                 used[shape.type] += 1

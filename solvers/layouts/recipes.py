@@ -31,7 +31,7 @@ def roomiest(designer: Designer, crowd: int, most: int, angle: float | None) -> 
     crowded = math.prod(designer.types[-1].stall) * crowd > 0.4 * designer.floor.area  # wide roads take the rest
     for ring, apron, depth in LADDER[-2:] if crowded else LADDER:
         marking = designer.marking(Recipe(ring, apron, angle, 0.0, min(depth, deepest)), most)
-        if len(marking.stalls) >= SPARE * crowd + 1:
+        if len(marking.stalls) >= SPARE * crowd + 1 and designer.suffices(marking, SPARE):
             break
     return marking
 

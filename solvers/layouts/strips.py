@@ -48,6 +48,13 @@ class Region:
         corners, joined = points[:, 0] + 1j * points[:, 1], rings[:-1] == rings[1:]
         self._sides = np.stack((corners[:-1][joined], corners[1:][joined]))
 
+    def alignments(self, most: int = 4) -> list[tuple[float, float]]:
+        """Directions and edges for strips that lie along one of the longest sides."""
+        ways = self._sides[1] - self._sides[0]
+        angles = np.angle(ways) % math.pi
+        edges = (self._sides[0] * np.exp(-1j * angles)).imag
+        return [(float(angles[at]), float(edges[at])) for at in np.argsort(-abs(ways))[:most]]
+
     def stretches(self, angle: float, edge: float, width: float, shortest: float) -> list[Lane]:
         """Where the whole width of a strip is ground. One strip's side lies at `edge`, across the direction."""
         if not self._sides.size:

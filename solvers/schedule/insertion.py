@@ -22,7 +22,7 @@ Floats = NDArray[np.float64]
 STAY = np.dtype(
     [
         *((name, "f8") for name in ("begins", "parks", "leaves", "weight")),
-        *((name, "i8") for name in ("type", "vehicle", "stall", "due", "barred", "barred_until")),
+        *((name, "i8") for name in ("type", "want", "vehicle", "stall", "due", "barred", "barred_until")),
     ]
 )
 ONE, WORD = np.uint64(1), 64
@@ -36,6 +36,7 @@ class Ways(NamedTuple):
     first: NDArray[np.int64]  # [kind, type, stall]: where they start below, with one more stall to end the last
     needs: Masks  # the stalls that must be vacant
     burden: Floats
+    fees: Floats  # [want, stall]: more burden for taking the stall at all; infinity forbids
 
 
 class Yard(NamedTuple):
@@ -204,6 +205,9 @@ def _needed(ways: Ways, yard: Yard, index: int, kind: int, detours: bool) -> Non
 def price(ways: Ways, yard: Yard, number: int, stall: int, limit: float) -> Choice:
     """After `survey`: the ways that push out the least, then the easiest. The weight is infinite if above `limit`."""
     pushed, type, park, leave = yard.pushes[stall], yard.stays[number].type, -1, -1
+    fee = ways.fees[yard.stays[number].want, stall]
+    if fee == math.inf:
+        return Choice(NOWHERE, -1, -1, math.inf, math.inf)
     for kind in (PARK, LEAVE):
         least, chosen = math.inf, -1
         for way in range(ways.first[kind, type, stall], ways.first[kind, type, stall + 1]):
@@ -225,7 +229,7 @@ def price(ways: Ways, yard: Yard, number: int, stall: int, limit: float) -> Choi
         if pushed > limit or chosen < 0:
             return Choice(NOWHERE, -1, -1, math.inf, math.inf)
         park, leave = (chosen, leave) if kind == PARK else (park, chosen)
-    return Choice(stall, park, leave, pushed, ways.burden[park] + ways.burden[leave] + yard.detours[stall])
+    return Choice(stall, park, leave, pushed, ways.burden[park] + ways.burden[leave] + yard.detours[stall] + fee)
 
 
 @routine

@@ -57,7 +57,8 @@ class _Search(NamedTuple):
     tally: Records
 
 
-def table(known: Known, types: int, stalls: int) -> Ways:
+def table(known: Known, types: int, fees: NDArray[np.float64]) -> Ways:
+    stalls = fees.shape[1]
     first = np.zeros((2, types, stalls + 1), np.int64)
     rows: list[tuple[int, float]] = []
     for place in np.ndindex(first.shape):
@@ -65,7 +66,7 @@ def table(known: Known, types: int, stalls: int) -> Ways:
         rows += sorted(known.get(Passage(*place), ()), key=lambda way: way[1])
     words = stalls // WORD + 1
     needs = np.frombuffer(bytearray().join(vacant.to_bytes(8 * words, "little") for vacant, _ in rows), "<u8")
-    return Ways(first, needs.reshape(-1, words), np.array([burden for _, burden in rows], np.float64))
+    return Ways(first, needs.reshape(-1, words), np.array([burden for _, burden in rows], np.float64), fees)
 
 
 def serve(
@@ -103,7 +104,8 @@ def serve_schedule(
         for kind, access in ((PARK, parks), (LEAVE, exits))
         for stall, dnf in enumerate(access)
     }
-    found = serve(timeline, table(known, 1, len(pi)), timeline.nobody(), 100 * len(pi) * scale, seed + scale, deadline)
+    ways = table(known, 1, np.zeros((1, len(pi))))
+    found = serve(timeline, ways, timeline.nobody(), 100 * len(pi) * scale, seed + scale, deadline)
     return None if found.lost else found.stalls
 
 
@@ -112,6 +114,7 @@ def _search(timeline: Timeline, ways: Ways, start: Assignment, seed: int) -> _Se
     stays = np.zeros(size, STAY)
     stays["begins"], stays["parks"], stays["leaves"] = np.array(timeline.places(start.order)).T + 0.5
     stays["type"], stays["vehicle"], stays["stall"], stays["weight"] = timeline.types, timeline.vehicles, NOWHERE, 1
+    stays["want"] = timeline.wants
     stays["due"] = [timeline.slots[place.leaves].tie.start for place in timeline.places(timeline.nobody().order)]
     yard = Yard(
         stays=stays,
@@ -240,7 +243,8 @@ def _slip_in(ways: Ways, yard: Yard, number: int) -> bool:
 def _trade(ways: Ways, yard: Yard, one: int, other: int) -> bool:
     """Let two stays trade departures, if each that has a stall then finds one again."""
     mine, theirs = yard.stays[one], yard.stays[other]
-    if one == other or mine.type != theirs.type or mine.parks > theirs.leaves or theirs.parks > mine.leaves:
+    alike = mine.type == theirs.type and mine.want == theirs.want
+    if one == other or not alike or mine.parks > theirs.leaves or theirs.parks > mine.leaves:
         return False
     before = ((one, mine.stall), (other, theirs.stall))
     for undoing in (False, True):

@@ -13,6 +13,13 @@ PHASES: dict[int, Phase] = {PARK: "park", LEAVE: "exit"}
 NOWHERE = -1
 
 
+class Wish(NamedTuple):
+    """What a stay asks of its stall, in lower case: tags, and perhaps a name."""
+
+    needs: frozenset[str] = frozenset()
+    stall: str = ""
+
+
 class Visit(NamedTuple):
     """A stay in numbers: times in seconds, and types and vehicles from 0."""
 
@@ -20,6 +27,7 @@ class Visit(NamedTuple):
     departure: float
     type: int
     vehicle: int
+    wish: Wish = Wish()
 
 
 class Slot(NamedTuple):
@@ -66,6 +74,8 @@ class Timeline:
     slots: tuple[Slot, ...]
     types: tuple[int, ...]  # by stay
     vehicles: tuple[int, ...]
+    wants: tuple[int, ...]  # by stay: which of the wishes it has
+    wishes: tuple[Wish, ...]
     interchangeable: bool = False
 
     @classmethod
@@ -75,7 +85,7 @@ class Timeline:
         At equal times departures go first, which never hinders anyone. Ties start out last in, first out.
         """
         events = []
-        for stay, (arrival, departure, _, _) in enumerate(visits):
+        for stay, (arrival, departure, *_) in enumerate(visits):
             events.append((departure, 0, -arrival, -stay, LEAVE, stay))
             if window:
                 events.append((arrival - window / 2, 1, 0.0, stay, APPEAR, stay))
@@ -88,7 +98,9 @@ class Timeline:
             for index, (*_, kind, stay) in zip(tie, tied, strict=True):
                 slots.append(Slot(kind, stay, range(index, index + 1) if window and kind != LEAVE else tie))
         types, vehicles = tuple(visit.type for visit in visits), tuple(visit.vehicle for visit in visits)
-        return cls(tuple(slots), types, vehicles, interchangeable)
+        wishes = {wish: at for at, wish in enumerate(dict.fromkeys(visit.wish for visit in visits))}
+        wants = tuple(wishes[visit.wish] for visit in visits)
+        return cls(tuple(slots), types, vehicles, wants, tuple(wishes), interchangeable)
 
     @classmethod
     def of_schedule(cls, pi: Schedule) -> "Timeline":

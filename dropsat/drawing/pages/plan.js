@@ -10,7 +10,7 @@ let drawn = null; // the move whose track is on the picture
 // Each stay is one element, drawn in its stall: there from the move `first` to the move `last`.
 const stays = [...byId("lot").querySelectorAll("[data-parked-by]")].map((element) => {
   const first = Number(element.dataset.parkedBy);
-  return { element, first, last: moves[first].leaves, parked: poseAfter(moves[first], Infinity) };
+  return { element, trailer: element.querySelector("[data-hitch]"), first, last: moves[first].leaves, parked: poseAfter(moves[first], Infinity) };
 });
 
 // `resting` shows the lot between two moves, without the next one.
@@ -19,17 +19,19 @@ function seek(to, resting = false) {
   const index = Math.floor(position);
   const move = moves[index];
   let present = 0;
-  for (const { element, first, last, parked } of stays) {
+  for (const { element, trailer, first, last, parked } of stays) {
     const shown = first < position && index <= last;
     const moving = shown && !resting && (index === first || index === last);
     element.style.display = shown ? "" : "none";
     element.classList.toggle("moving", moving);
     element.removeAttribute("transform");
+    trailer?.removeAttribute("transform");
     present += shown;
     if (moving) {
-      const [x, y, heading] = poseAfter(move, (position - index) * lengthOf(move));
+      const [x, y, heading, bend] = poseAfter(move, (position - index) * lengthOf(move));
       const place = `translate(${x} ${y}) rotate(${heading - parked[2]}) translate(${-parked[0]} ${-parked[1]})`;
       element.setAttribute("transform", place);
+      trailer?.setAttribute("transform", `rotate(${-bend} ${trailer.dataset.hitch} 0)`);
     }
   }
   if (index !== drawn) showMove(index);
