@@ -26,6 +26,7 @@ GROWTH = (
     growth.logic,
     growth.depots,
     growth.walled_yards,
+    yards.mixed_fleets,
     yards.designs,
     feeds.large_feed,
     growth.first_run,

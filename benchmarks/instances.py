@@ -7,8 +7,11 @@ import shapely
 from msgspec import structs
 from shapely import affinity
 
-from dropsat.model.site import CITY_BUS, DEPOT_RULES, Gate, Lot, Point, Site, sides
+from dropsat.model.site import CITY_BUS, DEPOT_RULES, Gate, Lot, Point, Site, VehicleType, sides
 from dropsat.model.timetable import Stay, Timetable
+from dropsat.model.trailer import Trailer
+
+ARTICULATED = VehicleType("bendy", 18.75, 2.55, 5.93, 3.21, 42.0, (19.3, 3.4), trailer=Trailer(1.9, 4.94, 54.0))
 
 
 def night_in_lanes(buses: int, lanes: int, depth: int, seed: int) -> Timetable:

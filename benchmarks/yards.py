@@ -14,9 +14,11 @@ from msgspec.structs import replace
 import dropsat
 from benchmarks.earlier import MAIN, RELEASED, checked_out
 from benchmarks.growth import Growth
-from benchmarks.measure import DROPSAT, OUTSIDE_DATA, Sample, agree, apart, command, timed
+from benchmarks.instances import ARTICULATED
+from benchmarks.measure import DROPSAT, OUTSIDE_DATA, ROOT, Sample, agree, apart, command, timed
 from benchmarks.ratios import Ratio
-from dropsat.model.site import Site
+from dropsat.files.timetable_file import format_timetable
+from dropsat.model.site import Site, Zone
 
 NIGHTS = (("haulier", 65), ("newport", 95), ("baltimore", 153), ("baltimore", 252))
 SAMPLED = 12  # queries of each kind in each yard, for the baselines
@@ -83,6 +85,34 @@ def designs() -> Iterator[Growth]:
         yield Growth(f"`design`, {yard.title()}", run._replace(answer=(None, result)))
 
 
+def mixed_fleets() -> Iterator[Growth]:
+    """The chargers lie along the west wall, and the buses that need them are drawn by lot."""
+    if not (OUTSIDE_DATA / "yards").exists():
+        return
+    site, night = (
+        dropsat.load(OUTSIDE_DATA / "yards" / "baltimore.toml"),
+        dropsat.read_timetable(OUTSIDE_DATA / "nights" / "night-153-mixed.csv"),
+    )
+    assert isinstance(site, Site)
+    zone = Zone(((0, 88), (50, 88), (50, 165), (0, 165)), tags=("charger",))
+    site = replace(site, vehicles=(*site.vehicles, ARTICULATED), lot=replace(site.lot, zones=(zone,)))
+    electric = random.Random(0).sample(sorted({stay.vehicle for stay in night.stays}), 40)
+    charged = tuple(replace(stay, needs=("charger",) * (stay.vehicle in electric)) for stay in night.stays)
+    with tempfile.TemporaryDirectory() as folder:
+        lot, stays, plan = (Path(folder, name) for name in ("lot.toml", "night.csv", "plan.json"))
+        dropsat.save(site, lot)
+        command([DROPSAT, "plan", ROOT / "examples" / "depot.toml", ROOT / "examples" / "depot-night.csv"])  # compiles
+        for words, each in (("51 of them articulated", night), ("also 40 at chargers", replace(night, stays=charged))):
+            stays.write_text(format_timetable(each))
+            run = command([DROPSAT, "plan", lot, stays, "-o", plan, "--json"], statuses=(0, 1, 3))
+            command([DROPSAT, "verify", plan, "--timetable", stays])
+            found = json.loads(run.answer)
+            result = "{served} served, {reverse_m:.0f} m backed; {segments_per_100m:.1f} segments in 100 m".format(
+                **found
+            )
+            yield Growth(f"`plan`, Baltimore with 153, {words}", run._replace(answer=(None, result)))
+
+
 def yard_routing() -> Iterator[Ratio]:
     """The queries are the moves of a forwards-only plan, each among the vehicles that are parked at the time."""
     for yard, buses in NIGHTS if (OUTSIDE_DATA / "yards").exists() else ():
@@ -94,7 +124,7 @@ def yard_routing() -> Iterator[Ratio]:
             )
             plain = msgspec.to_builtins(replace(site, stalls=tuple(replace(s, name="", tags=()) for s in site.stalls)))
             plain["lot"] = {key: plain["lot"][key] for key in ("boundary", "obstacles", "gates")}
-            del plain["rules"]["forwards_at_gates"], plain["rules"]["max_reverse_m"]
+            plain["rules"] = {key: plain["rules"][key] for key in ("clearance", "max_reversals", "reverse")}
             given = {"site": plain, "queries": [each[:3] for each in parks + exits], "seconds": RELEASED_SECONDS}
             Path(folder, "queries.json").write_text(json.dumps(given))
             released = command([*python, "-c", RELEASED_QUERIES, Path(folder, "queries.json")], env)

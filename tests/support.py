@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 import tomllib
+from contextlib import suppress
 from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
@@ -106,6 +107,68 @@ def problems(draw, most=6):
     exits = draw(accesses(size))
     parks = draw(accesses(size)) if draw(st.booleans()) else exits
     return parks, exits, tuple(draw(st.permutations(range(size))))
+
+
+BENDY = """
+[[vehicles]]
+type = "bendy"
+length = 18.75
+width = 2.55
+wheelbase = 5.93
+rear_overhang = 3.21
+max_steer_deg = 42
+stall = [19.3, 3.4]
+[vehicles.trailer]
+hitch = 1.9
+wheelbase = 4.94
+max_bend_deg = 54
+"""
+
+
+def random_rig(dice):
+    """The table of a small vehicle of random build, with a trailer hitched ahead of its axle or behind it."""
+    wheelbase, hitch, towed = dice.uniform(1.5, 2.5), dice.uniform(-0.5, 1), dice.uniform(1.2, 3)
+    overhang, width = dice.uniform(0.3, 1.5), dice.uniform(1.2, 1.6)
+    length = dice.uniform(0.3, 1) + wheelbase + hitch + towed + overhang
+    return f"""
+        [[vehicles]]
+        length = {length}
+        width = {width}
+        wheelbase = {wheelbase}
+        rear_overhang = {overhang}
+        max_steer_deg = {dice.choice([30, 45, 60])}
+        stall = [{length + 0.6}, {width + dice.choice([0.4, 0.9])}]
+        [vehicles.trailer]
+        hitch = {hitch}
+        wheelbase = {towed}
+        max_bend_deg = {dice.choice([35, 55, 100])}
+        nose = {dice.choice([0, 0.6])}
+    """
+
+
+def random_towing_site(dice, side=26):
+    """A walled yard with posts, four stalls at odd angles, a random rig and random rules."""
+    posts = [(dice.uniform(2, side - 2), dice.uniform(2, side - 2)) for _ in range(3)]
+    low = dice.uniform(1, side - 8)
+    text = f"""
+        [lot]
+        size = [{side}, {side}]
+        obstacles = {[[[x, y], [x + 0.1, y], [x, y + 0.1]] for x, y in posts]}
+        gates = [{{from = [0, {low}], to = [0, {low + dice.uniform(3.5, 7)}]}},
+                 {{from = [4, 0], to = [14, 0], use = "{dice.choice(["in", "out"])}"}}]
+        [rules]
+        clearance = {dice.choice([0, 0.1, 0.25])}
+        trailers_back_straight = {dice.choice(["true", "false"])}
+        forwards_at_gates = {dice.choice(["true", "false"])}
+        {random_rig(dice)}
+    """
+    while True:
+        x, y, heading = dice.uniform(4, side - 4), dice.uniform(4, side - 4), dice.choice([0, 90, dice.uniform(0, 360)])
+        stall = f"[[stalls]]\ncenter = [{x}, {y}]\nheading_deg = {heading}\n"
+        with suppress(dropsat.InputError):
+            site, text = site_of(text + stall), text + stall
+            if len(site.stalls) == 4:
+                return site
 
 
 def random_site(dice, rules=""):

@@ -10,7 +10,7 @@ import pytest
 import dropsat
 from dropsat import limits
 from dropsat.cli.main import dropsat as commands
-from tests.support import EXAMPLES, ROOT
+from tests.support import EXAMPLES, ROOT, site_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -49,10 +49,13 @@ def test_code_runs(page):
 
 
 def test_the_files_shown_are_read(tmp_path):
-    (lot, conditions), (timetable,) = (blocks(ROOT / "docs" / "formats.md", language) for language in ("toml", "csv"))
+    (lot, fleet, conditions), (timetable,) = (
+        blocks(ROOT / "docs" / "formats.md", language) for language in ("toml", "csv")
+    )
     for name, text in (("lot", lot), ("conditions", conditions), ("timetable", timetable)):
         (tmp_path / name).write_text(text)
     assert dropsat.feasible("lot", "fifo").status == dropsat.feasible("conditions", "lifo").status == "feasible"
+    assert [bool(each.trailer) for each in site_of("lot.size = [40, 40]\n" + fleet).vehicles] == [False, True]
     assert dropsat.plan("15x12", "timetable").served == 2
 
 

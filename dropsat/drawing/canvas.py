@@ -184,6 +184,7 @@ class Canvas:
         words = f"{clipped(self.site.lot.gate_name(index), 24)}: {use}"
         beside = LETTER * self.font * len(words) / 2 + self.site.vehicles[0].width
         ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
+        ahead = [each for each in ahead if each < 1.5 * max(vehicle.length for vehicle in self.site.vehicles)]
         return self.gate_middle(index, max([0.0, *ahead]) + self.font)[0], words, out + 90
 
     def _gate(self, index: int) -> str:

@@ -14,8 +14,10 @@ from dropsat.model.ground import open_ground
 from dropsat.model.site import Lot
 from dropsat.model.turning import rigid_length
 
-from ..collision import Body
+from ..collision import Body, grown
+from ..jit import plain
 from . import gate_tree, price_map
+from .bucket_queue import new_queue
 from .gate_tree import Tree
 from .price_map import CONTACT, DEAREST, NEAR_WALL, PER_METRE, Headings, PriceMap
 from .setting import GATE_PRICE, Prices, Setting
@@ -25,29 +27,31 @@ HEADING_STEP = math.radians(6)
 CELL, MAP_CELL = 0.105, 0.028  # of the vehicle's length: a cell of the tree, and one of the price map
 MOST_CELLS, MOST_MAP_CELLS = 40_000, 900_000  # on larger lots, cells grow
 WALL_PRICE = 15.0  # metres, for keeping no more than the clearance from a wall
-TAIL_SWING = 1.2  # metres within which a vehicle with a trailer pays that again, since the flood only guesses its sweep
+TAIL_SWING = 1.2  # metres within which one that leaves with a trailer pays that again, since its sweep is only guessed
 SKEW_PRICE = 60.0  # for each degree off square across a gate
 SLICE = 300_000  # nodes between looks at the clock
 
 
-def flood(setting: Setting, prices: Prices, nose_first: bool, deadline: Deadline) -> Tree:
-    """The ways out from everywhere, for a vehicle that faces this way."""
+def flood(setting: Setting, prices: Prices, nose_first: bool, deadline: Deadline, caution: float = 0.0) -> Tree:
+    """The ways out from everywhere, for a vehicle that faces this way and keeps `caution` metres more from walls."""
     table, body = _headings(setting), setting.body(nose_first)
     left, bottom, cell, places = _places(setting.lot, CELL * rigid_length(setting.vehicle))
     steps = gate_tree.steps(table, body, setting.rig(), setting.curvature, cell)
     nodes = np.zeros((int(places.max()) + 1) * len(table.angles), gate_tree.NODE)
-    tree, queue = Tree(left, bottom, cell, places, table, steps, nodes), gate_tree.new_queue(len(nodes))
+    tree, queue = Tree(left, bottom, cell, places, table, steps, nodes), new_queue(len(nodes))
     tolls = setting.tolls(prices)
     whole, bare = setting.whole(nose_first), setting.whole(nose_first, 0.01 - setting.site.rules.clearance)
     seeds = np.array(list(_seeds(setting, table, whole)), gate_tree.SEED)
     gate_tree.plant(
         tree, queue, setting.obstacles, tolls, body, bare, whole.front - whole.back, seeds, setting.boundary
     )
-    painted, bucket = _painted(setting, prices, body, tree), 0
+    painted, bucket = _painted(setting, prices, body, tree, caution), 0
+    wide = plain(grown)(body, gate_tree.SLACK + caution)
+    around = gate_tree.Surroundings(painted, setting.obstacles, tolls, wide, setting.rig())
     tolls.paid[: len(setting.stalls)] = True
     while queue.tally[1]:
         deadline.check()
-        bucket = gate_tree.flood(tree, queue, painted, setting.obstacles, tolls, body, bucket, SLICE)
+        bucket = gate_tree.flood(tree, queue, around, bucket, SLICE)
     return tree
 
 
@@ -83,7 +87,7 @@ def _seeds(setting: Setting, table: Headings, body: Body) -> Iterator[tuple[floa
                     yield axle.real, axle.imag, heading, SKEW_PRICE * abs(skew) + 2 * abs(offset) / (room + 1)
 
 
-def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree) -> PriceMap:
+def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree, caution: float) -> PriceMap:
     high, wide = (size * tree.cell for size in tree.places.shape)
     cell = max(MAP_CELL * rigid_length(setting.vehicle), math.sqrt(wide * high / MOST_MAP_CELLS))
     shape = len(tree.steps) // 2, int(high / cell) + 2, int(wide / cell) + 2
@@ -97,12 +101,12 @@ def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree) -> PriceM
     price_map.paint(painted, tree.headings, boxes, units, half_length + far * HEADING_STEP / 2, body.side + 0.4 * cell)
     walls = np.zeros(len(boxes), np.uint16)
     walls[setting.walls] = WALL_PRICE * PER_METRE / CONTACT
-    for margin in (2 * COMFORT, TAIL_SWING) if setting.vehicle.trailer else (2 * COMFORT,):
+    for margin in (2 * COMFORT, TAIL_SWING) if setting.vehicle.trailer and setting.phase == "exit" else (2 * COMFORT,):
         price_map.paint(painted, tree.headings, boxes, walls, half_length + margin, body.side + margin)
     # Wherever the whole sweep of a step, and the error of a cell, could reach a wall.
     walls[setting.walls], run, turn = NEAR_WALL, float(tree.steps["length"].max()), 1.2 * HEADING_STEP
     sides = half_length + run + turn * body.side + cell, body.side + turn * (far + run) + cell
-    price_map.paint(painted, tree.headings, boxes, walls, *sides)
+    price_map.paint(painted, tree.headings, boxes, walls, *(side + caution for side in sides))
     return painted
 
 

@@ -3,7 +3,8 @@
 As in Hybrid A*, a cell holds one exact pose, so that every branch can be driven. A step turns from one heading of the
 table to the next, at full or part lock, or goes straight. Walls are tested exactly, and stalls priced from the map.
 
-The flood moves the front unit alone. On a turning step a second body, further in, stands for a trailer's cut-in.
+For parking, inwards is the way of travel, so each node knows its bend and a trailer is tested where it really is. For
+leaving, the bend depends on what came before, and on a turning step a second body, further in, stands for its cut-in.
 """
 
 import math
@@ -13,29 +14,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..collision import Body, Frame, Records, arc, compose, grown, is_out
-from ..jit import helper, kernel, plain
-from ..towing import Rig, cut_in
+from ..jit import helper, kernel, plain, routine
+from ..towing import Rig, Tow, bend_after, cut_in
+from .bucket_queue import BUCKET, BUCKETS, Queue, pop, push
 from .obstacles import Obstacles, Tolls, centred, price_at, sweep
 from .price_map import CONTACT, NEAR_WALL, PER_METRE, Headings, PriceMap, heading_of, units_at
+from .trailer_sweep import tow_arc
 
 # `x` and `y` are the rear axle's. `step` leads here from the parent; a root has minus its metres to the street instead.
 NODE = np.dtype(
-    [("x", "f4"), ("y", "f4"), ("saving", "f4"), ("parent", "i4"), ("step", "i1"), ("done", "?")], align=True
+    [("x", "f4"), ("y", "f4"), ("saving", "f4"), ("parent", "i4"), ("step", "i1"), ("done", "?"), ("bend", "i2")],
+    align=True,
 )
 # By heading: a step inwards. (`x`, `y`) is where it moves the axle, and (`centre_x`, `centre_y`) puts the centre there.
 # The second body lies `cut` metres to the left, which at the end of the step is (`cut_x`, `cut_y`).
 _STEP = "x", "y", "centre_x", "centre_y", "cut", "cut_x", "cut_y", "length", "curvature", "cost"
 STEP = np.dtype([*((name, "f8") for name in _STEP), ("heading", "i8")])
 SEED = np.dtype([("x", "f8"), ("y", "f8"), ("heading", "i8"), ("cost", "f8")])  # a pose just outside a gate
-ENTRY = np.dtype([("node", "i4"), ("next", "i4")])
 
 LOCKS = (0.0, 1.0, -1.0, 0.4, -0.4)  # shares of the greatest curvature
 STEERING = 3.0  # metres that a change of lock costs
 TURNING = 4.0  # and a radian at full lock
 IN_THE_GATE = 8.0  # and each metre of the body that is still outside when it starts to turn
 SLACK = 0.005  # metres kept from walls beyond the clearance, since the nodes are rounded
+TRAILER_SLACK = 0.1  # the same for a trailer, whose bound depends on how an arc is cut into pieces
+PER_RADIAN = 10_000  # units of a node's bend
 TOP = 65536.0  # a node stores this less its cost, so that an array of zeros is a tree without nodes
-BUCKET, BUCKETS = 0.5, 8192  # Dial's queue: a ring of lists, each for this many metres of cost
 
 
 class Tree(NamedTuple):
@@ -48,10 +52,12 @@ class Tree(NamedTuple):
     nodes: Records  # place x headings + heading
 
 
-class Queue(NamedTuple):
-    heads: NDArray[np.int32]  # by bucket; 0 ends a list. One more at the end starts the list of entries to use again
-    entries: Records
-    tally: NDArray[np.int64]  # the entries ever used, and those that wait
+class Surroundings(NamedTuple):
+    prices: PriceMap
+    obstacles: Obstacles
+    walls: Tolls
+    body: Body  # as it is tested against them
+    rig: Rig
 
 
 def steps(table: Headings, body: Body, rig: Rig, curvature: float, cell: float) -> Records:
@@ -63,17 +69,13 @@ def steps(table: Headings, body: Body, rig: Rig, curvature: float, cell: float) 
         move = -length * np.sinc(turn / math.tau) * np.exp(1j * (angles - turn / 2))
         centre = move + (body.front + body.back) / 2 * np.exp(1j * angles[to])
         cost = length + TURNING * abs(turn * lock)
-        cut = plain(cut_in)(rig, lock * curvature)
+        cut = 0.0 if rig.parks else plain(cut_in)(rig, lock * curvature)
         aside = 1j * cut * np.exp(1j * angles[to])
         places = move.real, move.imag, centre.real, centre.imag, cut, aside.real, aside.imag
         columns = *places, length, lock * curvature, cost, to
         for name, column in zip(STEP.names or (), columns, strict=True):
             found[name][:, step] = column
     return found
-
-
-def new_queue(nodes: int) -> Queue:
-    return Queue(np.zeros(BUCKETS + 1, np.int32), np.empty(nodes + 1024, ENTRY), np.zeros(2, np.int64))
 
 
 @helper
@@ -147,21 +149,19 @@ def plant(
             node = node_at(tree, centre.x, centre.y, seed.heading)
             total = min(cost + IN_THE_GATE * max(length - lead, 0.0), BUCKET * (BUCKETS - 1))
             if node >= 0 and total < cost_of(tree, node):
-                _settle(tree.nodes[node], frame.x, frame.y, total, -lead, 0)
-                _push(queue, node, total)
+                _settle(tree.nodes[node], frame.x, frame.y, total, -lead, 0, 0.0)
+                push(queue, node, total)
 
 
 @kernel
-def flood(
-    tree: Tree, queue: Queue, prices: PriceMap, obstacles: Obstacles, walls: Tolls, body: Body, bucket: int, most: int
-) -> int:
+def flood(tree: Tree, queue: Queue, around: Surroundings, bucket: int, most: int) -> int:
     """Expand about `most` nodes, from this bucket on. Returns the bucket to go on from."""
-    wide = grown(body, SLACK)
+    rig = around.rig
     while queue.tally[1] and most > 0:
         if queue.heads[bucket % BUCKETS] == 0:
             bucket += 1
             continue
-        number = _pop(queue, bucket % BUCKETS)
+        number = pop(queue, bucket % BUCKETS)
         node = tree.nodes[number]
         if node.done:
             continue
@@ -173,30 +173,63 @@ def flood(
             near = node_at(tree, x, y, step.heading)
             if near < 0 or tree.nodes[near].done:
                 continue
-            units = units_at(prices, step.heading, x, y)
-            if step.cut != 0:
-                units = _with_cut_in(tree, prices, step, x, y, units)
-            toll = min(step.length * (units & NEAR_WALL - 1) / PER_METRE, BUCKET * BUCKETS / 2)
-            total = cost + step.cost + toll + STEERING * (choice != node.step)
-            if total >= cost_of(tree, near) or (
-                units >= NEAR_WALL and _meets_wall(obstacles, walls, wide, pose_of(tree, number), step)
+            total = cost + step.cost + STEERING * (choice != node.step)
+            if total >= cost_of(tree, near):
+                continue
+            units, towed, bend = units_at(around.prices, step.heading, x, y), 0, 0.0
+            if rig.parks:
+                bend = bend_after(node.bend / PER_RADIAN, step.length, -step.curvature, rig.hitch, rig.wheelbase)
+                towed = _trailer_units(tree, around, node.x + step.x, node.y + step.y, step.heading, bend)
+            elif step.cut != 0:
+                units = _dearer(units, _units(tree, around.prices, step.heading, x + step.cut_x, y + step.cut_y))
+            total += min(step.length * (_dearer(units, towed) & NEAR_WALL - 1) / PER_METRE, BUCKET * BUCKETS / 2)
+            if (
+                total >= cost_of(tree, near)
+                or (units >= NEAR_WALL and _meets_wall(around, pose_of(tree, number), step))
+                or (towed >= NEAR_WALL and _trailer_meets_wall(around, pose_of(tree, number), node.bend, step))
             ):
                 continue
-            _settle(tree.nodes[near], node.x + step.x, node.y + step.y, total, number, choice)
-            _push(queue, near, max(total, bucket * BUCKET))
+            _settle(tree.nodes[near], node.x + step.x, node.y + step.y, total, number, choice, bend)
+            push(queue, near, max(total, bucket * BUCKET))
     return bucket
 
 
 @helper
-def _with_cut_in(tree: Tree, prices: PriceMap, step: Any, x: float, y: float, units: int) -> int:
-    """The dearer of the two bodies; near a wall, if either is."""
-    x, y = x + step.cut_x, y + step.cut_y
-    inner = units_at(prices, step.heading, x, y) if node_at(tree, x, y, step.heading) >= 0 else NEAR_WALL
-    return max(units & NEAR_WALL - 1, inner & NEAR_WALL - 1) | (units | inner) & NEAR_WALL
+def _units(tree: Tree, prices: PriceMap, heading: int, x: float, y: float) -> int:
+    """Off the ground the map says nothing, so the exact test must."""
+    return units_at(prices, heading, x, y) if node_at(tree, x, y, heading) >= 0 else NEAR_WALL
 
 
 @helper
-def _meets_wall(obstacles: Obstacles, walls: Tolls, body: Body, frame: Frame, step: Any) -> bool:
+def _dearer(one: int, other: int) -> int:
+    """And near a wall, if either is."""
+    return max(one & NEAR_WALL - 1, other & NEAR_WALL - 1) | (one | other) & NEAR_WALL
+
+
+@routine
+def _trailer_units(tree: Tree, around: Surroundings, x: float, y: float, heading: int, bend: float) -> int:
+    """The map is painted for the front unit, so that is laid over the trailer: from its rear, and from its front."""
+    rig, angle, half = around.rig, tree.headings.angles[heading], (around.body.front - around.body.back) / 2
+    back = Frame(x, y, math.cos(angle - bend), math.sin(angle - bend))  # the tree's headings point outwards
+    x, y = x + rig.hitch * math.cos(angle), y + rig.hitch * math.sin(angle)
+    rear, front = rig.wheelbase - rig.body.back - half, rig.wheelbase - rig.body.front + half
+    heading = heading_of(tree.headings, back)
+    units = _units(tree, around.prices, heading, x + rear * back.cos, y + rear * back.sin)
+    if front < rear:
+        units = _dearer(units, _units(tree, around.prices, heading, x + front * back.cos, y + front * back.sin))
+    return units
+
+
+@routine
+def _trailer_meets_wall(around: Surroundings, frame: Frame, bend: int, step: Any) -> bool:
+    tow = Tow(Frame(frame.x, frame.y, -frame.cos, -frame.sin), bend / PER_RADIAN, bend / PER_RADIAN)
+    toll, _ = tow_arc(around.obstacles, around.walls, around.rig, tow, step.length, -step.curvature, TRAILER_SLACK, 0.0)
+    return toll == math.inf
+
+
+@helper
+def _meets_wall(around: Surroundings, frame: Frame, step: Any) -> bool:
+    obstacles, walls, body = around.obstacles, around.walls, around.body
     if sweep(obstacles, walls, body, frame, -step.length, step.curvature, 0.0) == math.inf:
         return True
     if step.cut == 0:
@@ -206,32 +239,6 @@ def _meets_wall(obstacles: Obstacles, walls: Tolls, body: Body, frame: Frame, st
 
 
 @helper
-def _settle(node: Any, x: float, y: float, cost: float, parent: int, step: int) -> None:
+def _settle(node: Any, x: float, y: float, cost: float, parent: int, step: int, bend: float) -> None:
     node.x, node.y, node.saving, node.parent, node.step = x, y, TOP - cost, parent, step
-
-
-@helper
-def _push(queue: Queue, node: int, cost: float) -> None:
-    """A node that finds the queue full is lost, which only makes some routes dearer."""
-    entry = queue.heads[BUCKETS]
-    if entry:
-        queue.heads[BUCKETS] = queue.entries[entry].next
-    elif queue.tally[0] + 1 < len(queue.entries):
-        queue.tally[0] += 1
-        entry = queue.tally[0]
-    else:
-        return
-    bucket = int(cost / BUCKET) % BUCKETS
-    queue.entries[entry].node, queue.entries[entry].next = node, queue.heads[bucket]
-    queue.heads[bucket] = entry
-    queue.tally[1] += 1
-
-
-@helper
-def _pop(queue: Queue, bucket: int) -> int:
-    entry = queue.heads[bucket]
-    queue.heads[bucket], queue.entries[entry].next = queue.entries[entry].next, queue.heads[BUCKETS]
-    queue.heads[BUCKETS] = entry
-    queue.tally[1] -= 1
-    node: int = queue.entries[entry].node
-    return node
+    node.bend = round(bend * PER_RADIAN)

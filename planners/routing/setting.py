@@ -18,6 +18,7 @@ from .smoother import COMFORT
 Prices = NDArray[np.float64]  # by stall: the metres of detour that it is worth to keep clear of it
 
 GATE_PRICE = 200.0  # for turning in a gateway
+MOST_CAUTION = 0.6  # metres beyond the clearance that a flood may keep from walls, for a trailer's sake
 ASKEW = 0.3  # metres
 TIGHTEST_TRAILER = 0.6  # the radius of its axle in a steady turn, as a share of that of the front unit
 
@@ -83,7 +84,7 @@ class Setting:
         if vehicle.trailer is None:
             return body
         longest = max(vehicle.front_length, vehicle.rear_unit[1] - vehicle.rear_unit[0])
-        return self._facing(0.0, longest, True, COMFORT + SPREAD * longest)
+        return self._facing(0.0, longest, True, MOST_CAUTION + SPREAD * longest)
 
     def start(self, stall: Stall, nose_first: bool) -> Frame:
         (x, y), heading, sign = self.local(stall.center), math.radians(stall.heading_deg), 1 if nose_first else -1

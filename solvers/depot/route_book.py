@@ -3,15 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of
 from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.planners.routing.flooding import flood
+from dropsat.planners.routing.gate_tree import Tree
 from dropsat.planners.routing.router import Route, Router
-from dropsat.planners.routing.setting import Prices
+from dropsat.planners.routing.setting import MOST_CAUTION, Prices
 
 from ..layouts.marking import ROAD, Marking
 from ..schedule.local_search import Known
@@ -24,6 +25,7 @@ STEERING = 3.0  # each arc of a route before it is smoothed
 ACROSS_A_LANE = 8.0  # each stall of another lane that a route crosses
 AGAINST_THE_BLOCK = 1500.0  # a lane that faces the other way than its neighbours
 LONGEST_BACKING = 60.0  # metres, at the stall's end of a route
+CAUTION = 0.12  # metres more from walls, for the bound on a trailer's sweep
 NO_ROUTE = 1e5
 ALIKE = 15.0  # by which a route that needs no more stalls may be harder than another, and still replace it
 
@@ -81,9 +83,9 @@ class RouteBook:
                 finders: dict[float, dict[int, Finder]] = {metres: {} for metres in (0.0, at_stall)}
                 for kind, tolls in prices.items():
                     router, nose_first = self.router(kind, type), (kind == LEAVE) == forwards
-                    tree = flood(router, tolls, nose_first, deadline)
+                    trees = cache(partial(flood, router, tolls, nose_first, deadline))
                     for metres, by_kind in finders.items():
-                        by_kind[kind] = partial(router.routes, tree, tolls, nose_first, metres, lane_share)
+                        by_kind[kind] = partial(_routed, router, trees, tolls, nose_first, metres, lane_share)
                 gears += finders.values()
             self._add(type, gears, only)
 
@@ -176,6 +178,25 @@ class RouteBook:
         ways = self.ways[passage]
         if (new := self._way(passage, route)) and not any(replaces(old, new) for old in ways):
             ways[:] = [*(old for old in ways if not replaces(new, old)), new]
+
+
+def _routed(
+    router: Router,
+    trees: Callable[[float], Tree],
+    prices: Prices,
+    nose_first: bool,
+    backing: float,
+    lane_share: float,
+    wanted: Sequence[tuple[int, Stall]],
+) -> list[Route | None]:
+    """Where the tree leads a leaving trailer into a wall, many routes fail. Those get one that keeps further off."""
+    guessed = router.vehicle.trailer and router.phase == "exit"
+    found = router.routes(trees(CAUTION if guessed else 0.0), prices, nose_first, backing, lane_share, wanted)
+    failed = [each for each, route in zip(wanted, found, strict=True) if route is None]
+    if guessed and len(failed) > 0.1 * len(wanted):
+        again = iter(router.routes(trees(MOST_CAUTION), prices, nose_first, backing, lane_share, failed))
+        found = [route or next(again) for route in found]
+    return found
 
 
 def _straight(router: Router, nose_first: bool, wanted: Sequence[tuple[int, Stall]]) -> list[Route | None]:

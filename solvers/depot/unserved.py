@@ -76,7 +76,7 @@ def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int,
             cause = f"too few stalls with {_tags(wish)}" if wish.needs else "more vehicles at once than stalls"
             why[stay] = f"{cause}: all {len(stalls)} that it can use are taken during its stay"
         else:
-            kind = f" with {_tags(wish)}" * bool(wish.needs)
+            kind = f" with {_tags(wish)}" if wish.needs else ""
             why[stay] = f"no free stall{kind} was found to work" + example(stay, free, others.tolist())
     return why
 

@@ -17,7 +17,7 @@ from shapely.geometry.base import BaseGeometry
 
 from dropsat import limits
 from dropsat.model.ground import barred_ground, open_ground
-from dropsat.model.site import Site, Stall, shifted, sides
+from dropsat.model.site import Site, Stall, VehicleType, shifted, sides
 from dropsat.model.tags import tagged_ground
 from dropsat.model.turning import rigid_length
 
@@ -78,7 +78,7 @@ class Designer:
         self.types = sorted(map(site.vehicle, peaks), key=lambda vehicle: vehicle.stall, reverse=True)
         self.length, self.width = self.types[0].stall[0], max(vehicle.stall[1] for vehicle in self.types)
         self.shortest, self.usual = self.types[-1].stall[0], self._mix(peaks).metres / sum(peaks.values())
-        self.scale = max(vehicle.stall[0] - (vehicle.length - rigid_length(vehicle)) for vehicle in self.types)
+        self.scale = max(map(_turning_room, self.types))
         self.ground = open_ground(site.lot)
         self.floor = _shrunk(self.ground, wall_margin(site) + GAP).difference(barred_ground(site.lot))
         gates = [shapely.LineString(shifted((gate.start, gate.end), origin)) for gate in site.lot.gates]
@@ -274,6 +274,12 @@ class Designer:
         return (
             shapely.union_all(shapely.buffer(outlines, GAP / 10, join_style="mitre")) if outlines else shapely.Polygon()
         )
+
+
+def _turning_room(vehicle: VehicleType) -> float:
+    """A long trailer needs more, to settle before it parks."""
+    room = vehicle.stall[0] - (vehicle.length - rigid_length(vehicle))
+    return max(room, 2.4 * vehicle.trailer.wheelbase) if vehicle.trailer else room
 
 
 def _shrunk(shape: BaseGeometry, by: float) -> BaseGeometry:

@@ -32,7 +32,7 @@ class Mix:
         scale = sum(laid.values()) / self.metres
         off = sum((laid[each] - scale * peak * each.stall[0]) ** 2 / each.stall[0] for each, peak in self.peaks.items())
         left = room - sum(count * each.stall[0] for each, count in counts.items())
-        return left + MIXED * sum(map(bool, counts.values())) + off / 4
+        return left + MIXED * sum(map(bool, counts.values())) + off / 8
 
 
 def _fillings(types: Sequence[VehicleType], room: float) -> Iterator[dict[VehicleType, int]]:

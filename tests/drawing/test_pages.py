@@ -9,7 +9,7 @@ import pytest
 import dropsat
 from dropsat.model.conditions import can_leave, mask_of
 from dropsat.model.manoeuvre import advance
-from tests.support import DATA, EXAMPLES, NASTY, conditions_file, nasty_files
+from tests.support import BENDY, DATA, EXAMPLES, NASTY, conditions_file, nasty_files, site_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"), pytest.mark.xdist_group("large")]
@@ -223,3 +223,16 @@ def test_a_large_yard_prints_in_parts_with_each_vehicle_in_its_stall(show, depot
     overnight = {move.vehicle: depot.stalls_by_id[move.stall].name for move in depot.moves}
     assert labels == {f"{stall}: {vehicle}" for vehicle, stall in overnight.items()}
     assert page.locator(".sheet:visible").count() >= 2
+
+
+def test_a_trailer_turns_about_its_hitch_as_the_model_says(show):
+    site = site_of(
+        "lot = {size = [70, 50], gates = [{side = 'top'}]}\nstalls = [{center = [40, 15], heading_deg = 0}]" + BENDY
+    )
+    plan = dropsat.plan(site, dropsat.make_timetable([("G1", "19:00", "06:00")])).plan
+    page, path = show(plan), plan.moves[0].manoeuvre
+    bends = path.bends(site.vehicles[0].trailer)
+    at = max(range(len(bends)), key=lambda at: abs(bends[at]))
+    page.evaluate(f"jump({sum(segment.length for segment in path.segments[:at]) / path.length})")
+    turned = page.locator("#lot [data-hitch]").get_attribute("transform").removeprefix("rotate(").split()[0]
+    assert abs(bends[at]) > 20 and float(turned) == pytest.approx(bends[at], abs=0.1)

@@ -1,6 +1,7 @@
 import random
 from itertools import product
 
+import numpy as np
 import pytest
 
 from dropsat.deadline import Deadline
@@ -44,7 +45,9 @@ def burden(timeline, known, assignment):
 def test_as_many_are_served_as_brute_force_allows(seed):
     visits, known = problem(seed, 5, 4, ties=False)
     timeline = Timeline.of(visits)
-    found = local_search.serve(timeline, local_search.table(known, 2, 4), timeline.nobody(), 3000, seed, Deadline())
+    found = local_search.serve(
+        timeline, local_search.table(known, 2, np.zeros((1, 4))), timeline.nobody(), 3000, seed, Deadline()
+    )
     plans = (Assignment(stalls, found.order) for stalls in product(range(-1, 4), repeat=5))
     assert burden(timeline, known, found) < float("inf")
     assert len(found.lost) == min(len(each.lost) for each in plans if burden(timeline, known, each) < float("inf"))
@@ -54,7 +57,7 @@ def test_as_many_are_served_as_brute_force_allows(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_every_plan_is_valid_with_ties_windows_trades_and_more_than_64_stalls(seed, window, interchangeable):
     visits, known = problem(seed, 160, 70, ties=True)
-    timeline, ways = Timeline.of(visits, window, interchangeable), local_search.table(known, 2, 70)
+    timeline, ways = Timeline.of(visits, window, interchangeable), local_search.table(known, 2, np.zeros((1, 70)))
     first = local_search.serve(timeline, ways, timeline.nobody(), 0, seed, Deadline())
     found = local_search.serve(timeline, ways, first, 2000, seed, Deadline())
     eased = local_search.ease(timeline, ways, found, seed, Deadline())
