@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import feeds, growth, ratios, yards
+from benchmarks import feeds, growth, nights, ratios, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
@@ -35,13 +35,18 @@ GROWTH = (
 
 
 def main(only: list[str]) -> None:
-    names = [part.__name__ for part in (yards.real_yards, *RATIOS, *GROWTH)]
+    names = [part.__name__ for part in (yards.real_yards, nights.replanning, *RATIOS, *GROWTH)]
     if set(only) - set(names):
         sys.exit(f"the parts are: {' '.join(names)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     if "real_yards" in (only or names):
         _header("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules")
         for cells in yards.real_yards():
+            _row(*cells)
+    if "replanning" in (only or names):
+        replans = "Replan, median", "Those with a change", "The slowest", "Planning afresh", "Times faster"
+        _header("Yard, night", *replans, "Fixed: clean nights; shunts", "Replanned", "100 nights take")
+        for cells in nights.replanning():
             _row(*cells)
     _header("Measure", "dropsat", "Baseline", "", "Times faster", "Target", "Notes")
     for ratio in (row for part in RATIOS if part.__name__ in (only or names) for row in part()):

@@ -1,6 +1,8 @@
 """The objects that `--json` prints. Counts are decimal strings, since they outgrow a double."""
 
-from dropsat.model.answers import Feasibility, Planning
+from msgspec import structs
+
+from dropsat.model.answers import Feasibility, Planning, Simulation
 from dropsat.model.conditions import Condition, dnf_of, members, witnesses_of
 from dropsat.model.site import Stall
 from dropsat.model.study import Count, Layout, Packing, Study
@@ -68,7 +70,7 @@ def planning(answer: Planning) -> Json:
         "reverse_m": round(answer.reverse_m, 2),
         "longest_reverse_m": round(answer.longest_reverse_m, 2),
         "segments_per_100m": round(answer.segments_per_100m, 2),
-        "shunts": 0,  # no plan moves a parked vehicle
+        "shunts": answer.shunts,
         "moves": [
             {
                 "time": m.time,
@@ -77,10 +79,22 @@ def planning(answer: Planning) -> Json:
                 "stall": m.stall,
                 "stall_name": stalls[m.stall].name,
                 "duty": m.duty,
+                "shunt": m.shunt,
             }
             for m in moves
         ],
     }
+
+
+def replanning(answer: Planning) -> Json:
+    changes = [structs.asdict(change) for change in answer.changes]
+    return {**planning(answer), "changed": answer.changed, "changes": changes, "parked": len(answer.plan.parked)}
+
+
+def simulation(found: Simulation) -> Json:
+    shares = {"share_fixed": found.clean_fixed / found.nights, "share_replanned": found.clean_replanned / found.nights}
+    intervals = {"interval_fixed": found.interval_fixed, "interval_replanned": found.interval_replanned}
+    return structs.asdict(found) | shares | {key: [round(end, 4) for end in ends] for key, ends in intervals.items()}
 
 
 def _count(found: Count, key: str = "count") -> Json:

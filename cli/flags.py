@@ -61,6 +61,9 @@ _SHARED: dict[str, Decorator] = {  # by the name of the API's option
 }
 
 source = click.argument("source")
+shunts = click.option(
+    "--shunts", is_flag=True, help="Where nothing else serves everyone, move parked vehicles out of the way."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from . import plan_commands, query_commands, study_commands, yard_commands
+from . import plan_commands, query_commands, replan_commands, study_commands, yard_commands
 from .flags import Exit
 
 GRACE_SECONDS = 0.6  # after Ctrl-C, for cleaning up
@@ -25,8 +25,9 @@ def dropsat() -> None:
     """
 
 
-for command in (*study_commands.COMMANDS, *query_commands.COMMANDS, *yard_commands.COMMANDS, *plan_commands.COMMANDS):
-    dropsat.add_command(command)
+for group in (study_commands, query_commands, yard_commands, plan_commands, replan_commands):
+    for command in group.COMMANDS:
+        dropsat.add_command(command)
 
 
 def run(arguments: list[str]) -> int:
@@ -59,6 +60,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGINT, _on_interrupt)
     status = run(sys.argv[1:])
+    if workers := sys.modules.get("dropsat.solvers.workers"):
+        workers.stop_processes()
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

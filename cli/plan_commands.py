@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     metavar="MINUTES",
     help="Stay valid when arrivals within this many minutes come in either order.",
 )
+@flags.shunts
 @click.option("--moves", is_flag=True, help="List every move below the summary.")
 @flags.sheet
 @flags.output(help="Save the plan.", content="JSON")
@@ -33,6 +34,7 @@ def plan(
     timetable: str,
     interchangeable: bool,
     window: float,
+    shunts: bool,
     moves: bool,
     output: "Path | None",
     as_json: bool,
@@ -49,14 +51,19 @@ def plan(
     reading = flags.take_sheet(shared)
     with terminal.watching(shared) as options:
         stays = dropsat.read_timetable(timetable, **reading)
-        answer = dropsat.plan(source, stays, interchangeable=interchangeable, window=window, **options)
+        answer = dropsat.plan(source, stays, interchangeable=interchangeable, window=window, shunts=shunts, **options)
     with terminal.saving(answer.plan, output):
         if as_json:
             terminal.say_json(objects.planning(answer))
         else:
             from . import plan_summary
 
-            plan_summary.show(answer, output, moves, {"interchangeable": interchangeable, "window": window, **shared})
+            plan_summary.show(
+                answer,
+                output,
+                moves,
+                {"interchangeable": interchangeable, "window": window, "shunts": shunts, **shared},
+            )
     return flags.EXIT_BY_STATUS[answer.status]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from dropsat.checker.course import Ground
+from dropsat.checker.course import ground_of
 from dropsat.drawing.sheet import instructions
 from dropsat.model.answers import Planning
 from dropsat.model.manoeuvre import USUAL_BACKING
@@ -27,7 +27,8 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         f"Ground used: {answer.stalls_used} of {plural(len(plan.stalls), 'stall')}, {answer.ground_used:,.0f} of "
         f"{answer.lot_area:,.0f} square metres.",
         *_driving(answer),
-        *_left_out(plan),
+        *shunting(plan),
+        *left_out(plan),
     )
     if plan.unserved:
         tell(f"To serve more, try {'; or '.join(_remedies(answer, tried))}.")
@@ -37,7 +38,7 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         tell("Next: save it with -o plan.json, for 'dropsat report' to draw it and write the drivers' sheet.")
     if all_moves or (len(plan.moves) <= SHORT_LIST and not plan.unserved):
         say("")
-        _moves(plan)
+        move_table(plan)
 
 
 def _driving(answer: Planning) -> Iterator[str]:
@@ -48,7 +49,7 @@ def _driving(answer: Planning) -> Iterator[str]:
             f"Backing: {len(backing):,} of {plural(len(moves), 'move')}, {answer.reverse_m:,.0f} m in all, "
             f"and at most {answer.longest_reverse_m:.1f} m in one."
         )
-        backs_at_gate = cache(Ground(answer.plan).backs_at_gate)
+        backs_at_gate = cache(ground_of(answer.plan).backs_at_gate)
         unnamed = (replace(move, vehicle="", time=None, duty=None) for move in backing)
         if not rules.forwards_at_gates and (through := sum(map(backs_at_gate, unnamed))):
             yield f"  {through:,} had to back through a gate. To forbid that, set forwards_at_gates = true in [rules]."
@@ -65,7 +66,13 @@ def _driving(answer: Planning) -> Iterator[str]:
         )
 
 
-def _left_out(plan: Plan) -> Iterator[str]:
+def shunting(plan: Plan) -> Iterator[str]:
+    if made := [f"{move.vehicle} at {move.time}" for move in plan.moves if move.shunt and move.action == "exit"]:
+        made[NAMED:] = [plural(len(made) - NAMED, "other")] * (len(made) > NAMED)
+        yield f"Shunts: {plan.shunts:,}, the fewest found: {listed(made)}."
+
+
+def left_out(plan: Plan) -> Iterator[str]:
     if plan.unserved:
         yield "No plan for everyone was found, which does not prove that there is none. Left out:"
     for stay in plan.unserved[:EXPLAINED]:
@@ -87,12 +94,14 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
         yield "--interchangeable, if any vehicle may take any duty"
     if tried["window"]:
         yield "a shorter --window"
+    elif not tried["shunts"]:
+        yield "--shunts"
     if not rules.reverse:
         yield f"max_reverse_m = {USUAL_BACKING:g} in place of reverse = false"
     yield "another --seed" if tried["effort"] == "thorough" else "--effort thorough"
 
 
-def _moves(plan: Plan) -> None:
+def move_table(plan: Plan) -> None:
     rows = [
         (row.time, row.vehicle, row.what, row.stall_name, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
         for row in instructions(plan)

@@ -18,8 +18,10 @@ if TYPE_CHECKING:
         plan,
         read_gtfs,
         read_timetable,
+        replan,
         report,
         sequences,
+        simulate,
         site,
         solve,
         timetable,
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from .checker.fault import Fault
     from .errors import DropsatError, InputError, UndecidedError
     from .files.source import load, save
-    from .model.answers import Design, Feasibility, Order, Planning
+    from .model.answers import Design, Feasibility, Order, Planning, Simulation
     from .model.plan import Plan
     from .model.site import Site
     from .model.study import Count, Layout, Packing, Study
@@ -48,6 +50,7 @@ __all__ = [
     "Packing",
     "Plan",
     "Planning",
+    "Simulation",
     "Site",
     "Study",
     "Timetable",
@@ -63,9 +66,11 @@ __all__ = [
     "plan",
     "read_gtfs",
     "read_timetable",
+    "replan",
     "report",
     "save",
     "sequences",
+    "simulate",
     "site",
     "solve",
     "timetable",

@@ -14,7 +14,7 @@ from msgspec import structs
 from dropsat import limits
 from dropsat.errors import InputError
 from dropsat.files.source import PathLike, Source, open_plan, open_source
-from dropsat.model.answers import Design, Feasibility, Order, Planning
+from dropsat.model.answers import Design, Feasibility, Order, Planning, Simulation
 from dropsat.model.plan import Plan
 from dropsat.model.schedule import parse_schedule, shift
 from dropsat.model.site import Site
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
     from .fleet.reading import FeedOptions
 
-PLANNING_SECONDS = 120.0
+PLANNING_SECONDS, SIMULATION_SECONDS = 120.0, 3600.0
 
 
 def solve(source: Source, *, complete: bool = False, **options: Unpack[Options]) -> Study:
@@ -153,12 +153,13 @@ def plan(
     *,
     interchangeable: bool = False,
     window: float = 0.0,
+    shunts: bool = False,
     **options: Unpack[Options],
 ) -> Planning:
     """A layout and a stall for every stay of a timetable, or for as many as could be served.
 
     With `interchangeable`, any vehicle of the right type may take a departure. The plan stays valid when arrivals
-    within `window` minutes of each other come in either order.
+    within `window` minutes of each other come in either order. With `shunts`, vehicles make way if they must.
     """
     opened = open_source(source)
     site, run = _site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
@@ -166,8 +167,48 @@ def plan(
 
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
+    if window and shunts:
+        raise InputError("window: a plan with shunts holds for one order only; leave out the window or the shunts")
     saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
-    return plan_timetable(site, saved, _open_timetable(timetable), interchangeable, 60 * window, run)
+    stays, first = _open_timetable(timetable), replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
+    answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
+    if answer or not shunts:
+        return answer
+    from .replanning.replan import with_shunts
+
+    return with_shunts(answer, site, stays, run)
+
+
+def replan(
+    plan: PathLike | Plan,
+    timetable: PathLike | Timetable,
+    now: str | datetime.datetime | datetime.time,
+    *,
+    shunts: bool = False,
+    closed: Iterable[str | int] = (),
+    **options: Unpack[Options],
+) -> Planning:
+    """The rest of a night on the same layout, with as few other stalls as can be found for those still to come.
+
+    The timetable holds actual times before `now`, and expected ones from then on. Nobody parks in a `closed` stall.
+    """
+    opened = open_plan(plan)
+    run = Run.of(opened.site, options, time_limit=PLANNING_SECONDS)
+    from .replanning.replan import replan_night
+
+    names = [closed] if isinstance(closed, str) else [*map(str, closed)]
+    return replan_night(opened, _open_timetable(timetable), now, shunts, names, run)
+
+
+def simulate(
+    plan: PathLike | Plan, timetable: PathLike | Timetable, delay: float, nights: int = 100, **options: Unpack[Options]
+) -> Simulation:
+    """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned."""
+    opened = open_plan(plan)
+    run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS)
+    from .replanning.simulation import simulate_nights
+
+    return simulate_nights(opened, _open_timetable(timetable), delay, nights, run)
 
 
 def design(

@@ -49,7 +49,7 @@ class Settings(Struct, frozen=True):
         return self.memory * 2**20
 
 
-def _silent(stage: str, done: int, total: int) -> None:
+def silent(stage: str, done: int, total: int) -> None:
     """Progress that nobody watches."""
 
 
@@ -66,7 +66,7 @@ class Run:
     jobs: int = 1
     scheduler: str | None = None
     cache: Cache = field(default_factory=Cache)
-    progress: Progress = _silent
+    progress: Progress = silent
 
     @classmethod
     def of(
@@ -93,7 +93,7 @@ class Run:
             options.get("jobs") or _cores(),
             options.get("scheduler"),
             Cache(options.get("cache", True)),
-            options.get("progress") or _silent,
+            options.get("progress") or silent,
         )
 
 

@@ -1,9 +1,22 @@
-"""Where layouts are worked on: threads here, or a Dask cluster. Both are executors to the caller."""
+"""Where work is done: on threads, in processes that outlive a call, or on a Dask cluster. All are executors."""
 
+import os
+import signal
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from dropsat.deadline import POLL, Deadline, result_of
 from dropsat.errors import InputError, UndecidedError, import_extra
@@ -14,11 +27,18 @@ T = TypeVar("T")
 
 CONNECT_SECONDS = 10
 SILENCE_SECONDS = 60
+IDLE_SECONDS = 60  # after which a process ends
+
+_pools: list[Any] = []  # the one of processes, once there is any
 
 
 @contextmanager
-def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
-    """Threads suffice, since the kernels release the GIL."""
+def executor(jobs: int, scheduler: str | None, processes: bool = False) -> Iterator[Executor]:
+    """Processes take a second or two to start, and pay where much of the work is in Python and so holds its lock."""
+    if scheduler is None and processes and jobs > 1:
+        with _processes(jobs) as pool:
+            yield pool
+        return
     if scheduler is None:
         pool = ThreadPoolExecutor(jobs, thread_name_prefix="dropsat")
         try:
@@ -45,6 +65,55 @@ def executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError) as error:
             raise UndecidedError(f"the cluster lost the work ({error!r}); run again to resume") from None
+
+
+def stop_processes() -> None:
+    """For a program that ends without Python's own cleaning up."""
+    while _pools:
+        _pools.pop().shutdown(kill_workers=True)
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    """loky starts fresh interpreters without importing the caller's script, so that needs no `__main__` guard."""
+    import loky
+
+    settings = {key: value for key, value in os.environ.items() if key.startswith(("DROPSAT_", "NUMBA_"))}
+    _pools[:] = [
+        loky.get_reusable_executor(
+            jobs, timeout=IDLE_SECONDS, initializer=_adopted, initargs=(os.getpid(),), env=settings
+        )
+    ]
+    tracked = _Tracked(_pools[0])
+    try:
+        yield tracked
+    except BrokenExecutor:
+        raise UndecidedError("a worker process died, perhaps for want of memory; try fewer --jobs") from None
+    finally:
+        if not all(future.done() for future in tracked.futures):  # no deadline can be cancelled from here
+            stop_processes()
+
+
+class _Tracked(Executor):
+    def __init__(self, pool: Executor) -> None:
+        self.pool, self.futures = pool, list[Future[Any]]()
+
+    def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
+        self.futures.append(future := self.pool.submit(work, *arguments, **keywords))
+        return future
+
+
+def _adopted(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(4 * POLL)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":  # where the parent's id never changes, and an idle worker ends by itself
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_threads(work: Callable[[S], T], items: Iterable[S], jobs: int) -> list[T]:

@@ -26,6 +26,7 @@ ROOMS = (
     "dropsat.solvers.schedule",
     "dropsat.solvers.counting",
     "dropsat.solvers.depot",
+    "dropsat.solvers.replanning",
     "dropsat.solvers.fleet",
     "dropsat.solvers",
     "dropsat.cli",

@@ -1,11 +1,13 @@
 """Whether a plan's times run forwards, and whether they are those of a timetable."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from ..errors import InputError
+from ..files.timetable_times import Dial
 from ..model.plan import Plan
 from ..model.site import Stall
 from ..model.tags import folded, needs_of, stall_called, tags_of, with_zone_tags
@@ -48,17 +50,28 @@ def out_of_order(plan: Plan) -> Iterator[Fault]:
 def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
     """Every arrival and departure must be made at its time, by its type of vehicle, or be listed as unserved.
 
-    A stall must have what its stay asks for.
+    A stall must have what its stay asks for. A replan owes nothing from before its time.
     """
     due: dict[Duty, list[Stay]] = defaultdict(list)
+    try:
+        since = Dial(timetable).read(plan.begins) if plan.begins else -math.inf
+    except InputError as error:
+        yield Fault(None, "timetable", f"now: {error}")
+        return
+    past: set[Duty] = set()
     for stay in timetable.stays:
-        due[stay.vehicle, "park", timetable.label(stay.arrival)].append(stay)
-        due[stay.vehicle, "exit", timetable.label(stay.departure)].append(stay)
+        for action, when in (("park", stay.arrival), ("exit", stay.departure)):
+            if when >= since:
+                due[stay.vehicle, action, timetable.label(when)].append(stay)
+            else:
+                past.add((stay.vehicle, action, timetable.label(when)))
     stalls, known = plan.stalls_by_id, tags_of(plan.site)
     stalls = dict(zip(stalls, with_zone_tags(plan.site, [*stalls.values()]), strict=True))
     owed = Counter({duty: len(stays) for duty, stays in due.items()})
     for index, move in enumerate(plan.moves):
         duty: Duty = move.duty or move.vehicle, move.action, move.time
+        if move.shunt:
+            continue
         if not owed[duty]:
             yield fault_at(plan, index, "timetable", f"the timetable has no {_in_words(duty)}")
             continue
@@ -72,7 +85,7 @@ def off_timetable(plan: Plan, timetable: Timetable) -> Iterator[Fault]:
         for duty in (arrives, (left_out.duty or left_out.vehicle, "exit", left_out.departure)):
             if owed[duty]:
                 owed[duty] -= 1
-            else:
+            elif duty not in past:
                 yield Fault(
                     None, "timetable", f"unserved[{index}]: the timetable has no {_in_words(duty)} to leave out"
                 )

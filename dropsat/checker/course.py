@@ -1,10 +1,15 @@
-"""All that can be said of one move without knowing who else is parked. A plan repeats moves, so each is judged once."""
+"""All that can be said of one move without knowing who else is parked.
+
+Plans on one layout repeat their moves, above all from one replan to the next, so each is judged once.
+"""
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import shapely
+from msgspec import structs
 
 from ..model.ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
@@ -32,11 +37,20 @@ class Spot(NamedTuple):
 
 class Course(NamedTuple):
     findings: list[Finding]
-    meets: list[tuple[int, str | Spot]]  # in order: a segment, and what it sweeps: a fixed thing by name, or a spot
+    meets: list[tuple[int, str | int]]  # in order: a segment, and a fixed thing that it sweeps, or a stall that it may
+
+
+def ground_of(plan: Plan) -> "Ground":
+    return _ground(structs.replace(plan, name="", now=None, parked=(), moves=(), unserved=()))
+
+
+@lru_cache(maxsize=4)
+def _ground(bare: Plan) -> "Ground":
+    return Ground(bare)
 
 
 class Ground:
-    """The lot of a plan, in metres from its first corner, with a body wherever a vehicle ever parks."""
+    """The lot of a plan, in metres from its first corner. Each stall holds all that may stand in it."""
 
     def __init__(self, plan: Plan) -> None:
         self.site, self.origin = plan.site, plan.lot.boundary[0]
@@ -48,37 +62,43 @@ class Ground:
             shapely.Polygon(boundary),
             shapely.STRtree([*map(shapely.LineString, sides(boundary))]),
         )
-        things: list[tuple[str | Spot, shapely.Geometry]] = [
+        things: list[tuple[str | int, shapely.Geometry]] = [
             (f"obstacle {index}", shapely.Polygon(shifted(obstacle, self.origin)))
             for index, obstacle in enumerate(plan.lot.obstacles)
         ]
-        self._trailers: dict[object, RearUnit] = {}
-        spots = {self.spot(move) for move in plan.moves if move.action == "park" and move.type in self.types}
-        for spot in sorted(spots | {Spot(each.stall, each.type, each.bend_deg or 0.0) for each in plan.standing}):
-            if spot.stall in self.stalls and (vehicle := self.types.get(spot.type)):
-                things.append((spot, body(vehicle, 0.0, parked_pose(self.stalls[spot.stall], vehicle), spot.bend_deg)))
+        things += [(id, self._envelope(stall)) for id, stall in self.stalls.items()]
         self._things = {
             action: [("a wall", w) for w in walls(plan.lot, action)] + things for action in ("park", "exit")
         }
         self._trees = {action: shapely.STRtree([shape for _, shape in each]) for action, each in self._things.items()}
         self._courses: dict[object, Course] = {}
+        self._trailers: dict[object, RearUnit] = {}
+        self._strikes: dict[object, int | None] = {}
 
-    def course(self, move: Move) -> Course:
-        """The move's stall and type must exist."""
-        key = move.action, move.type, move.stall, move.manoeuvre
-        if key not in self._courses:
-            self._courses[key] = self._judge(move)
+    def course(self, move: Move | Spot) -> Course:
+        """Its stall and type must exist. A spot is a vehicle that stands there from the start."""
+        if (key := _key(move)) not in self._courses:
+            self._courses[key] = (
+                Course([*self._in_stall(move)], self._meets(move, "exit"))
+                if isinstance(move, Spot)
+                else self._judge(move)
+            )
         return self._courses[key]
+
+    def strikes(self, move: Move | Spot, other: Spot) -> int | None:
+        """The segment in which it meets a vehicle that stands so, if it does."""
+        if (key := (_key(move), other)) not in self._strikes:
+            vehicle = self.types[other.type]
+            shape = shapely.STRtree(
+                [body(vehicle, 0.0, parked_pose(self.stalls[other.stall], vehicle), other.bend_deg)]
+            )
+            met = (arc for unit in self._units(move) for arc in struck(unit, shape, self.site.rules.clearance).values())
+            self._strikes[key] = min(met, default=None)
+        return self._strikes[key]
 
     def spot(self, park: Move) -> Spot:
         trailer = self._trailer(park)
         return Spot(park.stall, park.type, trailer.bends[-1] if trailer else 0.0)
-
-    def stance(self, spot: Spot) -> Course:
-        """As `course`, for a vehicle that stands there from the start."""
-        vehicle = self.types[spot.type]
-        units = motions(vehicle, standing(parked_pose(self.stalls[spot.stall], vehicle)), spot.bend_deg)
-        return Course([*self._in_stall(spot)], self._meets(units, "exit"))
 
     def backs_at_gate(self, move: Move) -> bool:
         """A body that starts inside, and never meets the boundary, stays inside."""
@@ -90,6 +110,23 @@ class Ground:
             ):
                 return True
         return False
+
+    def _envelope(self, stall: Stall) -> shapely.Geometry:
+        """Any type that fits, at any bend that is allowed. Whatever else stands there is a fault by itself."""
+        bodies = [
+            body(vehicle, -0.005 if bend else 0.0, parked_pose(stall, vehicle), bend)
+            for vehicle in self.types.values()
+            if vehicle.fits(self.types[stall.type])
+            for bend in ((-PARKED_BEND_DEG, 0.0, PARKED_BEND_DEG) if vehicle.trailer else (0.0,))
+        ]
+        return shapely.GeometryCollection(bodies).convex_hull
+
+    def _units(self, move: Move | Spot) -> list[Motion]:
+        vehicle = self.types[move.type]
+        if isinstance(move, Spot):
+            return motions(vehicle, standing(parked_pose(self.stalls[move.stall], vehicle)), move.bend_deg)
+        trailer = self._trailer(move)
+        return [FrontUnit(vehicle, self._arcs(move)), *([trailer] if trailer else [])]
 
     def _local(self, point: Point) -> Point:
         return shifted((point,), self.origin)[0]
@@ -113,14 +150,12 @@ class Ground:
         if (sharpest := _sharpest(move)) > vehicle.max_curvature * ROUNDING:
             radii = f"radius {1 / sharpest:.3f} m, the least is {1 / vehicle.max_curvature:.3f} m"
             return Course([*findings, ("curvature", f"turns too tightly: {radii}")], [])
-        units: list[Motion] = [FrontUnit(vehicle, self._arcs(move))]
-        if trailer:
-            findings += self._towing(move, vehicle, trailer.bends)
-            units.append(trailer)
-        return Course([*findings, *self._gears(move, path)], self._meets(units, move.action))
+        findings += self._towing(move, vehicle, trailer.bends) if trailer else ()
+        return Course([*findings, *self._gears(move, path)], self._meets(move, move.action))
 
-    def _meets(self, units: list[Motion], action: str) -> list[tuple[int, str | Spot]]:
-        met = (each for unit in units for each in struck(unit, self._trees[action], self.site.rules.clearance).items())
+    def _meets(self, move: Move | Spot, action: str) -> list[tuple[int, str | int]]:
+        tree, clearance = self._trees[action], self.site.rules.clearance
+        met = (each for unit in self._units(move) for each in struck(unit, tree, clearance).items())
         return [(arc, self._things[action][index][0]) for index, arc in sorted(met, key=lambda each: each[1])]
 
     def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType, bends: list[float]) -> Iterator[Finding]:
@@ -176,6 +211,10 @@ class Ground:
             yield "max_reverse_m", f"backs {path.backing:.2f} m, and max_reverse_m is {rules.max_reverse_m:g}"
         if rules.forwards_at_gates and self.backs_at_gate(move):
             yield "forwards_at_gates", "backs with part of its body outside the lot, which forwards_at_gates forbids"
+
+
+def _key(move: Move | Spot) -> object:
+    return move if isinstance(move, Spot) else (move.action, move.type, move.stall, move.manoeuvre)
 
 
 def _sharpest(move: Move) -> float:

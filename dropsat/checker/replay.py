@@ -7,19 +7,14 @@ from typing import NamedTuple
 from ..model.plan import Move, Parked, Plan
 from ..model.site import over_count
 from .clock import out_of_order
-from .course import Course, Finding, Ground, Spot
+from .course import Finding, Spot, ground_of
 from .fault import Fault, fault_at
 
 SAME_BEND = 0.05  # degrees by which an exit's bend may differ from the park's, since files round theirs
 
-_last_valid: Plan | None = None  # a plan is checked when it is made, and again when it is saved or drawn
-
 
 def check(plan: Plan) -> list[Fault]:
     """Every fault of the plan, in order. A valid plan has none."""
-    global _last_valid
-    if plan is _last_valid:
-        return []
     replay = _Replay(plan)
     faults = [
         Fault(None, cause, f"parked[{index}] (vehicle {each.vehicle!r}, stall {each.stall}): {text}")
@@ -27,9 +22,7 @@ def check(plan: Plan) -> list[Fault]:
         for cause, text in replay.stand(each)
     ]
     faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
-    faults = sorted([*faults, *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0)
-    _last_valid = None if faults else plan
-    return faults
+    return sorted([*faults, *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0)
 
 
 def replayed(plan: Plan) -> Plan:
@@ -63,18 +56,17 @@ class _Replay:
     """The lot as the moves so far have left it."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.ground = plan, Ground(plan)
+        self.plan, self.ground = plan, ground_of(plan)
         self.parked: dict[int, _Holder] = {}  # by stall
+        self.names, self.types = Counter[str](), Counter[str]()  # of those
 
     def stand(self, each: Parked) -> Iterator[Finding]:
         """The vehicle then counts as parked."""
         yield from self._fit(each)
         if each.stall in self.ground.stalls and each.type in self.ground.types:
             yield from self._arrival(each)
-            self.parked.pop(each.stall, None)
-            course = self.ground.stance(spot := Spot(each.stall, each.type, each.bend_deg or 0.0))
-            yield from course.findings
-            yield from ((cause, text.rpartition(" in segment")[0]) for cause, text in self._collision(course))
+            self._vacate(each.stall)
+            yield from self._course(spot := Spot(each.stall, each.type, each.bend_deg or 0.0))
             yield from self._park(each.vehicle, spot)
 
     def play(self, move: Move) -> Iterator[Finding]:
@@ -82,10 +74,8 @@ class _Replay:
         yield from self._fit(move)
         if move.stall in self.ground.stalls and move.type in self.ground.types:
             yield from self._arrival(move) if move.action == "park" else self._departure(move)
-            self.parked.pop(move.stall, None)
-            course = self.ground.course(move)
-            yield from course.findings
-            yield from self._collision(course)
+            self._vacate(move.stall)
+            yield from self._course(move)
             if move.action == "park":
                 yield from self._park(move.vehicle, self.ground.spot(move))
 
@@ -101,7 +91,7 @@ class _Replay:
     def _arrival(self, move: Move | Parked) -> Iterator[Finding]:
         if holder := self.parked.get(move.stall):
             yield "occupancy", f"the stall is taken by vehicle {holder.vehicle!r}"
-        elif any(earlier.vehicle == move.vehicle for earlier in self.parked.values()):
+        elif self.names[move.vehicle]:
             yield "occupancy", "the vehicle is already in the lot"
 
     def _departure(self, move: Move) -> Iterator[Finding]:
@@ -113,18 +103,29 @@ class _Replay:
             bends = f"{move.start_bend_deg:.2f} degrees, but it parked with {holder.spot.bend_deg:.2f}"
             yield "bend", f"starts with a bend of {bends}"
 
+    def _vacate(self, stall: int) -> None:
+        if holder := self.parked.pop(stall, None):
+            self.names[holder.vehicle] -= 1
+            self.types[holder.spot.type] -= 1
+
     def _park(self, vehicle: str, spot: Spot) -> Iterator[Finding]:
         self.parked[spot.stall] = _Holder(vehicle, spot)
-        if type := over_count(self.plan.vehicles, Counter(each.spot.type for each in self.parked.values())):
+        self.names[vehicle] += 1
+        self.types[spot.type] += 1
+        if type := over_count(self.plan.vehicles, self.types):
             yield "count", f"more vehicles of type {type!r} are in the lot at once than the counts allow"
 
-    def _collision(self, course: Course) -> Iterator[Finding]:
-        clearance = self.plan.rules.clearance
-        verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
-        for segment, thing in course.meets:
+    def _course(self, move: Move | Spot) -> Iterator[Finding]:
+        """Of collisions, only the first."""
+        course, clearance = self.ground.course(move), self.plan.rules.clearance
+        yield from course.findings
+        for first, thing in course.meets:
+            segment: int | None = first
             if not isinstance(thing, str):
-                if (holder := self.parked.get(thing.stall)) is None or holder.spot != thing:
+                holder = self.parked.get(thing)
+                if holder is None or (segment := self.ground.strikes(move, holder.spot)) is None:
                     continue
-                thing = f"vehicle {holder.vehicle!r} in stall {thing.stall}"
-            yield "collision", f"{verb} {thing} in segment {segment}"
+                thing = f"vehicle {holder.vehicle!r} in stall {thing}"
+            verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
+            yield "collision", f"{verb} {thing}" + f" in segment {segment}" * isinstance(move, Move)
             return

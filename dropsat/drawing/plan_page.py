@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 
 from ..checker.clock import ANY_DAY, DAY, moment_of
+from ..model.manoeuvre import parked_pose
 from ..model.plan import Plan
 from ..model.site import Stall
 from ..model.wording import plural
@@ -21,7 +22,8 @@ def plan_page(plan: Plan) -> str:
     canvas, stalls = plan_svg.plan_canvas(plan)
     ground, fullest = canvas.ground() + canvas.stalls(stalls), plan_svg.fullest(plan)
     colours, leaves, rows = plan_svg.shades(plan), plan_svg.departures(plan), instructions(plan)
-    parked = {at: plan_svg.parked_vehicle(canvas, stalls, plan.moves[at]) for at in sorted(leaves)}
+    stays = plan_svg.stays_of(plan)
+    parked = {at: plan_svg.parked_vehicle(canvas, stalls, stay) for at, stay in stays.items()}
     groups = "".join(
         f'<g data-parked-by="{at}" style="--shade:{colours[at]}">{each}</g>' for at, each in parked.items()
     )
@@ -29,14 +31,19 @@ def plan_page(plan: Plan) -> str:
     moves = [
         {
             "action": move.action,
-            "leaves": leaves.get(at),
+            "shunt": move.shunt,
             **track_data(canvas, move.manoeuvre, canvas.site.vehicle(move.type)),
         }
-        for at, move in enumerate(plan.moves)
+        for move in plan.moves
     ]
+    standing = {}
+    for at, stay in stays.items():
+        x, y, heading = parked_pose(stalls[stay.stall], canvas.site.vehicle(stay.type))
+        names = {"vehicle": stay.vehicle, "stall": stalls[stay.stall].name}
+        standing[at] = {**names, "last": leaves[at], "parked": [*canvas.at((x, y)), round(-heading, 4)]}
     on_paper = ground
     for at in fullest:
-        stall, move = stalls[plan.moves[at].stall], plan.moves[at]
+        stall, move = stalls[stays[at].stall], stays[at]
         vehicle = canvas.vehicle(stall, canvas.site.vehicle(move.type), f"{stall.name}: {move.vehicle}")
         on_paper += f'<g style="--shade:{colours[at]}">{vehicle}</g>'
     turns = {
@@ -45,25 +52,29 @@ def plan_page(plan: Plan) -> str:
         if leaves[at] < len(rows)
     }
     reversals = sum(move.manoeuvre.reversals for move in plan.moves)
+    shunts = f", and {plural(plan.shunts, 'shunt')}" * bool(plan.shunts)
     return render(
         "plan.html",
         title=plan.name,
         summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
-        f"{plural(reversals, 'reversal')} (changes of gear) in all. Every move was replayed without collision.",
+        f"{plural(reversals, 'reversal')} (changes of gear) in all{shunts}. Every move was replayed without collision."
+        + f" It starts at {plan.now}, with {len(plan.parked):,} parked."
+        * bool(plan.now),
         picture=canvas.inline(f'{ground}{routes}<g id="track"></g>{groups}', "The lot"),
         fullest=canvas.inline(f'<g id="on-paper" class="dropsat">{on_paper}</g>', "The lot at its fullest"),
-        fullest_time=plan.moves[fullest[-1]].time if fullest else None,
-        sheets=list(_sheets(canvas, [stalls[plan.moves[at].stall] for at in fullest])),
+        fullest_time=plan.moves[fullest[-1]].time if fullest and fullest[-1] >= 0 else plan.now,
+        sheets=list(_sheets(canvas, [stalls[stays[at].stall] for at in fullest])),
         legend=[
             (colour, rows[turn].time.rpartition(" ")[2] if minutes else f"move {turn + 1}")
             for colour, turn in reversed(turns.items())
         ],
-        vehicles=sorted({move.vehicle for move in plan.moves}),
+        vehicles=sorted({stay.vehicle for stay in stays.values()}),
         rows=rows,
         timed=bool(minutes),
         unserved=plan.unserved,
         data={
             "moves": moves,
+            "stays": standing,
             "minutes": minutes,
             "opening": fullest[-1] + 1 if fullest and (minutes or len(fullest) > FEW) else 0,
         },

@@ -4,8 +4,9 @@ import math
 import zlib
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import chain
 
-from ..model.plan import Move, Plan
+from ..model.plan import Move, Parked, Plan
 from ..model.site import Stall
 from ..model.wording import clipped, plural
 from .canvas import Canvas, text_of
@@ -24,9 +25,15 @@ def plan_canvas(plan: Plan) -> tuple[Canvas, dict[int, Stall]]:
     return canvas, plan.stalls_by_id
 
 
+def stays_of(plan: Plan) -> dict[int, Move | Parked]:
+    """What puts each vehicle in its stall, by its place among the moves. Those `parked` count back from 0."""
+    parks = {index: move for index, move in enumerate(plan.moves) if move.action == "park"}
+    return {**dict(enumerate(plan.parked, -len(plan.parked))), **parks}
+
+
 def bystanders(plan: Plan) -> Iterator[list[int]]:
-    """For each move, the earlier ones that parked the other vehicles in the lot."""
-    parked: dict[int, int] = {}
+    """For each move, the stays of the other vehicles in the lot."""
+    parked = {each.stall: index for index, each in enumerate(plan.parked, -len(plan.parked))}
     for index, move in enumerate(plan.moves):
         parked.pop(move.stall, None)
         yield list(parked.values())
@@ -34,28 +41,29 @@ def bystanders(plan: Plan) -> Iterator[list[int]]:
             parked[move.stall] = index
 
 
-def parked_vehicle(canvas: Canvas, stalls: dict[int, Stall], move: Move) -> str:
+def parked_vehicle(canvas: Canvas, stalls: dict[int, Stall], move: Move | Parked) -> str:
     return canvas.vehicle(stalls[move.stall], canvas.site.vehicle(move.type), move.vehicle)
 
 
 def fullest(plan: Plan) -> list[int]:
-    """The moves that parked those who are in at the first of the fullest moments, which follows the last of them."""
+    """The stays of those who are in at the first of the fullest moments, which follows the last of them."""
     crowds = ([*others, index] for index, others in enumerate(bystanders(plan)) if plan.moves[index].action == "park")
-    return max(crowds, key=len, default=[])
+    return max(chain([[*range(-len(plan.parked), 0)]], crowds), key=len)
 
 
 def departures(plan: Plan) -> dict[int, int]:
-    """For each move that parks, the one that leaves again; or the number of moves, if none does."""
-    leaves, next_move = {}, dict[int, int]()
-    for index, move in reversed(list(enumerate(plan.moves))):
-        if move.action == "park":
-            leaves[index] = next_move.get(move.stall, len(plan.moves))
-        next_move[move.stall] = index
+    """For each stay, the move that ends it; or the number of moves, if none does."""
+    leaves, next_move, stays = {}, dict[int, int](), stays_of(plan)
+    for index in reversed(range(-len(plan.parked), len(plan.moves))):
+        stall = (stays.get(index) or plan.moves[index]).stall
+        if index in stays:
+            leaves[index] = next_move.get(stall, len(plan.moves))
+        next_move[stall] = index
     return leaves
 
 
 def shades(plan: Plan) -> dict[int, str]:
-    """For each move that parks, a colour from the first to the last departure of those at the fullest moment."""
+    """For each stay, a colour from the first to the last departure of those at the fullest moment."""
     leaves = departures(plan)
     turns = sorted(leaves[index] for index in fullest(plan))
     return {
@@ -81,9 +89,9 @@ def plan_picture(plan: Plan) -> str:
 def _overview(plan: Plan) -> str:
     """The fullest moment, coloured by departure, with all the routes of the plan."""
     canvas, stalls = plan_canvas(plan)
-    colours, font = shades(plan), canvas.font
+    colours, font, stays = shades(plan), canvas.font, stays_of(plan)
     parked = (
-        f'<g style="--shade:{colours[at]}">{parked_vehicle(canvas, stalls, plan.moves[at])}</g>' for at in fullest(plan)
+        f'<g style="--shade:{colours[at]}">{parked_vehicle(canvas, stalls, stays[at])}</g>' for at in fullest(plan)
     )
     keys = ("Blue: ways in. Green: ways out. Red: backing.", "Yellow buses leave first, and purple ones last.")
     x, y = canvas.left + font / 2, canvas.top + canvas.high
@@ -106,11 +114,11 @@ def _frames(plan: Plan) -> str:
     wide, high = canvas.wide + font, canvas.high + 3.2 * font
     # A <use> sees no ancestors, so each shared group carries the style sheet's class itself.
     shared = [f'<g id="{key}" class="dropsat">{canvas.ground()}{canvas.stalls(stalls)}</g>']
+    for index, stay in stays_of(plan).items():
+        shared.append(f'<g id="{key}-{index}" class="dropsat">{parked_vehicle(canvas, stalls, stay)}</g>')
     frames = []
     for index, (move, others) in enumerate(zip(plan.moves, bystanders(plan), strict=True)):
         vehicle = parked_vehicle(canvas, stalls, move)
-        if move.action == "park":
-            shared.append(f'<g id="{key}-{index}" class="dropsat">{vehicle}</g>')
         scene = f'<use href="#{key}"/>' + "".join(f'<use href="#{key}-{other}"/>' for other in others)
         scene += canvas.track(move.manoeuvre, canvas.site.vehicle(move.type)) + f'<g class="moving">{vehicle}</g>'
         frames.append(
@@ -128,6 +136,7 @@ def _caption(index: int, move: Move, stall: str, font: float) -> str:
     verb = "parks in" if move.action == "park" else "leaves"
     what = f"{clipped(move.vehicle, 14) if move.time else f'Vehicle {clipped(move.vehicle, 6)}'} {verb} stall {stall}"
     detail = f"{move.time or f'move {index + 1}'}, {plural(move.manoeuvre.reversals, 'reversal')}"
+    detail += ", a shunt" * move.shunt
     return "".join(
         f'<text class="{kind}" x="{font:.2f}" y="{font * y:.2f}" font-size="{font * size:.2f}">{text_of(line)}</text>'
         for line, kind, y, size in ((what, "caption", 1.4, 0.95), (detail, "note", 2.6, 0.85))

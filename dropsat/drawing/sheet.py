@@ -24,10 +24,11 @@ class Instruction(NamedTuple):
     reversals: int
     metres: float
     stall_name: str
+    shunt: str  # "yes", or nothing
 
     @property
     def what(self) -> str:
-        return f"{self.action} as {self.duty}" if self.duty else self.action
+        return f"{self.action} as {self.duty}" if self.duty else self.action + " (shunt)" * bool(self.shunt)
 
 
 def instructions(plan: Plan) -> list[Instruction]:
@@ -47,6 +48,7 @@ def instructions(plan: Plan) -> list[Instruction]:
             move.manoeuvre.reversals,
             round(move.manoeuvre.length, 1),
             stalls[move.stall].name,
+            "yes" * move.shunt,
         )
         for number, move in enumerate(plan.moves, 1)
     ]
@@ -60,7 +62,7 @@ def _gear(move: Move) -> str:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", "", "", "", "", "") for s in plan.unserved]
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", *[""] * 6) for s in plan.unserved]
     return format_csv([Instruction._fields, *instructions(plan), *left_out])
 
 

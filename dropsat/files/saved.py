@@ -39,9 +39,8 @@ def encode(item: Study | Plan) -> bytes:
     _drop_unused_keys(content.get("site", content) or {})
     version = version_for(item.site) if item.site else 1
     if isinstance(item, Plan):
-        version = 2 if item.parked or any(move.shunt for move in item.moves) else version
-        if not item.parked:
-            del content["parked"]
+        version = 2 if item.now or item.parked or item.shunts else version
+        content = {key: value for key, value in content.items() if value or key not in ("now", "parked")}
     for key, value in {"format": format, "version": version, **content}.items():
         if isinstance(value, tuple) and value:
             text = b"[\n  " + b",\n  ".join(map(msgspec.json.encode, value)) + b"\n ]"

@@ -1,5 +1,6 @@
 """What the queries return."""
 
+import math
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -47,6 +48,15 @@ class Feasibility(Struct, frozen=True):
         return self.status == "feasible"
 
 
+class Change(Struct, frozen=True):
+    """A coming stay whose stall is not that of the old plan. Stalls are by name, and None is no stall."""
+
+    vehicle: str
+    arrival: str
+    before: str | None
+    after: str | None
+
+
 class Planning(Struct, frozen=True):
     """The answer for a timetable. "infeasible" means that no plan for everyone was found."""
 
@@ -60,9 +70,19 @@ class Planning(Struct, frozen=True):
     aisle_capacity: int  # an estimate of what ordinary parking with aisles would hold
     aisle_width: float
     planner_calls: int
+    changes: tuple[Change, ...] = ()  # by a replan
 
     def __bool__(self) -> bool:
         return self.status == "feasible"
+
+    @property
+    def changed(self) -> tuple[str, ...]:
+        """The vehicles that lose the stall that the old plan gave them."""
+        return tuple(dict.fromkeys(change.vehicle for change in self.changes if change.before))
+
+    @property
+    def shunts(self) -> int:
+        return self.plan.shunts
 
     @property
     def unserved(self) -> tuple[str, ...]:
@@ -106,3 +126,28 @@ class Design(Struct, frozen=True):
     @property
     def m2_per_stall(self) -> float:
         return self.open_ground / self.stalls
+
+
+class Simulation(Struct, frozen=True):
+    """How a plan fares on nights with late and early arrivals. A night is clean if all are served with no shunt."""
+
+    nights: int
+    clean_fixed: int  # nights, with every vehicle in its stall of the plan
+    clean_replanned: int  # nights, with a replan at each arrival
+    shunts: int  # in all the nights, replanned
+    shunts_fixed: int
+    unserved: int  # stays in all the nights that found no stall even so, replanned
+
+    @property
+    def interval_fixed(self) -> tuple[float, float]:
+        return _wilson(self.clean_fixed, self.nights)
+
+    @property
+    def interval_replanned(self) -> tuple[float, float]:
+        return _wilson(self.clean_replanned, self.nights)
+
+
+def _wilson(hits: int, trials: int, normal: float = 1.96) -> tuple[float, float]:
+    """The 95% score interval of a share, which holds near 0 and 1 too."""
+    middle, spread = hits + normal**2 / 2, normal * math.sqrt(hits * (trials - hits) / trials + normal**2 / 4)
+    return max((middle - spread) / (trials + normal**2), 0.0), min((middle + spread) / (trials + normal**2), 1.0)

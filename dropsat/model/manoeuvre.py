@@ -26,7 +26,7 @@ class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
 
     start: Pose
     segments: tuple[Segment, ...]
-    start_bend_deg: float = 0.0
+    start_bend_deg: float = 0  # not 0.0: files leave out a default only if it is the very same object
 
     @property
     def length(self) -> float:

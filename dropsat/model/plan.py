@@ -30,7 +30,7 @@ class Move(Struct, frozen=True, omit_defaults=True):
     segments: tuple[Segment, ...]
     time: str | None = None  # as in the timetable
     duty: str | None = None  # whose row of the timetable this is, where interchangeable vehicles have swapped
-    start_bend_deg: float = 0.0
+    start_bend_deg: float = 0
     shunt: bool = False  # it leaves only to make way, or comes back from that
 
     @property
@@ -45,6 +45,7 @@ class Parked(Struct, frozen=True, omit_defaults=True):
     type: str
     stall: int
     bend_deg: float | None = None
+    duty: str | None = None  # whose row of the timetable it came on, as in a move
 
 
 class Unserved(Struct, frozen=True, omit_defaults=True):
@@ -65,6 +66,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     rules: Rules = Rules()
     vehicles: tuple[VehicleType, ...]
     stalls: tuple[PlanStall, ...]
+    now: str | None = None  # of a replan: whatever happened before this time is not in it
     parked: tuple[Parked, ...] = ()
     moves: tuple[Move, ...]
     unserved: tuple[Unserved, ...] = ()
@@ -101,6 +103,11 @@ class Plan(Struct, frozen=True, kw_only=True):
         )
 
     @property
+    def begins(self) -> str | None:
+        """The time from which it holds, unless that is all of its timetable."""
+        return self.now or (self.moves[0].time if self.parked and self.moves else None)
+
+    @property
     def shunts(self) -> int:
         return sum(move.shunt and move.action == "exit" for move in self.moves)
 
@@ -108,7 +115,11 @@ class Plan(Struct, frozen=True, kw_only=True):
     def stalls_by_id(self) -> dict[int, Stall]:
         """With the names that people read. A plan without times belongs to the logic, which numbers its stalls."""
         site = self.site
-        stalls = named(site, site.stalls) if self.unserved or any(move.time for move in self.moves) else site.stalls
+        stalls = (
+            named(site, site.stalls)
+            if self.now or self.unserved or any(move.time for move in self.moves)
+            else site.stalls
+        )
         return {
             s.id: structs.replace(each, name=each.name or str(s.id))
             for s, each in zip(self.stalls, stalls, strict=True)
@@ -120,11 +131,11 @@ class Plan(Struct, frozen=True, kw_only=True):
 
 def with_bends(moves: Iterable[Move], site: Site, parked: Iterable[Parked] = ()) -> Iterator[Move]:
     """Each exit starts with the bend that its vehicle parked with."""
-    bends = {each.stall: each.bend_deg or 0.0 for each in parked}
+    bends = {each.stall: each.bend_deg for each in parked}
     for move in moves:
         if move.action == "park":
             bends[move.stall] = end_bend(move, site)
-        yield structs.replace(move, start_bend_deg=bends.get(move.stall, 0.0)) if move.action == "exit" else move
+        yield structs.replace(move, start_bend_deg=bends.get(move.stall) or 0) if move.action == "exit" else move
 
 
 def end_bend(move: Move, site: Site) -> float:

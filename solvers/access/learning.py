@@ -60,4 +60,4 @@ class Learner:
         by_stall: list[list[object]] = [[] for _ in self.space.names]
         for mover, family in self._open.items():
             by_stall[mover.number].append(family)
-        return [reduce(or_, families) for families in by_stall]
+        return [reduce(or_, families, self.space.false) for families in by_stall]

@@ -28,10 +28,7 @@ class Arrangement(NamedTuple):
     @property
     def breaches(self) -> int:
         """The moves that back through a gate, or far."""
-        return sum(
-            is_breach(path.backing, path.segments[0 if kind == PARK else -1].length < 0)
-            for (kind, _), path in self.manoeuvres.items()
-        )
+        return sum(breaks_custom(path, kind) for (kind, _), path in self.manoeuvres.items())
 
     def without_stalls(self, dropped: set[int]) -> "Arrangement":
         """With the others renumbered. No stay may have one of these."""
@@ -67,3 +64,16 @@ def is_breach(backing: float, at_gate: bool) -> bool:
 def burden(length: float, reversals: int, backing: float, at_gate: bool) -> float:
     """`backing` is the metres driven backwards, and `at_gate` tells whether the gate is crossed so."""
     return length + REVERSAL * reversals + BACKING * backing + BREACH * is_breach(backing, at_gate)
+
+
+def burden_of(path: Manoeuvre, kind: int) -> float:
+    """Of a move as it is driven."""
+    return burden(path.length, path.reversals, path.backing, _backs_at_gate(path, kind))
+
+
+def breaks_custom(path: Manoeuvre, kind: int) -> bool:
+    return is_breach(path.backing, _backs_at_gate(path, kind))
+
+
+def _backs_at_gate(path: Manoeuvre, kind: int) -> bool:
+    return path.segments[0 if kind == PARK else -1].length < 0

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -35,15 +35,21 @@ class Filled(NamedTuple):
     moves: list[Move]
 
 
-def fullest(site: Site, aisles: bool, run: Run, deadline: Deadline) -> RouteBook | None:
-    """The best of some recipes. None if no stall can be reached, or no trial ended in time."""
-    types = list(site.vehicles)
+def fullest(
+    site: Site, aisles: bool, run: Run, deadline: Deadline, peaks: Mapping[str, int] | None = None
+) -> RouteBook | None:
+    """The best of some recipes. None if no stall can be reached, or no trial ended in time.
+
+    The types are in proportion to `peaks`, or else to their counts.
+    """
+    peaks = peaks or {each.type: each.count or max(v.count or 1 for v in site.vehicles) for each in site.vehicles}
+    types = [*map(site.vehicle, peaks)]
     seconds = FLOODS[aisles] * routing_seconds(site, types)
     trials = min(
         round(WORK[run.settings.effort] * (0.5 if aisles else 0.85) / seconds), MOST_TRIALS[run.settings.effort]
     )
     dice, searching, best = random.Random(run.settings.seed), deadline.within(), None
-    designer = Designer(site, {each.type: each.count or max(v.count or 1 for v in types) for each in types})
+    designer = Designer(site, peaks)
     markings, batches = _markings(designer, aisles, dice), max(round(trials / 2), 2)
 
     def peel(book: RouteBook) -> RouteBook | None:

@@ -91,13 +91,17 @@ def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> N
                 f"more vehicles at once than stalls: {peak} {who} are in the depot at {timetable.label(time)}, and the "
                 f"lot file gives them {stalls}; add stalls, or leave out its stalls and counts to have them laid out"
             )
+    check_counts(site.counted_vehicles, timetable)
+
+
+def check_counts(vehicles: Sequence[VehicleType], timetable: Timetable) -> None:
     present: Counter[str] = Counter()
     changes = [
         each for s in timetable.stays for each in ((s.arrival, 1, s.type or ""), (s.departure, -1, s.type or ""))
     ]
     for time, change, type in sorted(changes):
         present[type] += change
-        if crowded := over_count(site.counted_vehicles, present):
+        if crowded := over_count(vehicles, present):
             raise InputError(
                 f"more vehicles at once than stalls: at {timetable.label(time)} the lot file's counts leave none for "
                 f"a {crowded!r}; raise a count, or leave the counts out"

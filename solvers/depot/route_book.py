@@ -40,8 +40,12 @@ class Way(NamedTuple):
 
 
 class RouteBook:
-    def __init__(self, site: Site, types: list[VehicleType], marking: Marking) -> None:
+    def __init__(
+        self, site: Site, types: list[VehicleType], marking: Marking, visitors: Sequence[VehicleType] = ()
+    ) -> None:
+        """`visitors` may stand in the stalls too, and need no routes."""
         self.site, self.types, self.marking, self.searches = site, types, marking, 0
+        self.visitors = (*types, *visitors)
         self.ways: dict[Passage, list[Way]] = defaultdict(list)
         self.lanes = marking.lanes(site)
         off_road = mask_of(stall for stall, block in enumerate(marking.blocks) if block != ROAD)
@@ -51,7 +55,7 @@ class RouteBook:
         return len(self.marking.stalls)
 
     def router(self, kind: int, type: int) -> Router:
-        return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.types, self.lanes)
+        return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.visitors, self.lanes)
 
     def known(self) -> Known:
         return {passage: [(way.route.vacant, way.burden) for way in ways] for passage, ways in self.ways.items()}
@@ -95,7 +99,7 @@ class RouteBook:
 
     def redrawn(self, marking: Marking, numbers: Mapping[int, int]) -> "RouteBook":
         """For another layout, in which some of these stalls stand again under new numbers."""
-        book = RouteBook(self.site, self.types, marking)
+        book = RouteBook(self.site, self.types, marking, self.visitors)
         book.searches = self.searches
         routers = {(kind, type): book.router(kind, type) for kind in PHASES for type in self._types()}
         for (kind, type, stall), ways in self.ways.items():

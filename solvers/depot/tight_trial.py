@@ -33,7 +33,7 @@ class TightTrial:
         self.known = KnownManoeuvres(site, candidate.stalls, types)
         if candidate.known:
             self.known.adopt(candidate.known)
-        self.best, self.fees = timeline.nobody(), fees(site, candidate.stalls, timeline)
+        self.best, self.fees = timeline.nobody(), fees(site, candidate.stalls, timeline.wishes)
         self.cut_short = False  # by its share of the time limit
 
     def loss(self, assignment: Assignment | None = None) -> tuple[int, int]:

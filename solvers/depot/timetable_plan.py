@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from msgspec import structs
 
@@ -15,7 +16,7 @@ from dropsat.model.plan import Move, Plan, Unserved
 from dropsat.model.site import Site
 from dropsat.model.study import Layout
 from dropsat.model.tags import with_zone_tags
-from dropsat.model.timetable import Stay, Timetable
+from dropsat.model.timetable import Stay, Timetable, busiest
 
 from ..layouts.ordinary import ordinary_parking
 from ..options import Run
@@ -54,19 +55,25 @@ def plan_timetable(
         list(moves),
         unserved,
     )
-    replayed(plan)
-    used = tuple(best.stalls[stall] for stall in {move.stall for move in plan.moves})
-    status: Status = "feasible" if not unserved else "infeasible" if finished else "unknown"
+    return planning_of(replayed(plan), timetable, best.name, finished, best.searches)
+
+
+def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, searches: int) -> Planning:
+    """The timetable's types must be given."""
+    site, stays, taken = plan.site, timetable.stays, {each.stall for each in chain(plan.parked, plan.moves)}
+    used = tuple(stall for own, stall in zip(plan.stalls, site.stalls, strict=True) if own.id in taken)
+    usual = max(site.vehicles, key=lambda vehicle: busiest(stay for stay in stays if stay.type == vehicle.type)[0])
+    status: Status = "feasible" if not plan.unserved else "infeasible" if finished else "unknown"
     return Planning(
         status,
         plan,
-        len({stay.vehicle for stay in stays}) - len({stay.vehicle for stay in unserved}),
-        best.name,
+        len({stay.vehicle for stay in stays}) - len({stay.vehicle for stay in plan.unserved}),
+        layout,
         len(used),
         site.ground(used),
         site.lot.area,
-        *ordinary_parking(site, max(night.types, key=lambda vehicle: night.peaks[vehicle.type])),
-        best.searches,
+        *ordinary_parking(structs.replace(site, stalls=()), usual),
+        searches,
     )
 
 
@@ -134,7 +141,7 @@ def _unserved(
     found: Arrangement, night: Night, timetable: Timetable, duties: dict[int, int], finished: bool
 ) -> Iterator[Unserved]:
     stays = timetable.stays
-    for stay, reason in reasons(found, night, timetable).items():
+    for stay, reason in reasons(found, night.site, night.types, night.timeline, timetable).items():
         arrives, departs = stays[stay], stays[duties[stay]]
         if departs is not arrives:
             reason += f"; so nobody takes the departure of {departs.vehicle!r}"

@@ -1,5 +1,6 @@
 """Why a plan has no stall for a stay."""
 
+from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
@@ -7,20 +8,22 @@ import numpy as np
 from msgspec import structs
 
 from dropsat.model.conditions import mask_of
+from dropsat.model.site import Site, VehicleType
 from dropsat.model.timetable import Timetable, busiest
 from dropsat.model.wording import listed, plural
 
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Wish
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Timeline, Wish
 from .arrangement import Arrangement, usable
-from .night import Night
 from .wishes import fees
 
 WAY = {PARK: "in", LEAVE: "out"}
 
 
-def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int, str]:
+def reasons(
+    found: Arrangement, site: Site, types: Sequence[VehicleType], timeline: Timeline, timetable: Timetable
+) -> dict[int, str]:
     """By stay that is left out."""
-    timeline, names = night.timeline, [stay.vehicle for stay in timetable.stays]
+    names = [stay.vehicle for stay in timetable.stays]
     if not (lost := found.assignment.lost):
         return {}
     (begins, parks, leaves), held = (
@@ -58,7 +61,7 @@ def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int,
                     )
         return ""
 
-    why, granting = {}, np.isfinite(fees(night.site, found.stalls, timeline))
+    why, granting = {}, np.isfinite(fees(site, found.stalls, timeline.wishes))
     for stay in lost:
         wish, wanted = timeline.wishes[timeline.wants[stay]], set(granting[timeline.wants[stay]].nonzero()[0].tolist())
         stalls = suitable[timeline.types[stay]] & wanted
@@ -68,7 +71,9 @@ def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int,
             cause = example(stay, free, others.tolist()).rpartition(" say,")[2] if free else ""
             cause = cause or (" another stands there" if stalls and not free else " no way in and out was found")
             why[stay] = f"it must take stall {found.stalls[min(wanted)].name}, and{cause}"
-        elif wish.needs and (shortage := _shortage(found, night, timetable, stay, wanted)):
+        elif wish.needs and (
+            shortage := _shortage(found, site, types[timeline.types[stay]], timeline, timetable, stay, wanted)
+        ):
             why[stay] = shortage
         elif not stalls:
             why[stay] = "no way in and out was found for it at any stall, even in the empty lot"
@@ -81,20 +86,27 @@ def reasons(found: Arrangement, night: Night, timetable: Timetable) -> dict[int,
     return why
 
 
-def _shortage(found: Arrangement, night: Night, timetable: Timetable, stay: int, wanted: set[int]) -> str:
+def _shortage(
+    found: Arrangement,
+    site: Site,
+    vehicle: VehicleType,
+    timeline: Timeline,
+    timetable: Timetable,
+    stay: int,
+    wanted: set[int],
+) -> str:
     """Whether more vehicles need its tags at some moment of its stay than there are stalls with them."""
-    timeline, own = night.timeline, timetable.stays[stay]
-    wish, vehicle = timeline.wishes[timeline.wants[stay]], night.types[timeline.types[stay]]
+    own, wish = timetable.stays[stay], timeline.wishes[timeline.wants[stay]]
     rivals = [
         structs.replace(other, arrival=max(other.arrival, own.arrival))
         for other, want in zip(timetable.stays, timeline.wants, strict=True)
         if wish.needs <= timeline.wishes[want].needs and other.arrival < own.departure and own.arrival < other.departure
     ]
-    large = [other for other in rivals if vehicle.fits(night.site.vehicle(other.type or ""))]
-    roomy = {stall for stall in wanted if vehicle.fits(night.site.vehicle(found.stalls[stall].type))}
+    large = [other for other in rivals if vehicle.fits(site.vehicle(other.type or ""))]
+    roomy = {stall for stall in wanted if vehicle.fits(site.vehicle(found.stalls[stall].type))}
     for stays, stalls, size in ((rivals, wanted, ""), (large, roomy, f" for a {vehicle.type!r}")):
         if (peak := busiest(stays))[0] > len(stalls):
-            have = "the lot has" if night.site.stalls else "the best layout found has"
+            have = "the lot has" if site.stalls else "the best layout found has"
             return (
                 f"too few stalls with {_tags(wish)}{size}: at {timetable.label(peak[1])} "
                 f"{plural(peak[0], 'vehicle')} in the depot need{'s' * (peak[0] == 1)} one, and {have} {len(stalls)}"

@@ -13,7 +13,7 @@ from dropsat.model.site import Site, Stall
 from dropsat.model.tags import folded, needs_of, stall_called, tags_of, with_zone_tags
 from dropsat.model.timetable import Stay, Timetable
 
-from ..schedule.timeline import Timeline, Wish
+from ..schedule.timeline import Wish
 
 SOUGHT = 150.0  # metres of driving that it counts as to take a stall that others ask for
 
@@ -49,15 +49,13 @@ def check_pins(timetable: Timetable, wishes: Sequence[Wish]) -> None:
         last[wish.stall] = stay
 
 
-def fees(site: Site, stalls: Sequence[Stall], timeline: Timeline) -> NDArray[np.float64]:
+def fees(site: Site, stalls: Sequence[Stall], wishes: Sequence[Wish]) -> NDArray[np.float64]:
     """By wish and stall: infinite where the stall does not grant it. A stay is kept from what only others ask for."""
-    if timeline.wishes == (Wish(),):
+    if list(wishes) == [Wish()]:
         return np.zeros((1, len(stalls)))
     offers = [(folded(stall.tags), stall.name.casefold()) for stall in with_zone_tags(site, stalls)]
-    grants = np.array(
-        [[needs <= tags and name in ("", own) for tags, own in offers] for needs, name in timeline.wishes]
-    )
-    asked = grants & np.array([[wish != Wish()] for wish in timeline.wishes])
+    grants = np.array([[needs <= tags and name in ("", own) for tags, own in offers] for needs, name in wishes])
+    asked = grants & np.array([[wish != Wish()] for wish in wishes])
     return np.where(grants, SOUGHT * (asked.sum(axis=0) > asked), math.inf)
 
 

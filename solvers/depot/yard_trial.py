@@ -100,7 +100,9 @@ class YardTrial:
 
     def _table(self, book: RouteBook) -> Ways:
         night = self.night
-        return local_search.table(book.known(), len(night.peaks), fees(night.site, book.marking.stalls, night.timeline))
+        return local_search.table(
+            book.known(), len(night.peaks), fees(night.site, book.marking.stalls, night.timeline.wishes)
+        )
 
     def _served(self, book: RouteBook, scale: float, deadline: Deadline, enough: int = 0) -> Assignment:
         timeline = self.night.timeline

@@ -1,6 +1,7 @@
 """What ordinary parking would hold, for comparison."""
 
 import math
+from functools import lru_cache
 
 from msgspec import structs
 
@@ -10,6 +11,7 @@ from .floor import UNIT, Floor
 from .lanes import free_stretches
 
 
+@lru_cache(maxsize=8)
 def ordinary_parking(site: Site, vehicle: VehicleType) -> tuple[int, float]:
     """An estimate of how many stalls square to an aisle the lot would hold, and the aisle's width.
 

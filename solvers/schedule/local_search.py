@@ -47,7 +47,7 @@ BARRED_STEPS = 30
 HARM = 100.0  # metres of burden that a first plan would rather bear than block one more way
 
 
-class _Search(NamedTuple):
+class Search(NamedTuple):
     ways: Ways
     yard: Yard
     slots: Records
@@ -82,7 +82,7 @@ def serve(
         for done in range(0, steps, size):
             if deadline.passed or (search.best["stall"] == NOWHERE).sum() <= enough:
                 break
-            _serve(search, min(size, steps - done), trading, enough)
+            take_steps(search, min(size, steps - done), trading, enough)
     return _assignment(timeline, search.best)
 
 
@@ -109,10 +109,19 @@ def serve_schedule(
     return None if found.lost else found.stalls
 
 
-def _search(timeline: Timeline, ways: Ways, start: Assignment, seed: int) -> _Search:
+def _search(timeline: Timeline, ways: Ways, start: Assignment, seed: int) -> Search:
+    """Vehicle by vehicle in the order of arrival, so that whole vehicles are served where not all can be."""
+    search = empty_search(timeline, ways, start.order, seed)
+    stays = search.yard.stays
+    firsts = np.unique(stays["vehicle"][np.argsort(stays["parks"])], return_index=True)[1]
+    build(search, np.array(start.stalls), np.lexsort((stays["parks"], firsts[stays["vehicle"]])))
+    return search
+
+
+def empty_search(timeline: Timeline, ways: Ways, order: Sequence[int], seed: int) -> Search:
     size, stalls, words = len(timeline.types), ways.first.shape[2] - 1, ways.needs.shape[1]
     stays = np.zeros(size, STAY)
-    stays["begins"], stays["parks"], stays["leaves"] = np.array(timeline.places(start.order)).T + 0.5
+    stays["begins"], stays["parks"], stays["leaves"] = np.array(timeline.places(order)).T + 0.5
     stays["type"], stays["vehicle"], stays["stall"], stays["weight"] = timeline.types, timeline.vehicles, NOWHERE, 1
     stays["want"] = timeline.wants
     stays["due"] = [timeline.slots[place.leaves].tie.start for place in timeline.places(timeline.nobody().order)]
@@ -132,12 +141,7 @@ def _search(timeline: Timeline, ways: Ways, start: Assignment, seed: int) -> _Se
     slots = np.array([(slot.tie.start, len(slot.tie)) for slot in timeline.slots], SLOT)
     kinds = np.array([slot.kind for slot in timeline.slots])
     made = np.array([np.cumsum(kinds == kind) / size for kind in (PARK, LEAVE)])
-    search = _Search(ways, yard, slots, _traffic(ways), made, stays.copy(), np.array([(0, math.inf)], TALLY))
-    # Vehicle by vehicle in the order of arrival, so that whole vehicles are served where not all can be.
-    order = np.argsort(stays["parks"])
-    firsts = np.unique(stays["vehicle"][order], return_index=True)[1]
-    _build(search, np.array(start.stalls), np.lexsort((stays["parks"], firsts[stays["vehicle"]])))
-    return search
+    return Search(ways, yard, slots, _traffic(ways), made, stays.copy(), np.array([(0, math.inf)], TALLY))
 
 
 def _traffic(ways: Ways) -> NDArray[np.float64]:
@@ -156,7 +160,7 @@ def _assignment(timeline: Timeline, stays: Records) -> Assignment:
 
 
 @kernel
-def _build(search: _Search, stalls: NDArray[np.int64], order: NDArray[np.int64]) -> None:
+def build(search: Search, stalls: NDArray[np.int64], order: NDArray[np.int64]) -> None:
     """Place the stays that work in their given stalls, then the others where they push nobody out and harm least."""
     ways, yard = search.ways, search.yard
     for number in order:
@@ -171,11 +175,11 @@ def _build(search: _Search, stalls: NDArray[np.int64], order: NDArray[np.int64])
             stall = best_stall(ways, yard, number, 0.0, 1.0, 0.0, NOWHERE).stall
             if stall != NOWHERE:
                 move_to(yard, number, stall)
-    _keep_if_best(search)
+    keep_if_best(search)
 
 
 @kernel
-def _serve(search: _Search, steps: int, trading: bool, enough: int) -> None:
+def take_steps(search: Search, steps: int, trading: bool, enough: int) -> None:
     ways, yard, stays, tally = search.ways, search.yard, search.yard.stays, search.tally[0]
     for _ in range(steps):
         tally.steps += 1
@@ -194,12 +198,12 @@ def _serve(search: _Search, steps: int, trading: bool, enough: int) -> None:
         if tally.steps % len(stays) == 0:
             for each in range(len(stays)):
                 stays[each].weight = 1 + FADE * (stays[each].weight - 1)
-        if _keep_if_best(search) <= enough:
+        if keep_if_best(search) <= enough:
             break
 
 
 @kernel
-def _ease(search: _Search) -> float:
+def _ease(search: Search) -> float:
     """One pass over the stays. Returns the burden that it saved."""
     ways, yard, stays, saved = search.ways, search.yard, search.yard.stays, 0.0
     for number in range(len(stays)):
@@ -220,7 +224,7 @@ def _ease(search: _Search) -> float:
 
 
 @helper
-def _add_harm(search: _Search, number: int) -> None:
+def _add_harm(search: Search, number: int) -> None:
     """A stall harms those who are yet to be placed by the ways that cross it, times the moves during the stay."""
     stay = search.yard.stays[number]
     for kind in (PARK, LEAVE):
@@ -264,7 +268,7 @@ def _trade(ways: Ways, yard: Yard, one: int, other: int) -> bool:
 
 
 @helper
-def _reorder(search: _Search, number: int) -> None:
+def _reorder(search: Search, number: int) -> None:
     """A stay without a stall may take any place in its ties. Arrivals are tied only where they have no windows."""
     stay = search.yard.stays[number]
     arrival, departure = search.slots[int(stay.parks)], search.slots[int(stay.leaves)]
@@ -284,7 +288,7 @@ def _any_lost(yard: Yard) -> int:
 
 
 @routine
-def _keep_if_best(search: _Search) -> int:
+def keep_if_best(search: Search) -> int:
     """The fewest vehicles not wholly served, then the fewest stays. Returns the stays that a new best leaves out."""
     vehicles = stays = 0
     for missing in search.yard.missing:

@@ -1,6 +1,6 @@
 """A timetable as slots in order, and who is in the lot at each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
 from typing import NamedTuple
@@ -108,6 +108,11 @@ class Timeline:
 
     def nobody(self) -> Assignment:
         return Assignment((NOWHERE,) * len(self.types), tuple(slot.stay for slot in self.slots))
+
+    def in_turns(self, turns: Mapping[tuple[int, int], int]) -> tuple[int, ...]:
+        """The stay of each slot, with ties in this order by kind of move and stay."""
+        slots = sorted(self.slots, key=lambda slot: (slot.tie.start, turns.get((slot.kind, slot.stay), 0)))
+        return tuple(slot.stay for slot in slots)
 
     @property
     def crowd(self) -> int:

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 import dropsat
 from dropsat.model.manoeuvre import Segment, advance, body_at
+from dropsat.model.plan import Parked
 from dropsat.model.site import BUS, Gate, Rules, Zone
 from tests.support import DATA
 
@@ -131,3 +132,36 @@ def test_zones_bar_stalls_but_not_driving(kind, barred):
     zone = Zone(((-5, 0), (9.5, 0), (9.5, 3), (-5, 3)), kind)
     faults = dropsat.verify(replace(VALID, lot=replace(VALID.lot, zones=(zone,))))
     assert {(fault.cause, VALID.moves[fault.move].stall) for fault in faults} == {("zone", stall) for stall in barred}
+
+
+def _from_move(at, **changes):
+    """The valid plan, with its first moves replaced by where they leave the vehicles."""
+    plan = dropsat.load(DATA / "plans" / "valid.json")
+    parked = [Parked(move.vehicle, move.type, move.stall) for move in plan.moves[:at]]
+    return replace(plan, parked=(*parked[:-1], replace(parked[-1], **changes)), moves=plan.moves[at:])
+
+
+def test_vehicles_may_be_parked_from_the_start():
+    first = _from_move(2).parked[0]
+    assert dropsat.verify(_from_move(3)) == []
+    for change, cause in (
+        ({"stall": first.stall}, "occupancy"),
+        ({"vehicle": first.vehicle}, "occupancy"),
+        ({"stall": 99}, "stall"),
+        ({"type": "tram"}, "type"),
+    ):
+        fault = dropsat.verify(_from_move(2, **change))[0]
+        assert (fault.move, fault.cause) == (None, cause) and fault.message.startswith("parked[1]")
+
+
+def test_a_shunt_is_an_exit_and_a_later_park():
+    plan = dropsat.load(DATA / "plans" / "valid.json")
+    park = plan.moves[0]
+    leave = next(move for move in plan.moves if move.action == "exit" and move.stall == park.stall)
+
+    def causes(out, back):
+        moves = (park, replace(leave, shunt=out), *([] if back is None else [replace(park, shunt=back)]))
+        return [fault.cause for fault in dropsat.verify(replace(plan, moves=moves))]
+
+    assert causes(True, True) == causes(False, False) == []
+    assert causes(True, False) == causes(False, True) == causes(True, None) == ["shunt"]

@@ -236,3 +236,14 @@ def test_a_trailer_turns_about_its_hitch_as_the_model_says(show):
     page.evaluate(f"jump({sum(segment.length for segment in path.segments[:at]) / path.length})")
     turned = page.locator("#lot [data-hitch]").get_attribute("transform").removeprefix("rotate(").split()[0]
     assert abs(bends[at]) > 20 and float(turned) == pytest.approx(bends[at], abs=0.1)
+
+
+def test_a_replan_shows_those_who_are_parked_from_the_start(show):
+    plan = dropsat.load(DATA / "formats" / "plan-2-replanned.json")
+    page = show(plan)
+    page.keyboard.press("Home")
+    assert parked(page) == len(plan.parked) > 0 and "1 shunt" in page.inner_text("body")
+    page.fill("#find", plan.parked[0].vehicle)
+    assert "from the start to" in page.inner_text("#now")
+    page.evaluate("jump(moves.length)")
+    assert parked(page) == 0

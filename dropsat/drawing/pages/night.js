@@ -3,14 +3,15 @@
 const times = data.minutes.length ? data.minutes : moves.map((_, index) => index);
 const span = Math.ceil(times.at(-1) ?? 0) || 1;
 const cell = (index, column) => rows[index].cells[column].textContent;
-const [TIME, VEHICLE, STALL] = [0, 1, 3];
+const TIME = 0;
 const chartX = (time) => (1000 * time) / span;
 
-let level = 0;
+const atFirst = stays.filter(({ first }) => first < 0).length;
+let level = atFirst;
 const levels = moves.map((move) => (level += move.action === "park" ? 1 : -1));
-const peak = levels.reduce((most, each) => Math.max(most, each), 1);
+const peak = levels.reduce((most, each) => Math.max(most, each), atFirst || 1);
 const steps = levels.map((each, index) => `H${chartX(times[index])}V${100 - (95 * each) / peak}`);
-document.querySelector("#occupancy .level").setAttribute("d", `M0,100${steps.join("")}H1000V100Z`);
+document.querySelector("#occupancy .level").setAttribute("d", `M0,100V${100 - (95 * atFirst) / peak}${steps.join("")}H1000V100Z`);
 
 function showTime(index, present, time = times[Math.max(index - 1, 0)] ?? 0) {
   byId("clock").value = time;
@@ -31,25 +32,25 @@ function clockFace(time, index) {
 function setClock(time) {
   const done = times.filter((each) => each <= time).length;
   jump(done, true);
-  showTime(done, levels[done - 1] ?? 0, time);
+  showTime(done, levels[done - 1] ?? atFirst, time);
 }
 
 // A vehicle or a stall by its whole name; or else the first vehicle whose name starts so.
 function find(text) {
   const wanted = text.trim().toLowerCase();
-  const having = (column, test) => stays.filter(({ first }) => wanted && test(cell(first, column).toLowerCase()));
-  const near = having(VEHICLE, (name) => name.startsWith(wanted)).map(({ first }) => cell(first, VEHICLE).toLowerCase());
-  const tries = [[VEHICLE, wanted], [STALL, wanted], [VEHICLE, near[0]]];
-  const found = tries.map(([column, name]) => having(column, (each) => each === name)).find((each) => each.length) ?? [];
+  const having = (key, test) => stays.filter((stay) => wanted && test(stay[key].toLowerCase()));
+  const near = having("vehicle", (name) => name.startsWith(wanted)).map(({ vehicle }) => vehicle.toLowerCase());
+  const tries = [["vehicle", wanted], ["stall", wanted], ["vehicle", near[0]]];
+  const found = tries.map(([key, name]) => having(key, (each) => each === name)).find((each) => each.length) ?? [];
   const stay = found.find(({ first, last }) => first < position && position <= last) ?? found.at(-1);
   for (const each of stays) each.element.classList.toggle("found", each === stay);
   rows.forEach((row, index) => row.classList.toggle("found", found.some(({ first, last }) => index === first || index === last)));
   if (!stay) return (byId("now").textContent = wanted ? `No vehicle or stall is called "${text.trim()}".` : "");
   jump(stay.first < position && position <= stay.last ? Math.floor(position) : stay.first + 1, true);
   look(stay.parked[0], stay.parked[1], Math.max(view.zoom, MOST_ZOOM / 5));
-  byId("moves").scrollTop = rows[stay.first].offsetTop - byId("moves").clientHeight / 2;
-  const until = rows[stay.last] ? ` to ${cell(stay.last, TIME)}` : "";
-  byId("now").textContent = `Vehicle ${cell(stay.first, VEHICLE)} is in stall ${cell(stay.first, STALL)} from ${cell(stay.first, TIME)}${until}.`;
+  byId("moves").scrollTop = (rows[stay.first] ?? rows[stay.last])?.offsetTop - byId("moves").clientHeight / 2;
+  const [since, until] = [rows[stay.first] ? cell(stay.first, TIME) : "the start", rows[stay.last] ? ` to ${cell(stay.last, TIME)}` : ""];
+  byId("now").textContent = `Vehicle ${stay.vehicle} is in stall ${stay.stall} from ${since}${until}.`;
 }
 
 byId("clock").max = span;
@@ -59,11 +60,11 @@ byId("occupancy").onclick = (event) => {
   setClock(Math.round((span * (event.clientX - box.left)) / box.width));
 };
 byId("find").oninput = (event) => find(event.target.value);
-byId("show-fullest").onclick = () => jump(levels.indexOf(peak) + 1, true);
+byId("show-fullest").onclick = () => jump(peak === atFirst ? 0 : levels.indexOf(peak) + 1, true);
 byId("show-routes").onclick = () => {
   const shown = byId("lot").classList.toggle("with-routes");
   byId("show-routes").setAttribute("aria-pressed", shown);
   byId("routes").setAttribute("display", shown ? "inline" : "none");
   byId("route-key").hidden = !shown;
 };
-seek(data.opening, data.opening > 0);
+seek(data.opening, data.opening > 0 || atFirst > 0);

@@ -8,9 +8,10 @@ let frame = null; // the pending animation frame, while playing
 let drawn = null; // the move whose track is on the picture
 
 // Each stay is one element, drawn in its stall: there from the move `first` to the move `last`.
+// For a vehicle that is parked from the start, `first` is negative.
 const stays = [...byId("lot").querySelectorAll("[data-parked-by]")].map((element) => {
   const first = Number(element.dataset.parkedBy);
-  return { element, trailer: element.querySelector("[data-hitch]"), first, last: moves[first].leaves, parked: poseAfter(moves[first], Infinity) };
+  return { element, trailer: element.querySelector("[data-hitch]"), first, ...data.stays[first] };
 });
 
 // `resting` shows the lot between two moves, without the next one.
@@ -44,7 +45,7 @@ function seek(to, resting = false) {
 function describe(index) {
   const [time, vehicle, , stall, , gate] = [...rows[index].cells].map((cell) => cell.textContent);
   const what = moves[index].action === "park" ? `comes in by ${gate} to stall ${stall}` : `leaves stall ${stall} by ${gate}`;
-  return `Move ${index + 1} of ${moves.length}${time.includes(":") ? `, ${time}` : ""}: vehicle ${vehicle} ${what}.`;
+  return `Move ${index + 1} of ${moves.length}${time.includes(":") ? `, ${time}` : ""}: vehicle ${vehicle} ${what}${moves[index].shunt ? ", in a shunt" : ""}.`;
 }
 
 function showMove(index) {

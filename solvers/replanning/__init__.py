@@ -1,0 +1,1 @@
+"""When the night does not go to plan: replanning on the same layout, shunting, and simulated nights."""

@@ -1,0 +1,180 @@
+"""The ways that a replan may use on one layout, none of which is searched for twice.
+
+A plan brings its own moves. All other ways depend on nothing but the layout and a question, which together are their
+key in the cache. So a replan gives the same answer whatever the cache holds.
+"""
+
+import math
+import random
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from msgspec import structs
+
+from dropsat.checker.sweep import struck
+from dropsat.checker.towed import motions
+from dropsat.model.conditions import mask_of, members, worth_keeping
+from dropsat.model.ground import open_ground
+from dropsat.model.manoeuvre import USUAL_BACKING, Manoeuvre
+from dropsat.model.site import Site, rectangle, shifted
+from dropsat.model.turning import rigid_length
+from dropsat.planners.effort import GENTLE, QUICK
+from dropsat.planners.exit_query import Mover, find_exit
+from dropsat.planners.parked_bend import most_bend
+from dropsat.planners.routing.setting import Prices
+from dropsat.planners.scene import Scene, parked_size
+
+from ..access.learning import Learner
+from ..depot.arrangement import burden_of
+from ..depot.route_book import RouteBook
+from ..depot.smooth_moves import ON_THE_ROADS
+from ..depot.yard_trial import EMPTY, FULL, IN_LANE, by_kind_of_stall
+from ..layouts.marking import Marking
+from ..options import LARGE_LOT, Run
+from ..schedule.timeline import PARK, PHASES, Passage
+from ..workers import on_threads
+
+REMEMBERED = 64  # answers that stay in memory too
+ASKEW = 0.001  # metres by which a trailer's corner may bulge between the bends that are tried
+
+
+class Way(NamedTuple):
+    passage: Passage
+    vacant: int
+    burden: float
+    path: Manoeuvre  # as it is driven
+
+
+_Stored = list[tuple[int, int, tuple[int, ...], Manoeuvre]]  # the kind of move, the stall, its clause, and the path
+_Round = tuple[Mapping[int, Prices], float]  # by kind of move; and what the stalls of a route's own lane cost of that
+
+_recent: OrderedDict[object, list[Way]] = OrderedDict()
+
+
+class Store:
+    """Types are numbered as in the site."""
+
+    def __init__(self, site: Site, run: Run) -> None:
+        self.site, self.run, self.searches = structs.replace(site, name=""), run, 0
+        self._bodies = _bodies(self.site)
+
+    def own(self, passage: Passage, path: Manoeuvre) -> Way:
+        """A plan's move, with the stalls that it sweeps."""
+        return self._bodies.way(passage, Manoeuvre(path.start, path.segments))
+
+    def usual(self, type: int) -> list[Way]:
+        """For every stall, some ways that suit a lot that is full, empty, or in between."""
+        return self._answer(type, (), partial(self._search_usual, type))
+
+    def past(self, type: int, occupied: Mapping[int, int]) -> list[Way]:
+        """Ways that keep clear of these stalls where they can, by kind of move."""
+        stalls = range(len(self.site.stalls))
+        prices = {kind: EMPTY + FULL * np.isin(stalls, members(mask)) for kind, mask in occupied.items()}
+        question = tuple((kind, members(mask)) for kind, mask in occupied.items())
+        return [] if self._is_tight else self._answer(type, question, lambda: self._routes(type, [(prices, 0.6)]))
+
+    @property
+    def _is_tight(self) -> bool:
+        """Whether the lot is small enough to learn its conditions in full, and too small for roads."""
+        site = self.site
+        small = max(2.5 * site.ground(site.stalls), 9 * max(map(rigid_length, site.vehicles)) ** 2)
+        return len(site.stalls) <= LARGE_LOT and open_ground(site.lot).area < small
+
+    def _answer(self, type: int, question: tuple[object, ...], search: Callable[[], _Stored]) -> list[Way]:
+        key, cache = ("ways", self.site, type, question), self.run.cache
+        if (ways := _recent.pop(key, None)) is None or not cache.enabled:
+            if (stored := cache.get(key, _Stored)) is None:
+                self.run.progress("Finding routes, which later runs reuse", 0, 0)
+                cache.put(key, stored := search())
+            ways = [
+                Way(Passage(kind, type, stall), mask_of(vacant), burden_of(path, kind), path)
+                for kind, stall, vacant, path in stored
+            ]
+        _recent[key] = ways
+        if len(_recent) > REMEMBERED:
+            _recent.popitem(last=False)
+        return ways
+
+    def _search_usual(self, type: int) -> _Stored:
+        if self._is_tight:
+            return [*self._routes(type, []), *self._learnt(type)]
+        marking, dice = Marking.of(self.site.stalls), random.Random(0)
+        roads = by_kind_of_stall(marking)
+        rounds = [(roads, IN_LANE), (roads, 1.0), (np.full(len(roads), EMPTY), 1.0)]
+        half = [stall for lane in marking.lanes(self.site) if dice.random() < 0.5 for stall in lane]
+        rounds += [
+            (np.where(np.isin(range(len(roads)), half, invert=flip), FULL, EMPTY), 0.6) for flip in (False, True)
+        ]
+        return self._routes(type, [(dict.fromkeys(PHASES, prices), share) for prices, share in rounds])
+
+    def _routes(self, type: int, rounds: list[_Round]) -> _Stored:
+        site, deadline = self.site, self.run.deadline
+        backing = site.rules.most_backing if site.rules.most_backing < math.inf else USUAL_BACKING
+
+        def found(kind: int) -> _Stored:
+            book = RouteBook(site, [site.vehicles[type]], Marking.of(site.stalls), site.vehicles)
+            book.add_straight_runs()
+            for prices, lane_share in rounds:
+                book.add_routes({kind: prices[kind]}, lane_share, backing, deadline)
+            router, stored = book.router(kind, 0), []
+            for stall in range(len(book)):
+                deadline.check()
+                for way in book.ways[Passage(kind, 0, stall)]:
+                    route = router.smoothed(stall, way.route, ~(way.route.vacant | 1 << stall), ON_THE_ROADS)
+                    path = router.witness(stall, route)
+                    stored.append((kind, stall, members(route.vacant), path.backwards() if kind == PARK else path))
+            return stored
+
+        ways = [way for each in on_threads(found, PHASES, self.run.jobs) for way in each]
+        self.searches += len(ways)
+        return ways
+
+    def _learnt(self, type: int) -> Iterator[tuple[int, int, tuple[int, ...], Manoeuvre]]:
+        site, vehicle, deadline = self.site, self.site.vehicles[type], self.run.deadline
+        movers = [Mover(at, s, vehicle) for at, s in enumerate(site.stalls) if vehicle.fits(site.vehicle(s.type))]
+        for phase in site.phases:
+            learner, scene = Learner(len(site.stalls), movers), Scene(site, site.stalls, phase, site.vehicles)
+            for tier in (GENTLE[0], QUICK):
+                learner.settle(partial(find_exit, scene, tier=tier, deadline=deadline), deadline, all_vacancies=True)
+            self.searches += learner.calls
+            kinds = [kind for kind in PHASES if PHASES[kind] == phase or len(site.phases) == 1]
+            for mover, clauses in learner.clauses.items():
+                for vacant, path in ((each.vacant, each.witness) for each in worth_keeping(clauses) if each.witness):
+                    yield from (
+                        (kind, mover.number, vacant, path.backwards() if kind == PARK else path) for kind in kinds
+                    )
+
+
+class _Bodies:
+    """A box in each stall, that holds whatever may stand there."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.way = site, lru_cache(maxsize=2**15)(self._way)
+        centers = shifted(tuple(stall.center for stall in site.stalls), site.lot.boundary[0])
+        boxes = (
+            rectangle(center, stall.heading_deg, *parked_size(site, stall.type, site.vehicles))
+            for center, stall in zip(centers, site.stalls, strict=True)
+        )
+        self._tree = shapely.STRtree([*map(shapely.Polygon, boxes)])
+
+    def _way(self, passage: Passage, path: Manoeuvre) -> Way:
+        site, vehicle = self.site, self.site.vehicles[passage.type]
+        local = Manoeuvre((*shifted((path.start[:2],), site.lot.boundary[0])[0], path.start[2]), path.segments)
+        arcs, bends, clearance = list(zip(local.poses(), path.segments, strict=False)), [0.0], site.rules.clearance
+        if vehicle.trailer and passage.kind != PARK:
+            most = math.degrees(most_bend(site, vehicle, site.stalls[passage.stall]))
+            bends, clearance = [-most, 0.0, most], clearance + ASKEW * bool(most)
+        met = (
+            stall
+            for bend in bends
+            for unit in motions(vehicle, arcs, bend)
+            for stall in struck(unit, self._tree, clearance)
+        )
+        return Way(passage, mask_of(met) & ~(1 << passage.stall), burden_of(path, passage.kind), path)
+
+
+_bodies = lru_cache(maxsize=4)(_Bodies)
