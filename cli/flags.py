@@ -45,9 +45,9 @@ _SHARED: dict[str, Decorator] = {  # by the name of the API's option
         "--memory", type=_POSITIVE, metavar="MB", help="Budget of one exact count.  [default: 1024]"
     ),
     "jobs": click.option(
-        "--jobs", type=_POSITIVE, metavar="N", help="Layouts to work on at once.  [default: all cores]"
+        "--jobs", type=_POSITIVE, metavar="N", help="Layouts or nights at once.  [default: all cores]"
     ),
-    "scheduler": click.option("--scheduler", metavar="ADDRESS", help="Send layouts to this Dask scheduler."),
+    "scheduler": click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
     "seed": click.option(
         "--seed", type=int, default=0, metavar="N", help="Seed of samples, estimates and local search."
     ),

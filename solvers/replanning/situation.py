@@ -57,8 +57,8 @@ class Situation:
             self.turned_away.append(self.unserved(stay, guest, reason))
         else:
             raise InputError(
-                f"{stay.vehicle!r} came at {self.timetable.label(stay.arrival)}, and the plan has no stall for it; give "
-                "the one that it took in the column 'stall', or replan at that time"
+                f"{stay.vehicle!r} came at {self.timetable.label(stay.arrival)}, and the plan has no stall for it; "
+                "give the one that it took in the column 'stall', or replan at that time"
             )
 
     def _question(self) -> Question:

@@ -56,7 +56,7 @@ def test_with_nothing_changed_nothing_changes(yard):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_moves_of_a_night_of_replans_form_one_plan(yard, seed):
-    night = night_of_replans(yard, NIGHT, 20, seed)
+    night = night_of_replans(yard, NIGHT, 60, seed)
     assert dropsat.verify(night.carried_out, night.actual) == [] and any(answer.changed for answer in night.answers)
     stalls, moves = {}, list(night.carried_out.moves)
     for answer in night.answers:
@@ -215,7 +215,7 @@ def test_without_delay_every_night_is_clean(lanes):
 
 
 def test_replanning_saves_nights_that_the_fixed_plan_loses(yard):
-    found = dropsat.simulate(yard, NIGHT, 10, 6, jobs=1, effort="quick")
+    found = dropsat.simulate(yard, NIGHT, 40, 6, jobs=1, effort="quick")
     assert found.clean_fixed < found.clean_replanned and found.shunts < found.shunts_fixed
 
 
