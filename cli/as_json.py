@@ -22,16 +22,18 @@ def study(found: Study) -> Json:
         "optimal": found.optimal,
         "complete": found.complete,
         "effort": found.effort if found.site else None,
+        "method": found.method if found.site else None,
         "planner_calls": found.planner_calls,
         "layouts": [_layout(layout) for layout in found.layouts],
     }
 
 
-def counts(found: dict[int, Count], upper: dict[int, Count] | None) -> Json:
-    rows = {id: {"id": id, **_count(count)} for id, count in found.items()}
+def counts(found: dict[int, Count], upper: dict[int, Count] | None, from_geometry: bool) -> Json:
+    rows = {id: {"id": id, **_count(count), "lower_bound": from_geometry} for id, count in found.items()}
     if upper is not None:
         for id, row in rows.items():
             row["count_upper"] = _bound(upper.get(id))
+            row["lower_bound"] = row["count_upper"] != row["count"]
     return {"layouts": list(rows.values())}
 
 
@@ -132,4 +134,7 @@ def _layout(layout: Layout) -> Json:
     if layout.site:
         found["coverage"] = round(layout.site.coverage(layout.stalls), 4)
         found["manoeuvres"] = [_manoeuvres(condition) for condition in layout.conditions.exit]
-    return found | {"sequences_upper": _bound(layout.at_most), "proved": layout.proved}
+    if layout.upper:
+        found["open"] = [question._asdict() for question in layout.open_questions]
+    lower = bool(layout.site) and not layout.proved
+    return found | {"sequences_upper": _bound(layout.at_most), "proved": layout.proved, "lower_bound": lower}

@@ -28,11 +28,13 @@ _SHARED: dict[str, Decorator] = {  # by the name of the API's option
     "layout": click.option("--layout", type=int, metavar="K", help="Only the layout with this id."),
     "effort": click.option(
         "--effort",
-        type=click.Choice(["quick", "standard", "thorough"]),
+        type=click.Choice(["quick", "standard", "thorough", "exact"]),
         help="How hard to look for manoeuvres.  [default: standard]",
     ),
     "method": click.option(
-        "--method", type=click.Choice(["learn", "paper"]), help="How to derive conditions.  [default: learn]"
+        "--method",
+        type=click.Choice(["learn", "paper", "routes"]),
+        help="How to derive conditions.  [default: learn; routes in a marked-out yard]",
     ),
     "prove": click.option("--prove", is_flag=True, help="Also bound what any driver could do."),
     "time_limit": click.option(

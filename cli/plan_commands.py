@@ -123,14 +123,22 @@ def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool, **opti
 @flags.sheet
 @flags.as_json
 def verify(plan: str, timetable: str | None, as_json: bool, **reading: Any) -> int:
-    """Replay every move of PLAN over its whole sweep, with code that the planner does not use."""
+    """Replay every move of PLAN over its whole sweep, with code that the planner does not use.
+
+    PLAN may also be a certificate from 'feasible --proof', whose argument is then checked.
+    """
     from dropsat.files.source import open_plan
     from dropsat.model.wording import plural
 
     from . import terminal
 
     with terminal.watching({}):
-        opened = open_plan(plan)
+        try:
+            opened = open_plan(plan)
+        except dropsat.InputError:
+            if (status := _verify_certificate(plan, as_json)) is None:
+                raise
+            return status
         stays = None if timetable is None else dropsat.read_timetable(timetable, **reading)
         faults = dropsat.verify(opened, stays)
     if as_json:
@@ -144,6 +152,29 @@ def verify(plan: str, timetable: str | None, as_json: bool, **reading: Any) -> i
             left_out = f", but for {plural(len(opened.unserved), 'stay')} listed as unserved" * bool(opened.unserved)
             terminal.say(f"The plan keeps the timetable{left_out}.")
     return flags.Exit.NO if faults else flags.Exit.DONE
+
+
+def _verify_certificate(path: str, as_json: bool) -> int | None:
+    """None if the file is none."""
+    from pathlib import Path
+
+    from dropsat.checker.certificate import FORMAT, VERSION, flaws
+    from dropsat.files.certificate_file import read_certificate
+    from dropsat.model.wording import plural
+
+    from . import terminal
+
+    if (certificate := read_certificate(Path(path), FORMAT, VERSION)) is None:
+        return None
+    found = list(flaws(certificate))
+    if as_json:
+        faults = [{"move": None, "cause": "certificate", "message": flaw} for flaw in found]
+        terminal.say_json({"valid": not found, "moves": 0, "faults": faults})
+    else:
+        layouts = plural(len(certificate["layouts"]), "layout")
+        valid = f"Valid: under the conditions that it lists, the schedule fails in its {layouts}."
+        terminal.say(*[f"Invalid: {flaw}" for flaw in found] or [valid])
+    return flags.Exit.NO if found else flags.Exit.DONE
 
 
 @click.command(short_help="Draw a site, a study or a plan.")

@@ -98,7 +98,7 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
         yield "--shunts"
     if not rules.reverse:
         yield f"max_reverse_m = {USUAL_BACKING:g} in place of reverse = false"
-    yield "another --seed" if tried["effort"] == "thorough" else "--effort thorough"
+    yield "another --seed" if tried["effort"] in ("thorough", "exact") else "--effort thorough"
 
 
 def move_table(plan: Plan) -> None:

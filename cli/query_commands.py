@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 @flags.source
 @flags.schedule(required=True)
 @flags.output(help="Save the plan.", content="JSON")
-@flags.output("--proof", help='For a "no", write a DRAT proof here, and its CNF beside it as .cnf.')
+@flags.output(
+    "--proof", help='For a "no", write a DRAT proof here, and its CNF beside it as .cnf; or else a certificate.'
+)
 @flags.shared()
 @flags.as_json
 def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", as_json: bool, **shared: Any) -> int:
@@ -46,7 +48,8 @@ def feasible(source: str, pi: str, output: "Path | None", proof: "Path | None", 
         from dropsat.solvers.proof_files import write_proof
 
         with terminal.watching(shared) as options:
-            terminal.note(f"Wrote {write_proof(opened, answer.pi, proof, flags.share(options, 0.5))} and {proof}")
+            for line in write_proof(opened, answer.pi, proof, flags.share(options, 0.5)):
+                terminal.note(line)
     elif proof:
         terminal.note(f"No proof was written, since the answer is {answer.status}.")
     return flags.EXIT_BY_STATUS[answer.status]
@@ -63,6 +66,10 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
 
     Counts are exact up to --memory, and past that are estimates with a 95% interval.
     """
+    from dropsat.files.source import open_source
+    from dropsat.model import captions
+    from dropsat.solvers.options import Run
+
     from . import as_json as objects
     from . import show, terminal
 
@@ -72,14 +79,18 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
         _count_shifts(source, as_json, shared)
         return
     with terminal.watching(shared) as options:
-        opened = dropsat.solve(source, **flags.share(options, 0.7)) if shared["prove"] else source
-        options = flags.share(options, 0.15 if shared["prove"] else 1)
+        opened = open_source(source)
+        run = Run.of(opened, options)
+        if run.prove:
+            opened = dropsat.solve(opened, **flags.share(options, 0.7))
+        options = flags.share(options, 0.15 if run.prove else 1)
         counts = dropsat.count(opened, pi, **options)
-        upper = dropsat.count(opened, pi, upper=True, **options) if shared["prove"] else None
+        upper = dropsat.count(opened, pi, upper=True, **options) if run.prove else None
     if as_json:
-        terminal.say_json(objects.counts(counts, upper))
+        terminal.say_json(objects.counts(counts, upper, isinstance(opened, dropsat.Site) or opened.site is not None))
     else:
         show.counts(counts, upper, "Pairs" if pi else "Exit sequences")
+        terminal.tell(*[captions.BY_ROUTES] * (run.settings.method == "routes"))
 
 
 def _count_shifts(source: str, as_json: bool, shared: dict[str, Any]) -> None:
@@ -149,7 +160,7 @@ def sequences(
     required=True,
     help="dot, svg, json and dddmp hold BDDs; dimacs the question --pi; toml the conditions.",
 )
-@click.option("--stall", type=int, metavar="S", help="This stall's BDD, not every stall's.")
+@click.option("--stall", metavar="S", help="The BDD of the stall with this id or name, not every stall's.")
 @click.option("--reachable", is_flag=True, help="The BDD of the reachable vacancy sets.")
 @click.option("--parking", is_flag=True, help="BDDs of the parking conditions, where those differ.")
 @flags.schedule()
@@ -159,7 +170,7 @@ def sequences(
 def export(
     source: str,
     format: Any,
-    stall: int | None,
+    stall: str | None,
     reachable: bool,
     parking: bool,
     pi: str | None,

@@ -43,7 +43,7 @@ def study(found: Study) -> None:
         columns["At most"] = [bound.brief if (bound := layout.at_most) else "no bound" for layout in found.layouts]
     notes = [captions.remarks(layout) for layout in found.layouts]
     table([*columns, ""], zip(*columns.values(), notes, strict=True), text=[len(columns)])
-    tell("", captions.caveat(found))
+    tell("", captions.caveat(found), *captions.open_questions(found))
     if site and found.layouts[0].conditions.usable and (lines := sketch(site, found.layouts[0].stalls)):
         say("", f"Layout {found.layouts[0].id} (an arrow is a nose, a gap in the # wall a gate):", *lines)
 
@@ -52,7 +52,7 @@ def conditions(found: Study) -> None:
     for layout in sorted(found.layouts, key=lambda layout: layout.id):
         remarks = captions.remarks(layout)
         say(
-            f"Layout {layout.id}, exit sequences: {layout.sequences or 'not counted'}"
+            f"Layout {layout.id}, exit sequences: {layout.sequences.brief if layout.sequences else 'not counted'}"
             + (f" ({remarks})" if remarks else "")
         )
         for title, phase in (("Can leave when", layout.conditions.exit), ("Can park when", layout.conditions.park)):
@@ -61,7 +61,10 @@ def conditions(found: Study) -> None:
                 table(headings, _condition_rows(layout, phase), text=[1, 2, 3])
                 say("")
     scope = "every vacancy set" if found.all_vacancies else "the vacancy sets that an exit order can reach"
-    tell(f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found))
+    scope = "the routes found" if found.method == "routes" else scope
+    tell(
+        f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found), *captions.open_questions(found)
+    )
 
 
 def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[list[object]]:
@@ -76,10 +79,11 @@ def _condition_rows(layout: Layout, phase: tuple[Condition, ...]) -> Iterator[li
 
 def counts(found: dict[int, Count], upper: dict[int, Count] | None, what: str) -> None:
     if upper is None:
-        table(["Layout", what], found.items())
+        table(["Layout", what], [(id, count.brief) for id, count in found.items()])
     else:
         rows = [
-            (id, n, upper.get(id, "no bound"), "proved" * (n.exact and n == upper.get(id))) for id, n in found.items()
+            (id, n.brief, upper[id].brief if id in upper else "no bound", "proved" * (n.exact and n == upper.get(id)))
+            for id, n in found.items()
         ]
         table(["Layout", what, "At most", ""], rows, text=[3])
 

@@ -19,6 +19,7 @@ Records = NDArray[Any]
 # Every corner of an obstacle is the `a` end of some edge. `owner` is the stall whose vehicle it bounds, or FIXED.
 EDGE = np.dtype([("ax", "f8"), ("ay", "f8"), ("bx", "f8"), ("by", "f8"), ("owner", "i8")])
 FIXED = -1
+BOX = np.dtype([(name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width")])  # a wall has no width
 TOUCH = 1e-5  # metres by which a body is shrunk, so that touching is no collision
 SEAM = 1e-9  # edges count as this share longer, so that rounding lets nothing slip between two of them
 

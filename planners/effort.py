@@ -51,6 +51,7 @@ TIERS: dict[Effort, tuple[Tier, ...]] = {
     "quick": (QUICK,),
     "standard": (QUICK, STANDARD),
     "thorough": (QUICK, STANDARD, THOROUGH),
+    "exact": (QUICK, STANDARD),  # and then its own oracle
 }
 
 

@@ -52,27 +52,35 @@ class Mover(NamedTuple):
 def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Deadline) -> Outcome:
     """Search for a way out. In the scene of the park phase, it is one that may be played backwards."""
     deadline.check()
-    rules, ground = scene.site.rules.binding(mover.vehicle), scene.ground(mover.vehicle)
     occupied = scene.others(mover.number, vacant)
-    parked = scene.bodies(occupied)
-    ahead = (mover.vehicle.length - mover.vehicle.front_length) / 2
-    field = scene.distances(
-        mover.vehicle, parked, advance((*mover.stall.center, mover.stall.heading_deg), ahead, 0)[:2]
-    )
-    if isinstance(field, int):
-        return Outcome(Status.BLOCKED, field)
+    search = search_for(scene, mover, occupied, tier := with_trailer(tier) if mover.vehicle.trailer else tier)
+    if isinstance(search, int):
+        return Outcome(Status.BLOCKED, search)
+    state, tree = _run(search, new_tree(search, scene), tier.expansions, deadline)
+    expansions = int(tree.tally["expanded"][0])
+    if state == hybrid_astar.EXHAUSTED:
+        return Outcome(Status.BLOCKED, marked(tree.bumped), None, expansions)
+    if state != hybrid_astar.FOUND:
+        return Outcome(Status.GAVE_UP, occupied, None, expansions)
+    return way_found(scene, mover, vacant, search, tree)
 
-    tier = with_trailer(tier) if mover.vehicle.trailer else tier
-    heading = math.radians(mover.stall.heading_deg)
-    center = Frame(*scene.local(mover.stall.center), math.cos(heading), math.sin(heading))
-    behind = mover.vehicle.axle_to_center
+
+def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search | int:
+    """Or the stalls that shut in even a disc."""
+    (_, stall, vehicle), parked = mover, scene.bodies(occupied)
+    ahead, rules = (vehicle.length - vehicle.front_length) / 2, scene.site.rules.binding(vehicle)
+    field = scene.distances(vehicle, parked, advance((*stall.center, stall.heading_deg), ahead, 0)[:2])
+    if isinstance(field, int):
+        return field
+    heading, behind = math.radians(stall.heading_deg), vehicle.axle_to_center
+    center = Frame(*scene.local(stall.center), math.cos(heading), math.sin(heading))
     caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
-    search = Search(
-        motion=_motion(mover.vehicle, rules, scene.phase, tier),
-        rig=rig_of(scene.site, mover.vehicle, scene.phase, mover.stall),
+    return Search(
+        motion=_motion(vehicle, rules, scene.phase, tier),
+        rig=rig_of(scene.site, vehicle, scene.phase, stall),
         grids=_grids(tier),
-        edges=scene.obstacles(mover.vehicle, parked),
-        boundary=ground.boundary,
+        edges=scene.obstacles(vehicle, parked),
+        boundary=scene.ground(vehicle).boundary,
         field=field,
         start=center._replace(x=center.x - behind * center.cos, y=center.y - behind * center.sin),
         greed=tier.greed,
@@ -80,19 +88,16 @@ def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Dea
         max_reversals=min([*caps, 2**30]),
         thrifty=tier.thrifty or bool(caps) or 0 < rules.most_backing < math.inf,
     )
-    state, tree = _run(search, _new_tree(search, scene), tier.expansions, deadline)
-    expansions = int(tree.tally["expanded"][0])
-    if state == hybrid_astar.EXHAUSTED:
-        return Outcome(Status.BLOCKED, marked(tree.bumped), None, expansions)
-    if state != hybrid_astar.FOUND:
-        return Outcome(Status.GAVE_UP, occupied, None, expansions)
+
+
+def way_found(scene: Scene, mover: Mover, vacant: int, search: Search, tree: Tree) -> Outcome:
+    """The path to a tree's goal, with the vacant stalls that it sweeps."""
     absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
     while (count := hybrid_astar.trace(search, tree, absent, swept, arcs)) > len(arcs):
         arcs = np.empty((count, 2))
     segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
-    return Outcome(
-        Status.FOUND, marked(swept), Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments), expansions
-    )
+    manoeuvre = Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments)
+    return Outcome(Status.FOUND, marked(swept), manoeuvre, int(tree.tally["expanded"][0]))
 
 
 def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:
@@ -130,7 +135,7 @@ class _Spare(threading.local):
 _spare = _Spare()
 
 
-def _new_tree(search: Search, scene: Scene) -> Tree:
+def new_tree(search: Search, scene: Scene) -> Tree:
     runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
     bends = np.empty(FIRST_NODES if search.rig.wheelbase else 0, BENDS)
     return Tree(_spare.nodes, bends, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)

@@ -103,7 +103,7 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
     """Expand up to that many nodes. The tree must have room for its start, which a first call plants."""
     tally, steps = tree.tally[0], search.motion.steps
     if tally.nodes == 0:
-        _plant(search, tree)
+        plant(search, tree)
     for _ in range(expansions):
         if tally.queued == 0:
             return EXHAUSTED
@@ -155,7 +155,7 @@ def trace(search: Search, tree: Tree, absent: Records, swept: NDArray[np.bool_],
 
 
 @helper
-def _plant(search: Search, tree: Tree) -> None:
+def plant(search: Search, tree: Tree) -> None:
     """Queue the start, unless it already collides."""
     root, tally = tree.nodes[0], tree.tally[0]
     root.x, root.y, root.cos, root.sin = search.start
@@ -170,7 +170,7 @@ def _plant(search: Search, tree: Tree) -> None:
 
 
 @helper
-def _measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -> float:
+def measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -> float:
     """Fill in how far the body can drive at each curvature, for all steps at once. Returns the longest free stretch."""
     for steer in range(len(runs)):
         runs[steer].ahead = runs[steer].behind = math.inf
@@ -218,7 +218,7 @@ def _keep_backing_inside(motion: Motion, frame: Frame, boundary: Records, runs: 
 def _expand(search: Search, tree: Tree, index: int, frame: Frame) -> None:
     """Try every step. Those of one curvature and gear stand together, shortest first."""
     motion = search.motion
-    room = _measure_runs(motion, frame, search.edges, tree.runs)
+    room = measure_runs(motion, frame, search.edges, tree.runs)
     if motion.backs_inside:
         _keep_backing_inside(motion, frame, search.boundary, tree.runs)
     finest = len(search.grids) - 1

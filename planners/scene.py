@@ -10,7 +10,7 @@ from dropsat.model.conditions import members
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 
 from . import heuristic
-from .collision import EDGE, FIXED, Records
+from .collision import BOX, EDGE, FIXED, Records
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
 from .parked_bend import parked_box
 
@@ -29,6 +29,7 @@ class Scene:
             outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
             bodies.append(edges_of(sides(outline), index))
         self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
+        self._boxes = np.array([*stall_boxes(site, stalls, visitors), *wall_boxes(site.lot, phase)], BOX)
         self._grounds: dict[VehicleType, tuple[Ground, Field, Workspace]] = {}
 
     def local(self, point: Point) -> Point:
@@ -46,6 +47,10 @@ class Scene:
     def bodies(self, stalls: int) -> Records:
         """The edges of the vehicles in a set of stalls. They are picked as bytes: numpy is slow with records."""
         return self._bodies.take(members(stalls), axis=0).ravel().view(EDGE)
+
+    def boxes(self, stalls: int) -> Records:
+        """The vehicles in a set of stalls, and then the walls."""
+        return self._boxes[[*members(stalls), *range(self.size, len(self._boxes))]]
 
     def obstacles(self, vehicle: VehicleType, parked: Records) -> Records:
         return np.concatenate((self.ground(vehicle).fixed.view(np.uint8), parked.view(np.uint8))).view(EDGE)
@@ -70,6 +75,29 @@ def parked_size(site: Site, type: str, visitors: Sequence[VehicleType]) -> tuple
     users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
     lengths, widths = zip(*(parked_box(user, site.rules.clearance) for user in users), strict=True)
     return max(lengths), max(widths)
+
+
+def stall_boxes(site: Site, stalls: Sequence[Stall], visitors: Sequence[VehicleType]) -> list[tuple[float, ...]]:
+    sizes = {type: parked_size(site, type, visitors) for type in {stall.type for stall in stalls}}
+    centers = shifted(tuple(stall.center for stall in stalls), site.lot.boundary[0])
+    return [
+        (*center, math.cos(heading), math.sin(heading), length / 2, width / 2)
+        for center, stall in zip(centers, stalls, strict=True)
+        for heading, (length, width) in [(math.radians(stall.heading_deg), sizes[stall.type])]
+    ]
+
+
+@lru_cache(maxsize=8)
+def wall_boxes(lot: Lot, phase: Phase) -> list[tuple[float, ...]]:
+    """With the sides of the obstacles."""
+    walls = [*lot.walls(phase), *(side for obstacle in lot.obstacles for side in sides(obstacle))]
+    return [line_box(shifted(wall, lot.boundary[0])) for wall in walls if wall[0] != wall[1]]
+
+
+def line_box(line: Sequence[Point]) -> tuple[float, ...]:
+    (ax, ay), (bx, by) = line
+    length = math.hypot(bx - ax, by - ay)
+    return (ax + bx) / 2, (ay + by) / 2, (bx - ax) / length, (by - ay) / length, length / 2, 0.0
 
 
 def marked(marks: Marks) -> int:

@@ -1,8 +1,11 @@
 """All the work on one layout: conditions, headings, count and upper bound. The result depends on nothing else."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import product
+
+from msgspec import structs
 
 from dropsat.deadline import Deadline
 from dropsat.errors import OverBudgetError, UndecidedError
@@ -10,6 +13,7 @@ from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuc
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
 from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS
+from dropsat.planners.exact.oracle import ExactOracle
 from dropsat.planners.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
@@ -26,6 +30,10 @@ COUNTED_STALLS = 20  # on larger lots, headings are compared by their numbers of
 
 def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline) -> Layout:
     """A layout with the id 0. Searches stop at `searching`; what they found by then is counted until `end`."""
+    if settings.method == "routes":
+        from .depot.yard_conditions import routed_layout
+
+        return _counted(routed_layout(site, stalls, settings.effort, searching), settings, end)
     options = [
         tuple(Mover(number, turned, site.vehicle(stall.type)) for turned in stall.headings())
         for number, stall in enumerate(stalls)
@@ -43,10 +51,16 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
     choosing = end.within(share=0.2) if searching.passed else end
     choice = choose_headings(options, work.clauses, work.choice, partial(_freedom, choosing))
     conditions = Conditions(*(tuple(worth_keeping(phase[m]) for m in choice) for phase in work.clauses.values()))
+    return _counted(
+        Layout(0, tuple(mover.stall for mover in choice), conditions, None, searched, work.calls), settings, end
+    )
+
+
+def _counted(layout: Layout, settings: Settings, end: Deadline) -> Layout:
     exactly = end.within(share=0.6)
-    sequences = _count_in_time(conditions.access("exit"), settings, exactly, end)
-    settled = searched and not end.passed and (bool(sequences and sequences.exact) or not exactly.passed)
-    return Layout(0, tuple(mover.stall for mover in choice), conditions, sequences, settled, work.calls)
+    sequences = _count_in_time(layout.conditions.access("exit"), settings, exactly, end)
+    settled = layout.settled and not end.passed and (bool(sequences and sequences.exact) or not exactly.passed)
+    return structs.replace(layout, sequences=sequences, settled=settled)
 
 
 def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadline) -> Bound | None:
@@ -59,8 +73,11 @@ def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadli
             learner, scene = Learner(layout.size, movers), Scene(site, layout.stalls, phase)
             for mover, condition in zip(movers, layout.conditions.of(phase), strict=True):
                 learner.add(mover, condition)
-            oracle = partial(prove_blocked, scene, resolutions=PROOF_CELLS[settings.effort], deadline=deadline)
-            learner.settle(oracle, deadline)
+            if settings.effort == "exact":
+                learner.settle(ExactOracle(scene, deadline).bound, deadline, settings.all_vacancies)
+            else:
+                cells = PROOF_CELLS[settings.effort]
+                learner.settle(partial(prove_blocked, scene, resolutions=cells, deadline=deadline), deadline)
             phases.append(tuple(dnf_of(learner.clauses[mover]) for mover in movers))
         most = None  # an estimate would bound nothing
         with suppress(OverBudgetError):
@@ -114,10 +131,32 @@ class _Work:
         scopes = (False, True) if settings.all_vacancies else (False,)
         for step, (all_vacancies, tier) in enumerate(product(scopes, TIERS[settings.effort])):
             if step:
-                self.choice = choose_headings(self.options, self.clauses, self.choice, partial(_freedom, self.deadline))
+                self.choose()
             for phase, learner in self.learners.items():
                 oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
                 learner.settle(oracle, self.deadline, all_vacancies)
+        if settings.effort == "exact":
+            self._learn_exactly(settings.all_vacancies)
+
+    def _learn_exactly(self, all_vacancies: bool) -> None:
+        """At either heading the same is possible, but a squeeze may take ten times the reversals at the worse one.
+
+        So the chosen headings go first, the others only where no manoeuvre was found, and then the best try harder.
+        """
+        oracles = {phase: ExactOracle(scene, self.deadline) for phase, scene in self.scenes.items()}
+
+        def press(movers: Sequence[Mover], stubborn: bool) -> None:
+            for phase, learner in self.learners.items() if movers else ():
+                learner.settle(partial(oracles[phase].drive, stubborn=stubborn), self.deadline, all_vacancies, movers)
+
+        press(first := self.choose(), stubborn=False)
+        failed = {stall for oracle in oracles.values() for stall in oracle.not_followed}
+        press([mover for mover in self.movers if mover.number in failed and mover not in first], stubborn=False)
+        press(self.choose(), stubborn=True)
+
+    def choose(self) -> Choice:
+        self.choice = choose_headings(self.options, self.clauses, self.choice, partial(_freedom, self.deadline))
+        return self.choice
 
     def follow_paper(self, settings: Settings) -> None:
         for phase, learner in self.learners.items():

@@ -170,6 +170,7 @@ def plan(
     if window and shunts:
         raise InputError("window: a plan with shunts holds for one order only; leave out the window or the shunts")
     saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
+    run = run.for_timetables()
     stays, first = _open_timetable(timetable), replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
     answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
     if answer or not shunts:
@@ -193,7 +194,7 @@ def replan(
     The timetable holds actual times before `now`, and expected ones from then on. Nobody parks in a `closed` stall.
     """
     opened = open_plan(plan)
-    run = Run.of(opened.site, options, time_limit=PLANNING_SECONDS)
+    run = Run.of(opened.site, options, time_limit=PLANNING_SECONDS).for_timetables()
     from .replanning.replan import replan_night
 
     names = [closed] if isinstance(closed, str) else [*map(str, closed)]
@@ -205,7 +206,7 @@ def simulate(
 ) -> Simulation:
     """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned."""
     opened = open_plan(plan)
-    run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS)
+    run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS).for_timetables()
     from .replanning.simulation import simulate_nights
 
     return simulate_nights(opened, _open_timetable(timetable), delay, nights, run)
@@ -219,7 +220,7 @@ def design(
     With `keep_aisles` it is the conventional layout, in which every lane can be reached while all others are full.
     """
     opened = open_source(source)
-    lot, run = _site_of(opened), Run.of(opened, options)
+    lot, run = _site_of(opened), Run.of(opened, options).for_timetables()
     from .design import design_lot
 
     return design_lot(lot, [_open_timetable(each) for each in timetables], keep_aisles, run)

@@ -1,5 +1,6 @@
 """One layout's logic in formats that other programs read."""
 
+import re
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from dropsat.files.logic_formats import as_dd_json, as_dddmp, as_dot
 from dropsat.files.source import Source, open_source
 from dropsat.model.schedule import parse_schedule
 from dropsat.model.site import Phase
+from dropsat.model.tags import stall_called
 from dropsat.model.wording import plural
 
 from . import pipeline
@@ -26,7 +28,7 @@ _BDD_WRITERS = {"dot": as_dot, "svg": draw_diagram, "json": as_dd_json, "dddmp":
 class Selection(NamedTuple):
     """With neither a stall nor `reachable`, every stall's BDD. `pi` is for DIMACS."""
 
-    stall: int | None = None
+    stall: str | None = None  # its id or its name
     reachable: bool = False
     phase: Phase = "exit"
     pi: str | None = None
@@ -43,10 +45,17 @@ def write_export(source: Source, format: Format, selection: Selection, path: Pat
     run = Run.of(opened, options)
     header, capacity, layouts = pipeline.survey(opened, run)
     pi = parse_schedule("fifo" if selection.pi is None else selection.pi, capacity)
-    if selection.stall is not None and not 0 <= selection.stall < capacity:
-        raise InputError(f"there is no stall {selection.stall}; they run from 0 to {capacity - 1}")
+    given = selection.stall
+    chosen = int(given) if given is not None and re.fullmatch(r"-?[0-9]{1,9}", given) else None
+    if chosen is not None and not 0 <= chosen < capacity:
+        raise InputError(f"there is no stall {chosen}; they run from 0 to {capacity - 1}")
     layout, nodes = header.holding(layouts).layouts[0], {}
     pipeline.require_settled([layout])
+    names = [stall.name for stall in layout.stalls]
+    if given is not None and chosen is None:
+        if not any(names):
+            raise InputError(f"there is no stall {given!r}; they run from 0 to {capacity - 1}")
+        chosen = stall_called(given, dict(enumerate(layout.stalls)))
     if format == "toml":
         text, summary = format_conditions(layout.conditions), f"the conditions of {plural(capacity, 'stall')}"
     elif format == "dimacs":
@@ -55,11 +64,11 @@ def write_export(source: Source, format: Format, selection: Selection, path: Pat
     else:
         space = Vacancies(capacity)
         conditions = [space.condition(dnf) for dnf in layout.conditions.access(selection.phase)]
-        stalls = [selection.stall] if selection.stall is not None else [] if selection.reachable else range(capacity)
+        stalls = [chosen] if chosen is not None else [] if selection.reachable else range(capacity)
         roots = {f"stall_{stall}": conditions[stall] for stall in stalls}
         if selection.reachable:
             roots["reachable"] = space.reachable(conditions, run.deadline)
-        diagram = space.diagram(roots)
+        diagram = space.diagram(roots, names)
         nodes = {name: len(space.diagram({name: root}).decisions) for name, root in roots.items()}
         text, summary = (
             _BDD_WRITERS[format](diagram),

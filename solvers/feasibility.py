@@ -20,6 +20,7 @@ from .schedule.nearest_schedule import nearest_schedule
 from .schedule.query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
+GENTLER_STALLS = 120  # past this, just building the CNF takes too long to ask again
 
 
 def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
@@ -27,7 +28,8 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
     header, capacity, layouts = pipeline.survey(source, replace(run, prove=False))
     pipeline.require_provable(header.site, run)
     pi = parse_schedule(schedule, capacity)
-    if isinstance(source, Site) and capacity > LARGE_LOT and (found := _without_analysis(source, pi, run)):
+    large = capacity > LARGE_LOT and header.method != "routes"
+    if large and isinstance(source, Site) and (found := _without_analysis(source, pi, run)):
         return found
     queries: dict[int, ScheduleQuery] = {}
     conflicts: dict[ScheduleQuery, tuple[int, ...]] = {}
@@ -85,7 +87,11 @@ def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ..
 
 def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasibility:
     """SAT takes any manoeuvre that works. Ask again without the hardest, for as long as that is quickly answered."""
-    while answer.plan and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves)):
+    while (
+        answer.plan
+        and layout.size <= GENTLER_STALLS
+        and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves))
+    ):
         query = ScheduleQuery(*layout.conditions.within(worst - 1).accesses(), answer.pi)
         if not (park := query.decide_for(range(layout.size), run.deadline, FIRST_CONFLICTS).park):
             break
@@ -122,7 +128,12 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if proved:
         return f"Impossible for any driver: the geometry rules this schedule out in {where}."
     caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
-    if header.site.has_trailers:
+    if header.method == "routes" and not run.prove:
+        more = "" if header.effort == "thorough" else "; --effort thorough adds routes across the lanes"
+        caveat = f"Its clauses are the routes found, so that is no proof{more}."
+    elif header.effort == "exact":
+        caveat = "That is no proof, since it hangs on a question that stays open; 'dropsat solve' names those."
+    elif header.site.has_trailers:
         caveat = "That is no proof."
     if proved is None:
         caveat = "The proof ran out of time."

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypedDict, get_args
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from dropsat.deadline import Deadline
 from dropsat.errors import InputError, suggestion
@@ -17,6 +17,7 @@ Progress = Callable[[str, int, int], None]  # a stage's name, how much of it is 
 
 TIME_LIMIT = 600.0  # seconds, unless the caller or the command has another
 LARGE_LOT = 24  # stalls; past this a full analysis may not end within a time limit
+MOST_LEARNT = 40  # marked-out stalls; past this, conditions come from routes
 
 
 class Options(TypedDict, total=False):
@@ -75,9 +76,11 @@ class Run:
         """A study is taken as it was made, unless the options ask for something else."""
         _check(options)
         base = Settings(source.effort, source.method, source.all_vacancies) if isinstance(source, Study) else Settings()
+        site, effort = source if isinstance(source, Site) else source.site, options.get("effort") or base.effort
+        by_routes = isinstance(source, Site) and effort != "exact" and _is_a_marked_yard(source)
         settings = Settings(
-            options.get("effort") or base.effort,
-            options.get("method") or base.method,
+            effort,
+            options.get("method") or ("routes" if by_routes else base.method),
             all_vacancies or base.all_vacancies,
             options.get("seed") or 0,
             options.get("memory") or base.memory,
@@ -89,12 +92,23 @@ class Run:
             time_limit,
             options.get("time_limit") is not None,
             options.get("layout"),
-            options.get("prove", False),
+            options.get("prove", False) or (effort == "exact" and site is not None),
             options.get("jobs") or _cores(),
             options.get("scheduler"),
             Cache(options.get("cache", True)),
             options.get("progress") or silent,
         )
+
+    def for_timetables(self) -> "Run":
+        """Those searches prove nothing, so the exact effort is the thorough one there."""
+        effort = "thorough" if self.settings.effort == "exact" else self.settings.effort
+        return replace(self, settings=structs.replace(self.settings, effort=effort, method="learn"), prove=False)
+
+
+def _is_a_marked_yard(site: Site) -> bool:
+    """Too large to learn in full: by its stalls, or by the ground that each search would have to cover."""
+    stalls = len(site.stalls)
+    return stalls > MOST_LEARNT or (stalls > LARGE_LOT and site.coverage(site.stalls) < 0.5)
 
 
 def _check(options: Options) -> None:

@@ -17,6 +17,8 @@ from .layouts.cached_packing import packing_of
 from .options import Run, Settings
 from .workers import executor, next_finished
 
+WORTH_PROCESSES = 4000  # the sum of the squares of the layouts' stalls, past which starting them pays
+
 
 class Survey(NamedTuple):
     """A study in the making: its header, and its layouts in order of id, each worked out when it is due."""
@@ -60,10 +62,19 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
 def require_provable(site: Site | None, run: Run) -> None:
     if run.prove and site is None:
         raise InputError("--prove needs geometry, and a conditions file has none")
-    if run.prove and site and site.has_trailers:
+    if site is None:
+        return
+    exact, rules = run.settings.effort == "exact", site.rules
+    if site.has_trailers and (exact or run.prove):
+        flag = "--effort exact" if exact else "--prove"
+        raise InputError(f"{flag} does not apply to vehicles with a trailer, since it slides one rigid rectangle")
+    if exact and (rules.max_reversals is not None or not rules.backs_freely):
         raise InputError(
-            "--prove does not apply to vehicles with a trailer, since its bound is for one rigid rectangle"
+            "--effort exact needs a vehicle that may back and change gear without limit, and the lot's rules set one; "
+            "try --effort thorough --prove"
         )
+    if exact and run.settings.method != "learn":
+        raise InputError(f"--effort exact does not go with --method {run.settings.method}")
 
 
 def require_settled(layouts: Iterable[Layout]) -> None:
@@ -122,7 +133,11 @@ def _work(jobs: dict[int, _Job], run: Run) -> Generator[Layout, None, None]:
         return
     end = run.deadline.within()
     searching = end.within(share=0.85)
-    with executor(run.jobs, run.scheduler) as pool:
+    # Python's own share of the work is about a third, and only processes can do that side by side.
+    weight = sum(len(job.stalls) ** 2 for id, job in jobs.items() if id not in done) * (
+        10 if run.settings.effort == "exact" else 1
+    )
+    with executor(run.jobs, run.scheduler, len(jobs) - len(done) > 1 and weight > WORTH_PROCESSES) as pool:
         running: dict[Future[Layout], int] = {}
         try:
             for id in reversed(due):

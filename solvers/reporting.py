@@ -88,9 +88,10 @@ def _of_study(source: Site | Study, extension: str, options: Options) -> str:
 
 
 def _diagrams(layout: Layout) -> list[Diagram]:
-    space = Vacancies(layout.size)
+    space, names = Vacancies(layout.size), [stall.name for stall in layout.stalls]
     return [
-        space.diagram({f"stall_{s}": space.condition(dnf)}) for s, dnf in enumerate(layout.conditions.access("exit"))
+        space.diagram({f"stall_{s}": space.condition(dnf)}, names)
+        for s, dnf in enumerate(layout.conditions.access("exit"))
     ]
 
 

@@ -1,8 +1,10 @@
 """A BDD as SVG, laid out here so that Graphviz is not needed: a row for each stall."""
 
+from html import escape
 from statistics import fmean
 
 from ..model.diagram import FALSE, TRUE, Diagram
+from ..model.wording import clipped, printable
 
 ACROSS, DOWN, RADIUS, PAGE = 64, 58, 16, 1300  # pixels
 
@@ -32,7 +34,7 @@ def draw_diagram(diagram: Diagram) -> str:
 
 def _panel(diagram: Diagram, name: str, spots: dict[int, Spot]) -> str:
     solid, dashed, shapes = [f"M0 24V{DOWN - RADIUS}"], [], []
-    texts = [f'<text y="18">{name.replace("_", " ")}</text>']
+    texts = [f'<text y="18">{escape(printable(diagram.title(name)))}</text>']
     for index, (x, y) in spots.items():
         stall, low, high = diagram.nodes[index]
         if index in (FALSE, TRUE):
@@ -41,7 +43,9 @@ def _panel(diagram: Diagram, name: str, spots: dict[int, Spot]) -> str:
             shapes.append(f'<circle cx="{x:g}" cy="{y:g}" r="{RADIUS}"/>')
             dashed += [_edge((x, y), spots[low], -1)] if low != FALSE else []
             solid += [_edge((x, y), spots[high], 1)] if high != FALSE else []
-        texts.append(f'<text x="{x:g}" y="{y + 4:g}">{("no", "yes")[index] if index <= TRUE else f"y{stall}"}</text>')
+        label = ("no", "yes")[index] if index <= TRUE else clipped(printable(diagram.label(stall)), 7)
+        size = f' font-size="{50 / len(label):.1f}"' * (len(label) > 4)
+        texts.append(f'<text x="{x:g}" y="{y + 4:g}"{size}>{escape(label)}</text>')
     return (
         f'<path d="{"".join(solid)}" fill="none" stroke="#0072b2" stroke-width="1.5"/>'
         f'<path d="{"".join(dashed)}" fill="none" stroke="#555" stroke-dasharray="4 3"/>'

@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterable, Sequence
 
 from ..model.diagram import FALSE, TRUE, Diagram
+from ..model.wording import printable
 
 
 def as_dot(diagram: Diagram) -> str:
@@ -17,12 +18,19 @@ def as_dot(diagram: Diagram) -> str:
     ]
     for index, (stall, low, high) in diagram.decisions:
         lines.append(
-            f'  n{index} [shape=circle, label="y{stall}"]; n{index} -> n{low} [style=dashed]; n{index} -> n{high};'
+            f"  n{index} [shape=circle, label={_quoted(diagram.label(stall))}]; "
+            f"n{index} -> n{low} [style=dashed]; n{index} -> n{high};"
         )
     for stall in sorted({node[0] for _, node in diagram.decisions}):
         lines.append("  {rank=same; " + " ".join(f"n{i};" for i, node in diagram.decisions if node[0] == stall) + "}")
-    lines += [f"  {name} [shape=plaintext]; {name} -> n{root};" for name, root in diagram.roots.items()]
+    for name, root in diagram.roots.items():
+        label = f", label={_quoted(diagram.title(name))}" * any(diagram.names)
+        lines.append(f"  {name} [shape=plaintext{label}]; {name} -> n{root};")
     return "\n".join([*lines, "}", ""])
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(printable(text), ensure_ascii=False)
 
 
 def as_dd_json(diagram: Diagram) -> str:

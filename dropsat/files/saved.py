@@ -38,6 +38,8 @@ def encode(item: Study | Plan) -> bytes:
     lines = []
     _drop_unused_keys(content.get("site", content) or {})
     version = version_for(item.site) if item.site else 1
+    if isinstance(item, Study) and (item.effort == "exact" or item.method == "routes"):
+        version = 2
     if isinstance(item, Plan):
         version = 2 if item.now or item.parked or item.shunts else version
         content = {key: value for key, value in content.items() if value or key not in ("now", "parked")}

@@ -7,6 +7,10 @@ from .site import Site
 from .study import Layout, Study
 from .wording import listed, plural
 
+BY_ROUTES = (
+    "These are lower bounds: the clauses are the routes that were found through the yard, and it may allow more."
+)
+
 
 def contents(found: Site) -> dict[str, int]:
     lot = found.lot
@@ -48,6 +52,10 @@ def caveat(found: Study) -> str:
         return "Counts are for the conditions as given."
     if all(layout.proved for layout in found.layouts):
         return "Every count is proved: no driver could do more."
+    if found.method == "routes":
+        return BY_ROUTES
+    if found.effort == "exact" and all(layout.upper for layout in found.layouts):
+        return "The counts marked proved are the true ones. Each other lies between its two bounds."
     return f"Counts are for the manoeuvres found at effort {found.effort}. Unless proved, the real lot may allow more."
 
 
@@ -55,3 +63,15 @@ def remarks(layout: Layout) -> str:
     unparkable = not stuck(layout.conditions.access("exit")) and not layout.conditions.usable
     notes = {"proved": layout.proved, "search not complete": not layout.settled, "no way found to fill it": unparkable}
     return "; ".join(note for note, applies in notes.items() if applies)
+
+
+def open_questions(found: Study) -> list[str]:
+    """Those that the exact effort could not settle."""
+    lines = [
+        f"  Layout {layout.id}: can stall {stall} be {'left' if phase == 'exit' else 'reached'} {when}?"
+        for layout in sorted(found.layouts, key=lambda layout: layout.id)
+        for phase, stall, vacant in (layout.open_questions if layout.settled else ())
+        for when in [f"with {listed(vacant)} vacant" if vacant else "with no other vacant"]
+    ]
+    heading = "Still open, since the gap is within a millimetre of touching, or too tight to find a manoeuvre through:"
+    return [heading, *lines] if lines and found.effort == "exact" else []

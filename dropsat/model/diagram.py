@@ -13,7 +13,19 @@ class Diagram(Struct, frozen=True):
 
     stalls: int
     nodes: list[tuple[int, int, int]]
-    roots: dict[str, int]
+    roots: dict[str, int]  # "stall_N" or "reachable"
+    names: tuple[str, ...] = ()  # of the stalls, where they have any
+
+    def label(self, stall: int) -> str:
+        return self.names[stall] if self.names and self.names[stall] else f"y{stall}"
+
+    def title(self, root: str) -> str:
+        kind, _, number = root.partition("_")
+        return (
+            f"stall {self.names[int(number)]}"
+            if number and self.names and self.names[int(number)]
+            else f"{kind} {number}".strip()
+        )
 
     @property
     def decisions(self) -> list[tuple[int, tuple[int, int, int]]]:

@@ -1,17 +1,17 @@
 """The answer to Problem 1: layouts with their conditions and counts."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta, Struct, structs
 
 from ..errors import InputError
 from . import display
-from .conditions import Access, Condition, dnf_of, stuck
+from .conditions import Access, Condition, dnf_of, holds, members, stuck
 from .site import Phase, Site, Stall
 
-Effort = Literal["quick", "standard", "thorough"]
-Method = Literal["learn", "paper"]
+Effort = Literal["quick", "standard", "thorough", "exact"]
+Method = Literal["learn", "paper", "routes"]
 Digits = Annotated[str, Meta(pattern=r"^[0-9]{1,4000}$")]
 
 
@@ -42,8 +42,8 @@ class Count(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
 
     @property
     def brief(self) -> str:
-        """Short enough for a table of layouts."""
-        return f"{_rounded(self.value)} (rounded)" if self.exact and len(self.digits) > 40 else str(self)
+        """Short enough to read."""
+        return f"{_rounded(self.value)} (exact, shown rounded)" if self.exact and len(self.digits) > 40 else str(self)
 
     def __repr__(self) -> str:
         return f"Count(value={self.value}, exact={self.exact}" + (")" if self.exact else f", interval={self.interval})")
@@ -90,6 +90,14 @@ class Bound(Struct, frozen=True, forbid_unknown_fields=True):
     sequences: Count | None
 
 
+class Question(NamedTuple):
+    """Can the vehicle of this stall make this move, with these others vacant?"""
+
+    phase: Phase
+    stall: int
+    vacant: tuple[int, ...]
+
+
 class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """One arrangement of stalls. It has none if it came from a conditions file."""
 
@@ -115,6 +123,18 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def proved(self) -> bool:
         """Whether the two bounds meet, so that `sequences` is the true count for the real lot."""
         return self.at_most is not None and self.at_most == self.sequences
+
+    @property
+    def open_questions(self) -> tuple[Question, ...]:
+        """Where the bound allows a move for which no manoeuvre is known."""
+        phases: tuple[Phase, ...] = ("exit",) if self.conditions.park is None else ("exit", "park")
+        return tuple(
+            Question(phase, stall, members(clause))
+            for phase in (phases if self.upper else ())
+            for stall, known in enumerate(self.conditions.access(phase))
+            for clause in (dnf_of(self.upper.conditions.of(phase)[stall]) if self.upper else ())
+            if not holds(known, clause)
+        )
 
     def __repr__(self) -> str:
         return f"<Layout {self.id}: {self.size} stalls, exit sequences: {self.sequences}>"
@@ -189,4 +209,4 @@ def _rounded(value: int) -> str:
     """Three digits of a number that may be too large for a float."""
     from decimal import Decimal
 
-    return f"{Decimal(value):.2e}" if value >= 10**6 else f"{value:,}"
+    return f"{Decimal(value):.2e}".replace("e+", " x 10^") if value >= 10**6 else f"{value:,}"

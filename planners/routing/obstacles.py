@@ -10,7 +10,6 @@ from ..collision import Body, Frame, Line, Records, arc, compose, contact, grown
 from ..jit import helper, kernel, plain, routine
 from .links import seen
 
-BOX = np.dtype([(name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width")])  # a wall has no width
 ARC = np.dtype([("length", "f8"), ("curvature", "f8")])
 
 CELL = 4.0  # metres

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, shifted, sides
+from dropsat.model.site import Phase, Point, Site, Stall, VehicleType, shifted, sides
 
-from ..collision import TOUCH, Body, Frame, Records
-from ..scene import edges_of, parked_size
+from ..collision import BOX, TOUCH, Body, Frame
+from ..scene import edges_of, line_box, stall_boxes, wall_boxes
 from ..towing import SPREAD, Rig, rig_of
-from .obstacles import BOX, Tolls, index
+from .obstacles import Tolls, index
 from .smoother import COMFORT
 
 Prices = NDArray[np.float64]  # by stall: the metres of detour that it is worth to keep clear of it
@@ -41,12 +40,9 @@ class Setting:
         self.lanes = np.arange(len(stalls))  # for each stall, the first of its lane
         for lane in lanes:
             self.lanes[list(lane)] = lane[0]
-        sizes = {type: parked_size(site, type, visitors) for type in {stall.type for stall in stalls}}
-        rows = []
-        for stall in stalls:
-            (length, width), heading = sizes[stall.type], math.radians(stall.heading_deg)
-            rows.append((*self.local(stall.center), math.cos(heading), math.sin(heading), length / 2, width / 2))
-        walls, gates, self.boundary = _fixed(self.lot, phase)
+        rows, walls = stall_boxes(site, stalls, visitors), wall_boxes(self.lot, phase)
+        gates = [line_box(shifted((gate.start, gate.end), self.origin)) for gate in self.lot.gates]
+        self.boundary = edges_of(sides(shifted(self.lot.boundary, self.origin)))
         self.walls = slice(len(stalls), len(stalls) + len(walls))
         left, bottom = self.local(self.lot.bounds[:2])
         right, top = self.local(self.lot.bounds[2:])
@@ -108,19 +104,3 @@ def _usable_curvature(vehicle: VehicleType) -> float:
         return vehicle.max_curvature
     radius = math.sqrt(max(trailer.wheelbase**2 - trailer.hitch**2, 1e-9) / (1 - TIGHTEST_TRAILER**2))
     return min(vehicle.max_curvature, 0.99 * trailer.steady_curvature, 1 / radius)
-
-
-@lru_cache(maxsize=8)
-def _fixed(lot: Lot, phase: Phase) -> tuple[list[tuple[float, ...]], list[tuple[float, ...]], Records]:
-    """The walls and the gates as boxes, and the boundary as edges."""
-    origin = lot.boundary[0]
-
-    def box(line: tuple[Point, Point]) -> tuple[float, ...]:
-        (ax, ay), (bx, by) = shifted(line, origin)
-        length = math.hypot(bx - ax, by - ay)
-        return (ax + bx) / 2, (ay + by) / 2, (bx - ax) / length, (by - ay) / length, length / 2, 0.0
-
-    walls = [*lot.walls(phase), *(side for obstacle in lot.obstacles for side in sides(obstacle))]
-    gates = [(gate.start, gate.end) for gate in lot.gates]
-    boundary = edges_of(sides(shifted(lot.boundary, origin)))
-    return [box(each) for each in walls if each[0] != each[1]], [*map(box, gates)], boundary

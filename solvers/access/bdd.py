@@ -66,20 +66,18 @@ class Vacancies:
                 family = _checked(family | self.manager.let({name: False}, family & condition) & vacant)
         return family
 
-    def largest(self, family: Bdd) -> int:
-        """A set of the family that no other contains: the one that takes each stall in turn if it can."""
-        stalls = (1 << len(self.names)) - 1
+    def extreme(self, family: Bdd, largest: bool) -> int:
+        """A set of the family that no other contains, or that contains no other: each stall in turn decides."""
+        stalls = (1 << len(self.names)) - 1 if largest else 0
         while family != self.true:
             stall, low, high = self.branches(family)
-            if high == self.false:
-                stalls, family = stalls & ~(1 << stall), low
-            else:
-                family = high
+            wanted, other = (high, low) if largest else (low, high)
+            stalls, family = (stalls ^ 1 << stall, other) if wanted == self.false else (stalls, wanted)
         return stalls
 
-    def diagram(self, roots: dict[str, Bdd]) -> Diagram:
+    def diagram(self, roots: dict[str, Bdd], names: Sequence[str] = ()) -> Diagram:
         nodes, indexes = self.nodes(roots.values())
-        return Diagram(len(self.names), nodes, dict(zip(roots, indexes, strict=True)))
+        return Diagram(len(self.names), nodes, dict(zip(roots, indexes, strict=True)), tuple(names))
 
     def nodes(self, roots: Iterable[Bdd]) -> tuple[list[tuple[int, int, int]], list[int]]:
         """The diagrams without complement edges, as (stall, low, high) with children first, and each root's index.

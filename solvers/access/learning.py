@@ -8,6 +8,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, mask_of, members
 from dropsat.planners.exit_query import Mover, Outcome, Status
 
+from ..options import LARGE_LOT
 from .bdd import Vacancies
 
 Oracle = Callable[[Mover, int], Outcome]
@@ -37,19 +38,24 @@ class Learner:
             self.add(mover, [Clause(members(outcome.stalls), outcome.manoeuvre)])
         return outcome
 
-    def settle(self, oracle: Oracle, deadline: Deadline, all_vacancies: bool = False) -> None:
+    def settle(
+        self, oracle: Oracle, deadline: Deadline, all_vacancies: bool = False, only: Sequence[Mover] = ()
+    ) -> None:
         """Ask until every reachable vacancy set is, for every mover, either open or blocked.
 
         Reachable means with each stall at whichever heading suits, which covers any later choice of headings.
-        Asking about a largest set first makes a failure settle much, and a success still yields a small clause.
+        With `only`, just those movers are asked about.
+
+        On a small lot the largest set comes first: a failure then settles much, and a success has room to be easy. On a
+        large one that would find each clause by way of many larger ones, so the smallest set comes first.
         """
         space = self.space
         blocked = {mover: space.vacant[mover.number] for mover in self._open}  # nobody leaves a vacant stall
         domain = space.true if all_vacancies else space.reachable(self._either_heading(), deadline)
         while True:
-            for mover in self._open:
+            for mover in only or self._open:
                 while (unsettled := domain & ~self._open[mover] & ~blocked[mover]) != space.false:
-                    outcome = self.ask(oracle, mover, space.largest(unsettled))
+                    outcome = self.ask(oracle, mover, space.extreme(unsettled, len(space.names) <= LARGE_LOT))
                     if outcome.status is not Status.FOUND:
                         blocked[mover] |= space.all_occupied(outcome.stalls)
             settled, domain = domain, space.reachable(self._either_heading(), deadline, domain)

@@ -38,10 +38,26 @@ def access_of(book: RouteBook, kind: int) -> Access:
 
 
 def without_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
-    """Each peeling prices the next flood: a stall costs the more the later it goes, so routes keep to those before."""
-    backing, size = book.site.rules.most_backing, len(book)
-    book.add_routes(dict.fromkeys(PHASES, by_kind_of_stall(book.marking)), IN_LANE, backing, deadline)
+    book.add_routes(
+        dict.fromkeys(PHASES, by_kind_of_stall(book.marking)), IN_LANE, book.site.rules.most_backing, deadline
+    )
     book.add_straight_runs()
+    size, dropped = len(book), route_by_peeling(book, deadline)
+    accesses = [access_of(book, kind) for kind in PHASES]
+    for stall in members(dropped):  # later routes may have made room for it after all
+        deadline.check()
+        others = dropped & ~(1 << stall)
+        if all(len(emptying_order(access, others)) == size - others.bit_count() for access in accesses):
+            dropped = others
+    return _without(book, members(dropped))
+
+
+def route_by_peeling(book: RouteBook, deadline: Deadline) -> int:
+    """Add routes, and return the fewest stalls that still had to be given up.
+
+    Each peeling prices the next flood: a stall costs the more the later it goes, so routes keep to those before.
+    """
+    backing, size = book.site.rules.most_backing, len(book)
     best = last = _peel(book, deadline)
     for flood in range(1, FLOODS[False]):
         if not best.dropped:
@@ -50,13 +66,7 @@ def without_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
         book.add_routes(prices, 0.5, backing, deadline)
         last = _peel(book, deadline)
         best = min(best, last, key=lambda each: each.dropped.bit_count())
-    accesses, dropped = [access_of(book, kind) for kind in PHASES], best.dropped
-    for stall in members(dropped):  # later routes may have made room for it after all
-        deadline.check()
-        others = dropped & ~(1 << stall)
-        if all(len(emptying_order(access, others)) == size - others.bit_count() for access in accesses):
-            dropped = others
-    return _without(book, members(dropped))
+    return best.dropped
 
 
 def with_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
@@ -68,8 +78,8 @@ def with_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
         book.add_routes(dict.fromkeys(PHASES, np.full(len(book), SHUT)), 0.01, backing, deadline, waiting)
         book.add_straight_runs()
         book = _without(book, _in_the_way(book))
-        waiting = mask_of(_stuck_in_lanes(book))
-    while shut_in := _stuck_in_lanes(book):  # a gap may cut a lane in two, so this is repeated
+        waiting = mask_of(stuck_in_lanes(book))
+    while shut_in := stuck_in_lanes(book):  # a gap may cut a lane in two, so this is repeated
         book = _without(book, shut_in)
     book.keep_only(lambda passage, way: not way.route.vacant & book.other_lanes[passage.stall])
     return book
@@ -99,7 +109,7 @@ def _peel(book: RouteBook, deadline: Deadline) -> _Peeled:
     return _Peeled(dropped, turns)
 
 
-def _stuck_in_lanes(book: RouteBook) -> set[int]:
+def stuck_in_lanes(book: RouteBook) -> set[int]:
     accesses = (enumerate(access_of(book, kind)) for kind in PHASES)
     within = (tuple(tuple(w for w in ways if not w & book.other_lanes[s]) for s, ways in each) for each in accesses)
     return {stall for access in within for stall in stuck(access)}

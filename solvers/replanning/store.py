@@ -5,9 +5,8 @@ key in the cache. So a replan gives the same answer whatever the cache holds.
 """
 
 import math
-import random
 from collections import OrderedDict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -17,22 +16,21 @@ from msgspec import structs
 
 from dropsat.checker.sweep import struck
 from dropsat.checker.towed import motions
-from dropsat.model.conditions import mask_of, members, worth_keeping
+from dropsat.model.conditions import Clause, mask_of, members, worth_keeping
 from dropsat.model.ground import open_ground
-from dropsat.model.manoeuvre import USUAL_BACKING, Manoeuvre
+from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.site import Site, rectangle, shifted
 from dropsat.model.turning import rigid_length
 from dropsat.planners.effort import GENTLE, QUICK
 from dropsat.planners.exit_query import Mover, find_exit
 from dropsat.planners.parked_bend import most_bend
-from dropsat.planners.routing.setting import Prices
 from dropsat.planners.scene import Scene, parked_size
 
 from ..access.learning import Learner
 from ..depot.arrangement import burden_of
 from ..depot.route_book import RouteBook
-from ..depot.smooth_moves import ON_THE_ROADS
-from ..depot.yard_trial import EMPTY, FULL, IN_LANE, by_kind_of_stall
+from ..depot.usual_routes import Pricing, add_rounds, clauses_of, usual_pricings
+from ..depot.yard_trial import EMPTY, FULL
 from ..layouts.marking import Marking
 from ..options import LARGE_LOT, Run
 from ..schedule.timeline import PARK, PHASES, Passage
@@ -50,7 +48,6 @@ class Way(NamedTuple):
 
 
 _Stored = list[tuple[int, int, tuple[int, ...], Manoeuvre]]  # the kind of move, the stall, its clause, and the path
-_Round = tuple[Mapping[int, Prices], float]  # by kind of move; and what the stalls of a route's own lane cost of that
 
 _recent: OrderedDict[object, list[Way]] = OrderedDict()
 
@@ -75,7 +72,9 @@ class Store:
         stalls = range(len(self.site.stalls))
         prices = {kind: EMPTY + FULL * np.isin(stalls, members(mask)) for kind, mask in occupied.items()}
         question = tuple((kind, members(mask)) for kind, mask in occupied.items())
-        return [] if self._is_tight else self._answer(type, question, lambda: self._routes(type, [(prices, 0.6)]))
+        return (
+            [] if self._is_tight else self._answer(type, question, lambda: self._routes(type, [Pricing(prices, 0.6)]))
+        )
 
     @property
     def _is_tight(self) -> bool:
@@ -102,32 +101,18 @@ class Store:
     def _search_usual(self, type: int) -> _Stored:
         if self._is_tight:
             return [*self._routes(type, []), *self._learnt(type)]
-        marking, dice = Marking.of(self.site.stalls), random.Random(0)
-        roads = by_kind_of_stall(marking)
-        rounds = [(roads, IN_LANE), (roads, 1.0), (np.full(len(roads), EMPTY), 1.0)]
-        half = [stall for lane in marking.lanes(self.site) if dice.random() < 0.5 for stall in lane]
-        rounds += [
-            (np.where(np.isin(range(len(roads)), half, invert=flip), FULL, EMPTY), 0.6) for flip in (False, True)
-        ]
-        return self._routes(type, [(dict.fromkeys(PHASES, prices), share) for prices, share in rounds])
+        return self._routes(type, usual_pricings(self.site, Marking.of(self.site.stalls)))
 
-    def _routes(self, type: int, rounds: list[_Round]) -> _Stored:
+    def _routes(self, type: int, pricings: list[Pricing]) -> _Stored:
         site, deadline = self.site, self.run.deadline
-        backing = site.rules.most_backing if site.rules.most_backing < math.inf else USUAL_BACKING
 
         def found(kind: int) -> _Stored:
             book = RouteBook(site, [site.vehicles[type]], Marking.of(site.stalls), site.vehicles)
             book.add_straight_runs()
-            for prices, lane_share in rounds:
-                book.add_routes({kind: prices[kind]}, lane_share, backing, deadline)
-            router, stored = book.router(kind, 0), []
-            for stall in range(len(book)):
-                deadline.check()
-                for way in book.ways[Passage(kind, 0, stall)]:
-                    route = router.smoothed(stall, way.route, ~(way.route.vacant | 1 << stall), ON_THE_ROADS)
-                    path = router.witness(stall, route)
-                    stored.append((kind, stall, members(route.vacant), path.backwards() if kind == PARK else path))
-            return stored
+            add_rounds(book, [kind], pricings, deadline)
+            conditions = clauses_of(book, kind, 0, range(len(book)), deadline)
+            deadline.check()
+            return [way for stall, clauses in enumerate(conditions) for way in _as_driven(kind, stall, clauses)]
 
         ways = [way for each in on_threads(found, PHASES, self.run.jobs) for way in each]
         self.searches += len(ways)
@@ -143,10 +128,11 @@ class Store:
             self.searches += learner.calls
             kinds = [kind for kind in PHASES if PHASES[kind] == phase or len(site.phases) == 1]
             for mover, clauses in learner.clauses.items():
-                for vacant, path in ((each.vacant, each.witness) for each in worth_keeping(clauses) if each.witness):
-                    yield from (
-                        (kind, mover.number, vacant, path.backwards() if kind == PARK else path) for kind in kinds
-                    )
+                yield from (way for kind in kinds for way in _as_driven(kind, mover.number, worth_keeping(clauses)))
+
+
+def _as_driven(kind: int, stall: int, clauses: Iterable[Clause]) -> _Stored:
+    return [(kind, stall, c.vacant, c.witness.backwards() if kind == PARK else c.witness) for c in clauses if c.witness]
 
 
 class _Bodies:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import and_
 
-from dropsat.model.conditions import Access, Dnf, members
+from dropsat.model.conditions import Access, Dnf, mask_of, members
 from dropsat.model.schedule import Schedule, inverse
 
 MOST_PAIRINGS = 10_000  # of one stall's park and exit clauses; past this the stall is taken to suit anyone
@@ -53,20 +53,30 @@ def too_few_stalls(suitable: list[int], vehicles: Sequence[int]) -> tuple[int, .
     return ()
 
 
-def count_lanes(parks: Access, exits: Access) -> int:
-    """The size of a split of the stalls into lanes: sets in which, of any two, one always needs the other vacant."""
+def split_into_lanes(parks: Access, exits: Access, queues: bool) -> list[list[int]]:
+    """All stalls in few lanes. Each stall of a lane can be left only after those before it in the list.
+
+    In a stack it must also be parked in before them, and in a queue after them.
+    """
     everything = (1 << len(exits)) - 1
-    ahead = [reduce(and_, park + exit, everything) for park, exit in zip(parks, exits, strict=True)]
-    lanes: list[int] = []
+    to_park, ahead = ([reduce(and_, dnf, everything) for dnf in access] for access in (parks, exits))
+    for stall, own in enumerate(ahead):
+        ahead[stall] = mask_of(
+            each for each in members(own) if (to_park[each] >> stall if queues else to_park[stall] >> each) & 1
+        )
+    lanes: dict[int, list[int]] = {}  # by their stalls as a set
     for stall in sorted(range(len(ahead)), key=lambda stall: ahead[stall].bit_count()):
         lane = max((lane for lane in lanes if lane & ahead[stall] == lane), key=int.bit_count, default=0)
-        lanes = [other for other in lanes if other != lane] + [lane | 1 << stall]
-    return len(lanes)
+        lanes[lane | 1 << stall] = [*lanes.pop(lane, ()), stall]
+    return list(lanes.values())
 
 
-def too_few_lanes(lanes: int, pi: Schedule, vehicles: Sequence[int]) -> tuple[int, ...]:
-    """Vehicles that leave in the order they came need a lane each. One more of those than there are lanes, if any."""
-    turn = inverse(pi)
+def too_few_lanes(lanes: int, queues: bool, pi: Schedule, vehicles: Sequence[int]) -> tuple[int, ...]:
+    """One more vehicle than there are lanes, no two of which can share one, if there are any.
+
+    Those that leave in the order they came need a stack each, and those that leave in the opposite order a queue each.
+    """
+    turn = [-each if queues else each for each in inverse(pi)]
     runs: list[tuple[int, ...]] = []  # by length: the increasing run that ends on the earliest turn
     for vehicle in sorted(vehicles):
         length = bisect_left(runs, turn[vehicle], key=lambda run: turn[run[-1]])

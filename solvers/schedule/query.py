@@ -1,12 +1,13 @@
 """Whether one layout serves one schedule."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from dropsat import limits
 from dropsat.deadline import Deadline
-from dropsat.model.conditions import Access, stuck
+from dropsat.model.conditions import Access, members, stuck
 from dropsat.model.schedule import Schedule
 
 from . import counting_arguments
@@ -28,7 +29,7 @@ class ScheduleQuery:
     def __init__(self, parks: Access, exits: Access, pi: Schedule) -> None:
         self.parks, self.exits, self.pi = parks, exits, pi
         self._suitable = counting_arguments.suitable_stalls(parks, exits, pi)
-        self._lanes = counting_arguments.count_lanes(parks, exits)
+        self._lanes = {queues: counting_arguments.split_into_lanes(parks, exits, queues) for queues in (False, True)}
 
     @cached_property
     def _cnf(self) -> ScheduleCnf:
@@ -97,9 +98,26 @@ class ScheduleQuery:
                 branches.append((sequence, turn, (*tried, sequence[turn])))
                 branches += [(sequence, later, (sequence[later],)) for later in range(turn + 1, size)]
 
+    def counting_argument(self) -> dict[str, object] | None:
+        """As a certificate holds it, if one rules out the schedule."""
+        everyone = range(len(self.pi))
+        for phase, access in (("exit", self.exits), ("park", self.parks)):
+            if stalls := stuck(access):
+                return {"kind": "deadlock", "phase": phase, "stalls": stalls}
+        for queues, lanes in self._lanes.items():
+            if vehicles := counting_arguments.too_few_lanes(len(lanes), queues, self.pi, everyone):
+                return {"kind": "queues" if queues else "stacks", "lanes": lanes, "vehicles": vehicles}
+        if vehicles := counting_arguments.too_few_stalls(self._suitable, everyone):
+            stalls = members(reduce(or_, (self._suitable[vehicle] for vehicle in vehicles)))
+            return {"kind": "too-few-stalls", "vehicles": vehicles, "stalls": stalls}
+        return None
+
     def _obvious_conflict(self, vehicles: Sequence[int]) -> tuple[int, ...]:
         found = (
-            counting_arguments.too_few_lanes(self._lanes, self.pi, vehicles),
+            *(
+                counting_arguments.too_few_lanes(len(each), queues, self.pi, vehicles)
+                for queues, each in self._lanes.items()
+            ),
             counting_arguments.too_few_stalls(self._suitable, vehicles),
         )
         return min(filter(None, found), key=len, default=())
