@@ -196,7 +196,7 @@ def export(
         terminal.say_json({"file": str(output), "layout": written.layout, "nodes": written.nodes})
     else:
         terminal.say(f"Wrote {output}: layout {written.layout}, {written.summary}")
-        if len(written.nodes) > 1:
+        if 1 < len(written.nodes) <= 50:
             terminal.table(["BDD", "Nodes"], written.nodes.items(), text=[0])
 
 

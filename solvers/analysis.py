@@ -12,14 +12,14 @@ from dropsat.errors import OverBudgetError, UndecidedError
 from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuck, worth_keeping
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
-from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS
+from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS, Tier
 from dropsat.planners.exact.oracle import ExactOracle
 from dropsat.planners.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
 
 from .access.headings import Choice, choose_headings
-from .access.learning import Learner
+from .access.learning import Learner, Oracle
 from .access.paper_method import derive_conditions
 from .counting.estimate import estimate
 from .counting.sequence_table import Family, SequenceTable
@@ -123,18 +123,24 @@ class _Work:
 
     def learn(self, settings: Settings) -> None:
         """Each tier keeps the clauses and the headings of the one before, and asks again about what that left shut."""
-        if len(self.stalls) > LARGE_LOT:  # time may run out, so first give every stall some way out
-            for phase, learner in self.learners.items():
-                oracle = partial(find_exit, self.scenes[phase], tier=QUICK, deadline=self.deadline)
-                for mover in self.movers:
-                    learner.ask(oracle, mover, (1 << len(self.stalls)) - 1)
+        known = {}
+        if len(self.stalls) > LARGE_LOT:
+            from dropsat.planners.known_paths import KnownPaths
+
+            known = {phase: KnownPaths(self.site, self.stalls, phase) for phase in self.scenes}
+
+        def oracle(phase: Phase, tier: Tier) -> Oracle:
+            search = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
+            return partial(known[phase].answer, search) if known else search
+
+        for phase, mover in product(known, self.movers):  # time may run out, so first give every stall some way out
+            self.learners[phase].ask(oracle(phase, QUICK), mover, (1 << len(self.stalls)) - 1)
         scopes = (False, True) if settings.all_vacancies else (False,)
         for step, (all_vacancies, tier) in enumerate(product(scopes, TIERS[settings.effort])):
             if step:
                 self.choose()
             for phase, learner in self.learners.items():
-                oracle = partial(find_exit, self.scenes[phase], tier=tier, deadline=self.deadline)
-                learner.settle(oracle, self.deadline, all_vacancies)
+                learner.settle(oracle(phase, tier), self.deadline, all_vacancies)
         if settings.effort == "exact":
             self._learn_exactly(settings.all_vacancies)
 

@@ -20,7 +20,7 @@ from .schedule.nearest_schedule import nearest_schedule
 from .schedule.query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
-GENTLER_STALLS = 120  # past this, just building the CNF takes too long to ask again
+LISTED = 100  # vehicles
 
 
 def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
@@ -87,11 +87,7 @@ def _served(site: Site | None, layout: Layout, pi: Schedule, park: tuple[int, ..
 
 def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasibility:
     """SAT takes any manoeuvre that works. Ask again without the hardest, for as long as that is quickly answered."""
-    while (
-        answer.plan
-        and layout.size <= GENTLER_STALLS
-        and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves))
-    ):
+    while answer.plan and (worst := max(move.manoeuvre.reversals for move in answer.plan.moves)):
         query = ScheduleQuery(*layout.conditions.within(worst - 1).accesses(), answer.pi)
         if not (park := query.decide_for(range(layout.size), run.deadline, FIRST_CONFLICTS).park):
             break
@@ -149,8 +145,13 @@ def _conflict_in_words(queries: list[ScheduleQuery], conflict: tuple[int, ...], 
     if len(conflict) == 1:
         yield f"Vehicle {conflict[0]} (by arrival, from 0) has no stall that it can both reach and leave in its turns."
         return
+    order = (
+        "the opposite order"
+        if len(leaving) > 12 and leaving == sorted(leaving, reverse=True)
+        else f"the order {', '.join(spans(leaving))}"
+    )
     yield (
-        f"Vehicles {listed(spans(conflict))} (by arrival, from 0) must leave in the order {', '.join(spans(leaving))}. "
+        f"Vehicles {listed(spans(conflict))} (by arrival, from 0) must leave in {order}. "
         "Wherever the vehicles stand, one of these is blocked on its way in or out."
     )
     yield "Without any one of them the conflict goes away." if minimal else "A smaller set may conflict too."
@@ -158,9 +159,10 @@ def _conflict_in_words(queries: list[ScheduleQuery], conflict: tuple[int, ...], 
 
 def _nearest_in_words(nearest: Nearest | None) -> Iterable[str]:
     if nearest:
-        pairs = listed(f"{second} before {first}" for first, second in nearest.swapped)
+        pairs = listed(f"{second} before {first}" for first, second in nearest.swapped[:5])
+        shown = ",".join(map(str, nearest.pi)) if len(nearest.pi) <= LISTED else "in the output of --json"
         yield (
             f"The nearest schedule {'that works' if nearest.fewest else 'found to work'} is "
-            f"{','.join(map(str, nearest.pi))} (layout {nearest.layout}), with {plural(len(nearest.swapped), 'pair')} "
+            f"{shown} (layout {nearest.layout}), with {plural(len(nearest.swapped), 'pair')} "
             + (f"swapped: {pairs}." if len(nearest.swapped) < 5 else "swapped.")
         )

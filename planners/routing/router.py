@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..jit import kernel, plain
 from ..towing import Rig, bend_after
 from . import smoother, stall_exit
 from .gate_tree import Tree
-from .links import append
+from .links import LEAST
 from .obstacles import ARC, Obstacles, Tolls, reset, sweep, sweep_path
 from .setting import GATE_PRICE, Prices, Setting
 from .trailer_sweep import tow_route
@@ -139,10 +140,8 @@ def _reversed(arcs: Records) -> Records:
 
 
 def _joined(arcs: list[tuple[float, float]]) -> Records:
-    joined, count = np.empty(len(arcs), ARC), 0
-    for length, curvature in arcs:
-        count = plain(append)(joined.view(np.recarray), count, length, curvature)
-    return joined[:count]
+    alike = groupby((each for each in arcs if abs(each[0]) >= LEAST), key=lambda each: (each[0] > 0, each[1]))
+    return np.array([(sum(length for length, _ in run), curvature) for (_, curvature), run in alike], ARC)
 
 
 def _flags(mask: int, size: int) -> NDArray[np.bool_]:

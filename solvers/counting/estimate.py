@@ -4,6 +4,9 @@ A sample lets vehicles leave at random, each that can with a chance in proportio
 over the sample's probability is the count, whatever the urgencies. Good ones make it vary little: in a forest of
 lanes, a stall's urgency should be the number of stalls that wait on it, and then every sample is exact. Trial rounds
 fit them.
+
+In a whole yard the weights still vary too much. There a batch of samples advances together, and every few turns those
+with a heavy weight replace those with a light one (sequential Monte Carlo). Each batch is then one unbiased sample.
 """
 
 import math
@@ -28,6 +31,8 @@ BATCH = 2000  # samples; fewer on a large lot, where each costs stalls^2
 MORE_IF_RARE = 20  # times as many batches, while few samples can be parked
 TRIAL_ROUNDS = 12
 LEAST_EFFECTIVE = 100  # with fewer effective samples, the normal interval covers less often than it claims
+WILD = 2.0  # the standard deviation of the weights' logs, past which samples advance together
+RESAMPLED_EVERY = 4  # turns
 NORMAL_95 = 1.96
 
 
@@ -66,6 +71,8 @@ def estimate(
         weights = np.exp((logs - logs.max()) / max(1.0, logs.std() / 1.5))  # tempered while a few would dominate
         urgency /= np.sqrt(urgency * (weights @ waits) / weights.sum())  # half way to "each leaves once"
 
+    if pairs is None and logs.std() > WILD:
+        return _together(watch, urgency, batch, 2 * batches, random, deadline)
     parking = (_watch(pairs[0]), np.array(inverse(pairs[1])[::-1])) if pairs else None
     kept, drawn = np.empty(0), 0  # the logs of the weights that are not 0, and the number of all samples
     while drawn < batches * batch * (MORE_IF_RARE if parking and len(kept) < 20 * LEAST_EFFECTIVE else 1):
@@ -76,6 +83,25 @@ def estimate(
         if deadline.remaining < 0.5:
             break
     return _summary(kept, drawn)
+
+
+def _together(
+    watch: _Watch, urgency: Floats, batch: int, batches: int, random: np.random.Generator, deadline: Deadline
+) -> Count:
+    stalls, logs = len(urgency), list[float]()
+    while len(logs) < batches and deadline.remaining > 0.5:
+        crowd = watch._replace(missing=np.tile(watch.size, (batch, 1)), open=np.zeros((batch, stalls), np.bool_))
+        crowd.open[:, watch.owner[watch.size == 0]] = True
+        parked, log = np.tile(urgency, (batch, 1)), -float(np.log(urgency).sum())
+        for turn in range(0, stalls, RESAMPLED_EVERY):
+            weights = np.ones(batch)
+            _advance(crowd, parked, random.random((batch, min(RESAMPLED_EVERY, stalls - turn))), weights)
+            log += math.log(weights.mean())
+            heirs = np.searchsorted(weights.cumsum(), (random.random() + np.arange(batch)) * weights.mean())
+            heirs = np.minimum(heirs, batch - 1)
+            crowd, parked = crowd._replace(missing=crowd.missing[heirs], open=crowd.open[heirs]), parked[heirs]
+        logs.append(log)
+    return _summary(np.array(logs), len(logs))
 
 
 def _summary(logs: Floats, samples: int) -> Count:
@@ -140,6 +166,27 @@ def _sample(watch: _Watch, urgency: Floats, dice: Floats, orders: Ints, waits: F
             order[turn], order[chosen] = order[chosen], order[turn]
             logs[sample] += math.log(total / urgency[order[turn]])
             _vacate(watch, order[turn])
+
+
+@kernel
+def _advance(crowd: _Watch, parked: Floats, dice: Floats, weights: Floats) -> None:
+    """Some turns for each sample, which has a row in `missing` and `open`. `parked` holds urgencies, or 0 once gone."""
+    for sample in range(len(weights)):
+        watch = _Watch(crowd.owner, crowd.size, crowd.missing[sample], crowd.first, crowd.clauses, crowd.open[sample])
+        urgency = parked[sample]
+        for chance in dice[sample]:
+            total, chosen = 0.0, 0
+            for stall in range(len(urgency)):
+                total += urgency[stall] * watch.open[stall]
+            left = chance * total
+            for stall in range(len(urgency)):
+                if watch.open[stall] and urgency[stall] > 0:
+                    chosen, left = stall, left - urgency[stall]
+                    if left < 0:
+                        break
+            weights[sample] *= total
+            urgency[chosen] = 0.0
+            _vacate(watch, chosen)
 
 
 @kernel

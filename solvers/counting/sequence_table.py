@@ -15,13 +15,14 @@ from dropsat.deadline import Deadline
 from dropsat.errors import OverBudgetError
 from dropsat.model.conditions import Access, mask_of, members, stuck
 from dropsat.planners.collision import Records
-from dropsat.planners.jit import kernel
+from dropsat.planners.jit import helper, kernel
 
 from ..access.bdd import Vacancies
 
 # A node at every level, so that no walk skips a stall. `before` is the number of sets below the `occupied` branch.
-LEVELLED = np.dtype([("occupied", "i8"), ("vacant", "i8"), ("before", "i8")])
-WALK = np.dtype([("node", "i8"), ("rest", "i8"), ("vacant", "?")])  # by level: the rank that is left to place there
+LEVELLED = np.dtype([(name, "i8") for name in ("occupied", "vacant", "before", "size")])
+WALK = np.dtype([("node", "i8"), ("first", "i8"), ("vacant", "?")])  # by level: the rank of the node's first set
+PAIR = np.dtype([(name, "i8") for name in ("node", "first", "other", "other_first")])  # two nodes of one level
 DEAD, ROOT = 0, 1
 LIMB_BITS = 56  # leaves room in a word to add up every successor before carrying
 SLICE = 500_000
@@ -50,7 +51,7 @@ class Family:
         for at in range(len(order) - 1, DEAD, -1):
             sizes[at] = sizes[branches[at][0]] + sizes[branches[at][1]] or 1
         self.size = sizes[ROOT]
-        self.levelled = [(low, high, sizes[low]) for low, high in branches]
+        self.levelled = [(low, high, sizes[low], size) for (low, high), size in zip(branches, sizes, strict=True)]
 
     def __contains__(self, vacant: int) -> bool:
         return self.rank(vacant) is not None
@@ -59,7 +60,7 @@ class Family:
         """None if the set is not reachable."""
         node, rank = ROOT, 0
         for stall in range(self.stalls):
-            low, high, before = self.levelled[node]
+            low, high, before, _ = self.levelled[node]
             node, rank = (high, rank + before) if vacant >> stall & 1 else (low, rank)
             if node == DEAD:
                 return None
@@ -116,9 +117,10 @@ class _Group:
         self._table = np.zeros((self._family.size, self._limbs), np.int64)
         self._table[-1, 0] = 1  # the empty lot
         levelled, walk = np.array(self._family.levelled, LEVELLED), np.empty(len(self.stalls) + 1, WALK)
+        pairs = np.empty(len(self.stalls) + 1, PAIR)
         for top in range(self._family.size - 1, 0, -SLICE):
             deadline.check()
-            _fill(levelled, self._table, walk, max(top - SLICE, 0), top)
+            _fill(levelled, self._table, self._table.reshape(-1), walk, pairs, max(top - SLICE, 0), top)
 
     def _ways(self, vacant: int) -> int:
         rank = self._family.rank(vacant)
@@ -138,29 +140,69 @@ def _independent(access: Access) -> Iterator[int]:
 
 
 @kernel
-def _fill(levelled: Records, ways: Records, walk: Records, bottom: int, top: int) -> None:
-    """Fill the rows from `top - 1` down to `bottom`; those above are done."""
-    stalls, limbs = len(walk) - 1, ways.shape[1]
+def _fill(
+    levelled: Records, ways: Records, words: Records, walk: Records, pairs: Records, bottom: int, top: int
+) -> None:
+    """Finish the rows from `top - 1` down to `bottom`; those above are done. `words` is `ways` made flat.
+
+    A walk goes through the sets from the last to the first. Whenever it has finished all in which a stall is vacant,
+    it adds them in one go to those that differ from them in just that stall.
+    """
+    stalls, limbs, node, first = len(walk) - 1, ways.shape[1], ROOT, 0
+    for level in range(stalls):
+        vacant = top >= first + levelled[node].before
+        walk[level].node, walk[level].first, walk[level].vacant = node, first, vacant
+        node, first = (
+            (levelled[node].vacant, first + levelled[node].before) if vacant else (levelled[node].occupied, first)
+        )
     for rank in range(top - 1, bottom - 1, -1):
-        node, rest = ROOT, rank
-        for level in range(stalls + 1):
-            walk[level].node, walk[level].rest = node, rest
-            walk[level].vacant = vacant = rest >= levelled[node].before
-            rest -= levelled[node].before if vacant else 0
-            node = levelled[node].vacant if vacant else levelled[node].occupied
-        for stall in range(stalls):
-            if walk[stall].vacant:
-                continue
-            # Take the other branch here, and follow the same set until the two walks meet again.
-            node, level = levelled[walk[stall].node].vacant, stall + 1
-            successor = rank - walk[stall].rest + levelled[walk[stall].node].before
-            while node != DEAD and node != walk[level].node:
-                successor += levelled[node].before if walk[level].vacant else 0
-                node = levelled[node].vacant if walk[level].vacant else levelled[node].occupied
-                level += 1
-            if node != DEAD:
-                for limb in range(limbs):
-                    ways[rank, limb] += ways[successor + walk[level].rest, limb]
+        level = stalls - 1
+        while not walk[level].vacant or levelled[walk[level].node].occupied == DEAD:
+            level -= 1
+        fork, first, walk[level].vacant = levelled[walk[level].node], walk[level].first, False
+        _add(levelled, words, limbs, pairs, fork.occupied, first, fork.vacant, first + fork.before)
+        node = fork.occupied
+        for deeper in range(level + 1, stalls):
+            vacant = levelled[node].vacant != DEAD
+            walk[deeper].node, walk[deeper].first, walk[deeper].vacant = node, first, vacant
+            node, first = (
+                (levelled[node].vacant, first + levelled[node].before) if vacant else (levelled[node].occupied, first)
+            )
         for limb in range(limbs - 1):
             ways[rank, limb + 1] += ways[rank, limb] >> LIMB_BITS
             ways[rank, limb] &= (1 << LIMB_BITS) - 1
+
+
+@helper
+def _add(
+    levelled: Records, words: Records, limbs: int, pairs: Records, node: int, first: int, other: int, other_first: int
+) -> None:
+    """Add the row of each set below `other` to that of the same set below `node`. Equal nodes make one run of rows."""
+    waiting = 0
+    while True:
+        if node == other:
+            to, source = np.uint64(first * limbs), np.uint64(other_first * limbs)
+            for word in range(
+                np.uint64(levelled[node].size * limbs)
+            ):  # unsigned, and so with no test for wrapping round
+                words[to + word] += words[source + word]
+        else:
+            one, two = levelled[node], levelled[other]
+            if one.vacant != DEAD and two.vacant != DEAD:
+                if one.occupied != DEAD and two.occupied != DEAD:
+                    pair, waiting = pairs[waiting], waiting + 1
+                    pair.node, pair.first, pair.other, pair.other_first = one.occupied, first, two.occupied, other_first
+                node, first, other, other_first = one.vacant, first + one.before, two.vacant, other_first + two.before
+                continue
+            if one.occupied != DEAD and two.occupied != DEAD:
+                node, other = one.occupied, two.occupied
+                continue
+        if waiting == 0:
+            return
+        waiting -= 1
+        node, first, other, other_first = (
+            pairs[waiting].node,
+            pairs[waiting].first,
+            pairs[waiting].other,
+            pairs[waiting].other_first,
+        )

@@ -16,6 +16,7 @@ from .sat import Sat
 
 FIRST_CONFLICTS = 5000  # what SAT gets before local search has a try
 SAT_FIRST = 50  # stalls; on larger lots local search goes first
+MOST_ASKED_AGAIN = 120  # stalls; past this, SAT is too slow for questions that only refine an answer
 
 
 class Verdict(NamedTuple):
@@ -66,8 +67,9 @@ class ScheduleQuery:
 
     def decide_for(self, vehicles: Sequence[int], deadline: Deadline, conflicts: float) -> Verdict:
         """Whether these vehicles can be served, while the others stand wherever suits and need not get through."""
-        conflict = self._obvious_conflict(vehicles)
-        return Verdict(conflict=conflict) if conflict else self._solve(vehicles, deadline, conflicts)
+        if conflict := self._obvious_conflict(vehicles):
+            return Verdict(conflict=conflict)
+        return self._solve(vehicles, deadline, conflicts) if len(self.pi) <= MOST_ASKED_AGAIN else Verdict()
 
     def exit_sequences(self, deadline: Deadline) -> Iterator[tuple[int, ...]]:
         """The exit sequence of every pair. SAT rules out dead ends, and needs no clause for each pair listed."""

@@ -11,8 +11,9 @@ from dropsat.deadline import Deadline, off_main_thread
 
 # CaDiCaL holds the GIL and has no interrupt, so it runs in slices, and a slice of a large formula takes seconds.
 # Glucose lets go of the GIL and can be interrupted. It takes the large formulas, and those that need a proof.
+# It looks for an interrupt only at restarts, which on a huge formula are minutes apart. MiniSat looks at each decision.
 SLICE = 1000  # conflicts
-LARGE = 40_000  # clauses
+LARGE, HUGE = 40_000, 600_000  # clauses
 
 
 class Cnf:
@@ -36,8 +37,9 @@ class Cnf:
 
 class Sat:
     def __init__(self, clauses: Sequence[Sequence[int]], with_proof: bool = False) -> None:
-        self._glucose = with_proof or len(clauses) > LARGE
-        self._solver = Solver(name="glucose4" if self._glucose else "cadical195", with_proof=with_proof)
+        self._interruptible = with_proof or len(clauses) > LARGE
+        name = "minisat22" if len(clauses) > HUGE and not with_proof else "glucose4"
+        self._solver = Solver(name=name if self._interruptible else "cadical195", with_proof=with_proof)
         self.add = self._solver.add_clause
         for clause in clauses:
             self.add(clause)
@@ -56,7 +58,7 @@ class Sat:
         verdict: bool | None = None
         while verdict is None and conflicts > 0 and not deadline.passed:
             # On the main thread PySAT takes over SIGINT, and leaves it blocked.
-            if self._glucose:
+            if self._interruptible:
                 self._solver.conf_budget(budget := int(min(conflicts, 2**30)))
                 solve = partial(self._solver.solve_limited, assumptions, expect_interrupt=True)
                 verdict = off_main_thread(solve, self._solver.interrupt, deadline)

@@ -10,6 +10,8 @@ import subprocess
 import sys
 import sysconfig
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -64,6 +66,32 @@ def test_ctrl_c_stops_work_that_would_take_minutes(tmp_path, stage, arguments):
     assert b"Traceback" not in os.read(ours, 2**16)
     os.close(ours)
     assert [path.name for path in tmp_path.iterdir()] == ["lanes.toml"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill"])
+def test_no_worker_outlives_its_command(how):
+    def members():
+        found = []
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):
+                state, _, group = path.read_text().rpartition(")")[2].split()[:3]
+                found += [path] * (int(group) == process.pid and state != "Z")
+        return found
+
+    def wait_until(condition):
+        assert any(condition() or time.sleep(0.05) for _ in range(1200))
+
+    command = [COMMAND, "solve", "20x20", "--effort", "thorough", "--jobs", "2"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, process_group=0) as process:
+        wait_until(lambda: len(members()) >= 4)  # with the trackers of their semaphores
+        time.sleep(1.5)
+        (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)  # a terminal signals the whole group
+        wait_until(lambda: not members())
+        said = process.stderr.read().decode()
+    assert how == signal.SIGKILL or (process.returncode, said.splitlines()[-1:]) == (130, ["dropsat: interrupted"]), (
+        said
+    )
 
 
 def test_a_killed_solve_resumes_from_the_layouts_that_it_finished(own_cache, analysed):

@@ -5,6 +5,8 @@ import sysconfig
 import pytest
 
 import dropsat
+from dropsat.solvers import pipeline, workers
+from tests.support import EXAMPLES
 
 SCHEDULER = """
 import asyncio, distributed
@@ -29,6 +31,11 @@ def test_dask_gives_the_same_study_though_a_worker_is_lost():
                 doomed.kill()
 
         study = dropsat.solve("20x16", scheduler=cluster.scheduler_address, cache=False, progress=kill_one)
+        night = dropsat.read_timetable(EXAMPLES / "day.csv")
+        plan = dropsat.plan("20x9", night).plan
+        assert dropsat.simulate(plan, night, 30, 4, scheduler=cluster.scheduler_address) == dropsat.simulate(
+            plan, night, 30, 4
+        )
     assert killed[0] < 22
     assert study == dropsat.solve("20x16")
 
@@ -43,3 +50,10 @@ def test_a_scheduler_without_dropsat_gets_a_clear_message(tmp_path):
                 dropsat.solve("15x12", scheduler=scheduler.stdout.readline().strip(), cache=False)
         finally:
             scheduler.kill()
+
+
+def test_processes_give_the_same_study_as_one_job(monkeypatch):
+    monkeypatch.setattr(pipeline, "WORTH_PROCESSES", 0)
+    assert dropsat.solve("15x12", jobs=2, cache=False) == dropsat.solve("15x12", jobs=1, cache=False)
+    assert workers._pools
+    workers.stop_processes()

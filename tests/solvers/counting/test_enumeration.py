@@ -142,3 +142,17 @@ def test_no_interval_is_given_where_sampling_finds_nothing():
     access = access_of("paper-20x16-best")
     with pytest.raises(dropsat.UndecidedError):
         estimate(access, 0, Deadline(), (access, shift(0, 10)), batches=1)
+
+
+def test_samples_that_advance_together_cover_the_exact_count(monkeypatch):
+    from dropsat.solvers.counting import estimate as module
+
+    monkeypatch.setattr(module, "WILD", -1.0)
+    monkeypatch.setattr(module, "BATCH", 30)
+    found = [module.estimate(access_of("yard-18"), seed, Deadline(), batches=75) for seed in range(20)]
+    assert sum(low <= 492_604_993_440 <= high for low, high in (each.interval for each in found)) >= 17
+    assert all(each.interval[1] < 1.2 * each.interval[0] for each in found)
+
+
+def test_huge_counts_print_as_people_read_them():
+    assert dropsat.Count.of(2347 * 10**376).brief == "2.35 x 10^379 (exact, shown rounded)"
