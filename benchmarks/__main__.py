@@ -20,7 +20,6 @@ RATIOS = (
     ratios.start_up,
 )
 GROWTH = (
-    growth.one_layout,
     growth.all_layouts,
     growth.proofs,
     growth.logic,
@@ -28,6 +27,7 @@ GROWTH = (
     growth.walled_yards,
     yards.mixed_fleets,
     yards.designs,
+    yards.marked_yard,
     feeds.large_feed,
     growth.first_run,
     growth.ctrl_c,

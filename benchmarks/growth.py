@@ -15,10 +15,15 @@ from msgspec import structs
 import dropsat
 from benchmarks.instances import city_night, night_in_lanes, turned, walled_yard
 from benchmarks.measure import CONDITIONS, DROPSAT, OUTSIDE_DATA, ROOT, Sample, agree, apart, command, timed
-from dropsat.model.site import BUS, Site, Stall
+from dropsat.model.conditions import Clause
+from dropsat.model.plan import Parked, Plan, move_along
+from dropsat.model.site import Site
+from dropsat.model.study import Layout
 from dropsat.model.wording import plural
+from dropsat.solvers.workers import stop_processes
 
 TIME_LIMIT = 3600
+RELEASED_BOUNDS = {"20x16": (808_936, 895_889), "20x20": (119_177_016, 122_452_592)}  # in sum, by thorough --prove
 EXAMPLES = ROOT / "examples"
 
 
@@ -27,17 +32,13 @@ class Growth(NamedTuple):
     sample: Sample  # its answer is the number of planner calls, and the result in words
 
 
-def one_layout() -> Iterator[Growth]:
-    for size, depth, lanes in (("20x20", 2, 6), ("30x20", 3, 6), ("30x30", 3, 10), ("40x30", 4, 10)):
-        yield Growth(f"One layout of {depth * lanes} stalls: lanes in {size}", apart(_lanes, size, depth, lanes))
-
-
 def all_layouts() -> Iterator[Growth]:
     yield Growth("All layouts of 25x20", apart(_solve, "25x20"))
 
 
 def proofs() -> Iterator[Growth]:
-    yield Growth("All layouts of 20x16, `--effort thorough --prove`", apart(_prove, "20x16"))
+    for size in ("20x16", "20x20"):
+        yield Growth(f"All layouts of {size}, `--effort exact`", apart(_prove, size))
 
 
 def logic() -> Iterator[Growth]:
@@ -109,14 +110,7 @@ def _warm_up() -> None:
     dropsat.solve("15x12", cache=False)
 
 
-def _lanes(size: str, depth: int, lanes: int) -> tuple[float, tuple[int, str]]:
-    site, (length, width) = dropsat.load(size), BUS.stall
-    assert isinstance(site, Site)
-    centres = [((place + 0.5) * length, (lane + 0.5) * width) for lane in range(lanes) for place in range(depth)]
-    return _solve(structs.replace(site, stalls=tuple(Stall(centre, 180.0, BUS.type, True) for centre in centres)))
-
-
-def _solve(source: str | Site) -> tuple[float, tuple[int, str]]:
+def _solve(source: str) -> tuple[float, tuple[int, str]]:
     _warm_up()
     seconds, study = timed(lambda: dropsat.solve(source, cache=False, time_limit=TIME_LIMIT))
     agree(all(layout.settled for layout in study.layouts), "the time limit cut a layout short")
@@ -127,11 +121,37 @@ def _solve(source: str | Site) -> tuple[float, tuple[int, str]]:
 
 def _prove(size: str) -> tuple[float, tuple[int, str]]:
     _warm_up()
-    seconds, study = timed(
-        lambda: dropsat.solve(size, effort="thorough", prove=True, cache=False, time_limit=TIME_LIMIT)
+    seconds, study = timed(lambda: dropsat.solve(size, effort="exact", time_limit=TIME_LIMIT))
+    stop_processes()
+    least, most = (
+        sum(each.value for each in counts if each)
+        for counts in zip(*((a.sequences, a.at_most) for a in study.layouts), strict=True)
     )
-    best, proved = study.layouts[0], sum(layout.proved for layout in study.layouts)
-    return seconds, (study.planner_calls, f"best {best.sequences}, at most {best.at_most}; {proved} counts proved")
+    agree(
+        RELEASED_BOUNDS[size][0] <= least <= most <= RELEASED_BOUNDS[size][1],
+        f"the counts of {size} leave the released bounds",
+    )
+    reversals = [
+        _replayed(layout, stall, clause)
+        for layout in study.layouts
+        for stall, each in enumerate(layout.conditions.exit)
+        for clause in each
+    ]
+    result = (
+        f"{sum(each.proved for each in study.layouts)} of {len(study.layouts)} proved; in sum {least:,} to {most:,}; "
+        f"{len(reversals):,} witnesses verify, with up to {max(reversals):,} reversals"
+    )
+    return seconds, (study.planner_calls, result)
+
+
+def _replayed(layout: Layout, stall: int, clause: Clause) -> int:
+    """With just the clause vacant. Returns its reversals."""
+    assert layout.site
+    type = layout.stalls[stall].type
+    parked = tuple(Parked(str(each), type, each) for each in range(layout.size) if each not in clause.vacant)
+    plan = Plan.on(layout.site, layout.stalls, [move_along(clause, "exit", str(stall), type, stall)])
+    agree(not dropsat.verify(structs.replace(plan, parked=parked)), f"a witness of layout {layout.id} fails")
+    return clause.reversals
 
 
 def _count(name: str) -> tuple[float, tuple[None, str]]:

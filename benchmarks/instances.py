@@ -29,6 +29,13 @@ def night_in_lanes(buses: int, lanes: int, depth: int, seed: int) -> Timetable:
     return Timetable(tuple(Stay(str(101 + bus), *stay) for bus, stay in enumerate(sorted(times))), dated=False)
 
 
+def lanes_file(size: str, depth: int, lanes: int) -> str:
+    """One of the paper's lots, marked out in lanes from its open side."""
+    centres = [[9.5 * (place + 0.5), 3 * (lane + 0.5)] for lane in range(lanes) for place in range(depth)]
+    stalls = "".join(f"[[stalls]]\ncenter = {centre}\nheading_deg = 180\nreversible = true\n" for centre in centres)
+    return f"lot.size = [{size.replace('x', ', ')}]\n{stalls}"
+
+
 def city_night(buses: int, seed: int) -> Timetable:
     """Buses come in all evening and leave in a morning rush, in unrelated orders. A third are in at midday too."""
     dice, stays = random.Random(seed), []

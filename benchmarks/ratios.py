@@ -12,9 +12,11 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import dropsat
-from benchmarks.earlier import MAIN, checked_out
+from benchmarks.earlier import MAIN, RELEASED, checked_out
+from benchmarks.instances import lanes_file
 from benchmarks.measure import CONDITIONS, DROPSAT, Sample, agree, alternating, apart, command, timed
 from dropsat.model.schedule import shift
+from dropsat.solvers.workers import stop_processes
 
 
 class Ratio(NamedTuple):
@@ -39,28 +41,47 @@ def problem_1() -> Iterator[Ratio]:
 
 
 def jobs() -> Iterator[Ratio]:
-    solve = [DROPSAT, "solve", "20x20", "--no-cache", "--json", "--jobs"]
-    two, one = alternating([partial(command, [*solve, jobs]) for jobs in (2, 1)], rounds=3)
+    two, one = alternating([partial(apart, _started, jobs) for jobs in (2, 1)], rounds=3)
     agree(one.answer == two.answer, "the number of jobs changes the study")
-    yield Ratio("`solve 20x20`, 2 jobs", "1 job", two, one, "1.7, and about 12 s", "whole command")
-    two, one = alternating([partial(apart, _solve, "20x20", {"jobs": jobs}) for jobs in (2, 1)], rounds=3)
-    yield Ratio("The same, once imported", "1 job", two, one, "1.7")
+    yield Ratio(
+        "`solve 20x20`, 2 jobs, once started", "1 job", two, one, "1.8", "the memory of the workers is not counted"
+    )
+
+
+def _started(jobs: int) -> tuple[float, object]:
+    """With the packing done, and the workers warm."""
+    packed = dropsat.solve("20x20", effort="quick", jobs=jobs, cache=False)
+    seconds, study = timed(lambda: dropsat.solve(packed, effort="standard", jobs=jobs, cache=False))
+    stop_processes()
+    return seconds, [(each.id, each.sequences, each.planner_calls) for each in study.layouts]
 
 
 def revision() -> Iterator[Ratio]:
-    """Against an earlier commit, named by the environment variable BASE."""
-    if not (base := os.environ.get("BASE")):
-        return
-    with checked_out(base) as (python, env):
-        earlier = [*python, "-c", MAIN]
-        command([*earlier, "solve", "15x12"], env)
-        solve = ["solve", "20x20", "--no-cache", "--json"]
-        ours, theirs = alternating([partial(command, [DROPSAT, *solve]), partial(command, [*earlier, *solve], env)], 3)
-    now, then = (
-        {each["id"]: int(each["sequences"]) for each in json.loads(s.answer)["layouts"]} for s in (ours, theirs)
-    )
-    agree(all(now[id] >= count for id, count in then.items()), f"a count of 20x20 has fallen since {base}")
-    yield Ratio("`solve 20x20`", f"commit {base}", ours, theirs, "", "no count has fallen")
+    """Whole commands against the released commit, or the one that the environment variable BASE names."""
+    base = os.environ.get("BASE") or RELEASED
+    with checked_out(base) as (python, env), tempfile.TemporaryDirectory() as folder:
+        sides = ([DROPSAT], {}), ([*python, "-c", MAIN], env)
+        lots = {stalls: Path(folder, f"{stalls}.toml") for stalls in (27, 30, 40)}
+        for stalls, size, depth in ((27, "30x27", 3), (30, "30x30", 3), (40, "40x30", 4)):
+            lots[stalls].write_text(lanes_file(size, depth, stalls // depth))
+        for words, environment in sides:  # compiles
+            command([*words, "solve", "15x12"], environment)
+            command([*words, "solve", lots[27], "--effort", "quick", "--memory", 1], environment)
+        for name, source, rounds, target in (
+            ("`solve 20x20`", "20x20", 3, "2"),
+            ("One layout of 30 stalls", lots[30], 1, "5"),
+            ("One layout of 40 stalls", lots[40], 1, "5"),
+        ):
+            solve = ["solve", source, "--no-cache", "--json"]
+            ours, theirs = alternating([partial(command, [*words, *solve], each) for words, each in sides], rounds)
+            now, then = ({each["id"]: each for each in json.loads(side.answer)["layouts"]} for side in (ours, theirs))
+            for id, old in then.items():
+                most, least = (
+                    now[id].get("interval", [now[id]["sequences"]])[-1],
+                    old.get("interval", [old["sequences"]])[0],
+                )
+                agree(int(most) >= int(least), f"a count has fallen since {base}: {name}")
+            yield Ratio(name, f"commit {base}", ours, theirs, target, "no count has fallen")
 
 
 def counting() -> Iterator[Ratio]:

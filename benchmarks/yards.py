@@ -85,6 +85,26 @@ def designs() -> Iterator[Growth]:
         yield Growth(f"`design`, {yard.title()}", run._replace(answer=(None, result)))
 
 
+def marked_yard() -> Iterator[Growth]:
+    """Each command finds the routes anew."""
+    if not (OUTSIDE_DATA / "yards").exists():
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        lot, drawing = Path(folder, "lot.toml"), Path(folder, "bdds.svg")
+        command([DROPSAT, "design", OUTSIDE_DATA / "yards" / "baltimore.toml", "--keep-aisles", "-o", lot])
+        for words, line in (
+            ("count", 2),
+            ("feasible --pi shift:20", 0),
+            (f"export --format svg -o {drawing}", 0),
+            ("count --effort thorough", 2),
+        ):
+            run = command([DROPSAT, words.split()[0], lot, *words.split()[1:], "--no-cache"])
+            said = (
+                run.answer.decode().splitlines()[line].strip().removeprefix("1 ").rpartition(": layout 1, ")[2].strip()
+            )
+            yield Growth(f"`{words.partition(' -o ')[0]}`, Baltimore with aisles", run._replace(answer=(None, said)))
+
+
 def mixed_fleets() -> Iterator[Growth]:
     """The chargers lie along the west wall, and the buses that need them are drawn by lot."""
     if not (OUTSIDE_DATA / "yards").exists():

@@ -1,6 +1,7 @@
 """The entry point: turns errors and interruptions into one line and an exit status."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -62,6 +63,7 @@ def main() -> None:
     status = run(sys.argv[1:])
     if workers := sys.modules.get("dropsat.solvers.workers"):
         workers.stop_processes()
+        gc.collect()  # or the semaphores of an interrupted pool are reported as leaked
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

@@ -7,23 +7,17 @@ from .model import display as _display
 
 TYPE_CHECKING = False  # importing typing would slow `dropsat --help`; type checkers take this name as true
 if TYPE_CHECKING:
-    from dropsat.solvers.api import (
-        count,
-        count_shifts,
+    from dropsat.solvers.api import count, count_shifts, feasible, layouts, report, sequences, solve
+    from dropsat.solvers.depot_api import (
         design,
-        feasible,
-        layouts,
         make_site,
         make_timetable,
         plan,
         read_gtfs,
         read_timetable,
         replan,
-        report,
-        sequences,
         simulate,
         site,
-        solve,
         timetable,
         vehicles,
         verify,
@@ -78,7 +72,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("errors", "files.source", "solvers.api", "checker.fault")  # the lightest first
+_HOMES = ("errors", "files.source", "solvers.api", "solvers.depot_api", "checker.fault")  # the lightest first
 
 
 def __getattr__(name: str) -> object:

@@ -16,23 +16,48 @@ POLL = 0.05  # seconds; on Windows, Ctrl-C cannot break into a wait without a ti
 
 
 @dataclass
+class _Stopwatch:
+    spent: float = 0.0
+    since: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.spent + (0.0 if (since := self.since) is None else time.time() - since)
+
+    def start(self) -> None:
+        self.spent, self.since = self.seconds, time.time()
+
+    def stop(self) -> None:
+        self.spent, self.since = self.seconds, None
+
+
+compiling = _Stopwatch()  # kernels, in this process
+
+
+@dataclass
 class Deadline:
     """A moment at which to stop. It is wall-clock time, so it keeps its meaning on another machine."""
 
     at: float = math.inf
     parent: "Deadline | None" = None
+    waived: float = 0.0  # the share of any time spent compiling by which this part of the work is put off
+    compiled: float = 0.0  # the seconds of that before it began
 
     @classmethod
     def after(cls, seconds: float | None) -> "Deadline":
         return cls(math.inf if seconds is None else time.time() + seconds)
 
     def within(self, seconds: float = math.inf, share: float = 1.0) -> "Deadline":
-        """A deadline for one part of the work. Cancelling it leaves this one running."""
-        return Deadline(time.time() + min(seconds, share * self.remaining), self)
+        """A deadline for one part of the work. Cancelling it leaves this one running.
+
+        It is set as if all compiling had come first, or else a first run would spend its first share on nothing else.
+        """
+        waived = 1.0 if seconds < share * self.remaining else 1 - share
+        return Deadline(time.time() + min(seconds, share * self.remaining), self, waived, compiling.seconds)
 
     @property
     def remaining(self) -> float:
-        own = max(0.0, self.at - time.time())
+        own = max(0.0, self.at + self.waived * max(compiling.seconds - self.compiled, 0.0) - time.time())
         return min(own, self.parent.remaining) if self.parent else own
 
     @property
@@ -40,7 +65,7 @@ class Deadline:
         return self.remaining == 0
 
     def cancel(self) -> None:
-        self.at = 0.0
+        self.at = -math.inf
 
     def check(self) -> None:
         if self.passed:

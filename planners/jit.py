@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from dropsat.deadline import compiling
 from dropsat.files.cache import cache_folder, code_fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -76,9 +77,11 @@ def _cache_for(function: Callable[..., Any]) -> object:
             with suppress(Exception):
                 stored.flush()
         _announce()
+        compiling.start()
         return None
 
     def save_if_possible(*arguments: object, **keywords: object) -> None:
+        compiling.stop()
         with suppress(Exception):
             save(*arguments, **keywords)
 

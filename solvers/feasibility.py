@@ -1,5 +1,6 @@
 """Problem 2 over all the layouts of a source, with its answer in words."""
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -14,7 +15,7 @@ from dropsat.model.wording import listed, plural, spans
 
 from . import pipeline
 from .layouts.cached_packing import packing_of
-from .options import LARGE_LOT, Run
+from .options import LARGE_LOT, Run, is_a_marked_yard
 from .schedule.minimal_conflict import minimal_conflict
 from .schedule.nearest_schedule import nearest_schedule
 from .schedule.query import FIRST_CONFLICTS, ScheduleQuery, Verdict
@@ -28,8 +29,11 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
     header, capacity, layouts = pipeline.survey(source, replace(run, prove=False))
     pipeline.require_provable(header.site, run)
     pi = parse_schedule(schedule, capacity)
-    large = capacity > LARGE_LOT and header.method != "routes"
-    if large and isinstance(source, Site) and (found := _without_analysis(source, pi, run)):
+    if (
+        isinstance(source, Site)
+        and _suits_single_searches(source, capacity)
+        and (found := _without_analysis(source, pi, run))
+    ):
         return found
     queries: dict[int, ScheduleQuery] = {}
     conflicts: dict[ScheduleQuery, tuple[int, ...]] = {}
@@ -93,6 +97,12 @@ def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasi
             break
         answer = _served(site, layout, answer.pi, park)
     return answer
+
+
+def _suits_single_searches(site: Site, capacity: int) -> bool:
+    """A large lot, unless it is a marked-out yard behind narrow gates, where each search would cover all its roads."""
+    gates = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates)
+    return capacity > LARGE_LOT and not (is_a_marked_yard(site) and gates < 0.5 * math.sqrt(site.lot.area))
 
 
 def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:

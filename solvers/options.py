@@ -17,7 +17,7 @@ Progress = Callable[[str, int, int], None]  # a stage's name, how much of it is 
 
 TIME_LIMIT = 600.0  # seconds, unless the caller or the command has another
 LARGE_LOT = 24  # stalls; past this a full analysis may not end within a time limit
-MOST_LEARNT = 40  # marked-out stalls; past this, conditions come from routes
+MOST_LEARNT = 50  # marked-out stalls; past this, conditions come from routes
 
 
 class Options(TypedDict, total=False):
@@ -77,7 +77,7 @@ class Run:
         _check(options)
         base = Settings(source.effort, source.method, source.all_vacancies) if isinstance(source, Study) else Settings()
         site, effort = source if isinstance(source, Site) else source.site, options.get("effort") or base.effort
-        by_routes = isinstance(source, Site) and effort != "exact" and _is_a_marked_yard(source)
+        by_routes = isinstance(source, Site) and effort != "exact" and is_a_marked_yard(source)
         settings = Settings(
             effort,
             options.get("method") or ("routes" if by_routes else base.method),
@@ -105,7 +105,7 @@ class Run:
         return replace(self, settings=structs.replace(self.settings, effort=effort, method="learn"), prove=False)
 
 
-def _is_a_marked_yard(site: Site) -> bool:
+def is_a_marked_yard(site: Site) -> bool:
     """Too large to learn in full: by its stalls, or by the ground that each search would have to cover."""
     stalls = len(site.stalls)
     return stalls > MOST_LEARNT or (stalls > LARGE_LOT and site.coverage(site.stalls) < 0.5)

@@ -25,7 +25,7 @@ ROOMS = (
     "dropsat.solvers.access",
     "dropsat.solvers.schedule",
     "dropsat.solvers.counting",
-    "dropsat.solvers.depot",
+    "dropsat.solvers.depot.",
     "dropsat.solvers.replanning",
     "dropsat.solvers.fleet",
     "dropsat.solvers",
@@ -110,7 +110,7 @@ def test_every_public_name_loads_and_is_documented():
         assert getattr(dropsat, name).__doc__ and f"`{name}" in manual, name
 
 
-@pytest.mark.parametrize("module", ["solvers.api", "model.formula", "model.schedule"])
+@pytest.mark.parametrize("module", ["solvers.api", "solvers.depot_api", "model.formula", "model.schedule"])
 def test_docstring_examples(module):
     result = doctest.testmod(importlib.import_module(f"dropsat.{module}"))
     assert result.attempted and not result.failed

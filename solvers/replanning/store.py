@@ -85,7 +85,7 @@ class Store:
 
     def _answer(self, type: int, question: tuple[object, ...], search: Callable[[], _Stored]) -> list[Way]:
         key, cache = ("ways", self.site, type, question), self.run.cache
-        if (ways := _recent.pop(key, None)) is None or not cache.enabled:
+        if (ways := _recent.pop(key, None)) is None:
             if (stored := cache.get(key, _Stored)) is None:
                 self.run.progress("Finding routes, which later runs reuse", 0, 0)
                 cache.put(key, stored := search())

@@ -116,8 +116,8 @@ def test_no_folder_needs_to_be_writable(tmp_path):
     (tmp_path / "file").touch()
     nowhere = str(tmp_path / "file" / "folder")
     env = {"HOME": nowhere, "XDG_CACHE_HOME": nowhere, "DROPSAT_CACHE_DIR": "", "NUMBA_CACHE_DIR": ""}
-    result = run("solve", "15x12", "--json", env=env, cwd=tmp_path)
-    assert counts(result.stdout) == ["56", "34", "1"]
+    result = run("solve", conditions_file("paper-15x12-layout1"), "--json", env=env, cwd=tmp_path)
+    assert counts(result.stdout) == ["56"]
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 

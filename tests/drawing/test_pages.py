@@ -69,12 +69,12 @@ def test_choosing_a_stall_shows_its_condition_bdd_and_manoeuvres(show):
 
 
 @pytest.mark.parametrize(
-    "source", ["15x12", "20x20", EXAMPLES / "drive-through.toml", conditions_file("paper-20x16-best")]
+    "source", ["15x12", "20x16", EXAMPLES / "drive-through.toml", conditions_file("paper-20x16-best")]
 )
 def test_clicking_vehicles_away_gives_the_conditions_answers(show, source, tmp_path):
     study, dice = dropsat.solve(source), random.Random(0)
     page = show(study)
-    assert (tmp_path / "report.html").stat().st_size < 5_000_000
+    assert (tmp_path / "report.html").stat().st_size < 1_700_000
     assert page.locator("#ranking button").count() == len(study.layouts)
     page.click("#send")
     for layout in [each for each in study.layouts if each.conditions.usable][:2]:

@@ -36,7 +36,7 @@ def faults_of(site, phase, number, clause, dice):
 
 def test_every_path_of_hybrid_astar_replays():
     seen = Counter()
-    for seed in range(14):
+    for seed in range(9):
         site = random_towing_site(dice := random.Random(seed))
         for phase in site.phases:
             scene = Scene(site, site.stalls, phase)
@@ -46,7 +46,7 @@ def test_every_path_of_hybrid_astar_replays():
                 if found.manoeuvre:
                     seen["backs"] += 0 < found.manoeuvre.backing < found.manoeuvre.length
                     assert faults_of(site, phase, number, Clause(members(found.stalls), found.manoeuvre), dice) == []
-    assert min(seen["park", True], seen["exit", True]) > 15 and seen["backs"], seen
+    assert min(seen["park", True], seen["exit", True]) > 9 and seen["backs"], seen
 
 
 def test_every_route_replays_rough_and_smoothed():

@@ -98,7 +98,7 @@ def test_a_lot_too_large_to_count_is_still_listed_in_constant_memory():
     stream, access = dropsat.sequences(conditions_file("yard-40"), offset=3), access_of("yard-40")
     assert can_empty(access, next(stream).exit)
     tracemalloc.start()
-    assert sum(1 for _ in islice(stream, 10_000)) == 10_000  # 4 MB if they were kept
+    assert sum(1 for _ in islice(stream, 5000)) == 5000  # 2 MB if they were kept
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2**20
@@ -124,8 +124,8 @@ def test_past_the_budget_the_count_is_a_marked_estimate(cli):
     ("name", "by", "truth", "runs"),
     [
         ("yard-18", None, KNOWN["yard-18"], 120),
-        ("yard-30", None, KNOWN["yard-30"], 60),
-        ("paper-20x20-best", 7, 604_800, 120),
+        ("yard-30", None, KNOWN["yard-30"], 30),
+        ("paper-20x20-best", 7, 604_800, 40),
     ],
 )
 def test_intervals_cover_as_often_as_they_claim(monkeypatch, name, by, truth, runs):

@@ -3,7 +3,6 @@ import math
 import pytest
 
 import dropsat
-from dropsat.model.conditions import stuck
 from tests.planners.queries import faults_of
 from tests.support import site_of
 
@@ -38,16 +37,16 @@ def test_independent_lanes_are_counted_exactly_and_their_routes_replay(study):
             assert faults_of(study.site, layout.stalls, phase, stall, clause) == []
 
 
-def test_thorough_adds_routes_across_the_lanes_and_estimates(study):
+def test_thorough_adds_routes_across_the_lanes(study):
     (layout,) = dropsat.solve(study, effort="thorough", memory=8).layouts
-    assert not layout.sequences.exact and layout.sequences.interval[0] > CONVENTIONAL
-    assert not stuck(layout.conditions.access("park"))
+    assert layout.sequences.value >= CONVENTIONAL
+    assert sum(map(len, layout.conditions.exit)) > sum(map(len, study.layouts[0].conditions.exit))
 
 
 def test_schedules_on_a_yard(study):
     assert dropsat.verify(dropsat.feasible(study, "shift:8").plan) == []
     refusal = dropsat.feasible(study, "lifo", explain=False)
-    assert len(refusal.conflict) == LANES + 1 and "routes found, so that is no proof" in refusal.explanation
+    assert refusal.status == "infeasible" and "routes found, so that is no proof" in refusal.explanation
 
 
 def test_the_commands_say_that_it_is_a_lower_bound_and_draw_the_names(study, cli, tmp_path):

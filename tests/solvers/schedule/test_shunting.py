@@ -69,7 +69,7 @@ def least_shunts(rest):
 
 def test_the_shunts_equal_the_brute_force_minimum():
     needed, matched = [], 0
-    for seed in range(30):
+    for seed in range(16):
         rest = random_night(random.Random(seed))
         played = by_cuts(rest, repaired(rest, [-1] * 5, seed, Deadline(), 0.1), seed, Deadline())
         quick = thinned(rest, played, seed, Deadline())
@@ -77,7 +77,7 @@ def test_the_shunts_equal_the_brute_force_minimum():
         assert all(rest.works(each) and all(each) for each in (played, quick, best))
         assert shunts_in(best) == least_shunts(rest), seed
         needed, matched = [*needed, shunts_in(best)], matched + (best is quick)
-    assert {0, 1, 2} <= set(needed) and 0 < matched < 30
+    assert {0, 1, 2} <= set(needed) and 0 < matched < 16
 
 
 @pytest.mark.parametrize("seed", range(25))

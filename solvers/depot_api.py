@@ -1,0 +1,217 @@
+"""The functions that `dropsat` offers for yards and timetables. Each imports its solvers when it is called."""
+
+import datetime
+import logging
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Unpack
+
+from dropsat.errors import InputError
+from dropsat.files.source import PathLike, Source, open_plan, open_source
+from dropsat.model.answers import Design, Planning, Simulation
+from dropsat.model.plan import Plan
+from dropsat.model.site import Site
+from dropsat.model.study import Study
+from dropsat.model.timetable import Timetable
+
+from . import pipeline
+from .api import site_of
+from .options import Options, Run
+
+if TYPE_CHECKING:
+    from dropsat.checker.fault import Fault
+    from dropsat.files.maps.reading import Axes
+    from dropsat.files.times import DateOrder
+    from dropsat.model.catalogue import Model
+
+    from .fleet.reading import FeedOptions
+
+PLANNING_SECONDS, SIMULATION_SECONDS = 120.0, 3600.0
+
+
+def plan(
+    source: Source,
+    timetable: PathLike | Timetable,
+    *,
+    interchangeable: bool = False,
+    window: float = 0.0,
+    shunts: bool = False,
+    **options: Unpack[Options],
+) -> Planning:
+    """A layout and a stall for every stay of a timetable, or for as many as could be served.
+
+    With `interchangeable`, any vehicle of the right type may take a departure. The plan stays valid when arrivals
+    within `window` minutes of each other come in either order. With `shunts`, vehicles make way if they must.
+    """
+    opened = open_source(source)
+    site, run = site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
+    from .depot.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
+
+    if not 0 <= window < math.inf:
+        raise InputError(f"window: {window:g} minutes must be 0 or more")
+    if window and shunts:
+        raise InputError("window: a plan with shunts holds for one order only; leave out the window or the shunts")
+    saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
+    run = run.for_timetables()
+    stays, first = _open_timetable(timetable), replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
+    answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
+    if answer or not shunts:
+        return answer
+    from .replanning.replan import with_shunts
+
+    return with_shunts(answer, site, stays, run)
+
+
+def replan(
+    plan: PathLike | Plan,
+    timetable: PathLike | Timetable,
+    now: str | datetime.datetime | datetime.time,
+    *,
+    shunts: bool = False,
+    closed: Iterable[str | int] = (),
+    **options: Unpack[Options],
+) -> Planning:
+    """The rest of a night on the same layout, with as few other stalls as can be found for those still to come.
+
+    The timetable holds actual times before `now`, and expected ones from then on. Nobody parks in a `closed` stall.
+    """
+    opened = open_plan(plan)
+    run = Run.of(opened.site, options, time_limit=PLANNING_SECONDS).for_timetables()
+    from .replanning.replan import replan_night
+
+    names = [closed] if isinstance(closed, str) else [*map(str, closed)]
+    return replan_night(opened, _open_timetable(timetable), now, shunts, names, run)
+
+
+def simulate(
+    plan: PathLike | Plan, timetable: PathLike | Timetable, delay: float, nights: int = 100, **options: Unpack[Options]
+) -> Simulation:
+    """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned."""
+    opened = open_plan(plan)
+    run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS).for_timetables()
+    from .replanning.simulation import simulate_nights
+
+    return simulate_nights(opened, _open_timetable(timetable), delay, nights, run)
+
+
+def design(
+    source: Source, *timetables: PathLike | Timetable, keep_aisles: bool = False, **options: Unpack[Options]
+) -> Design:
+    """The stalls to paint: one layout that serves every timetable, or without any, that holds the most vehicles.
+
+    With `keep_aisles` it is the conventional layout, in which every lane can be reached while all others are full.
+    """
+    opened = open_source(source)
+    lot, run = site_of(opened), Run.of(opened, options).for_timetables()
+    from .design import design_lot
+
+    return design_lot(lot, [_open_timetable(each) for each in timetables], keep_aisles, run)
+
+
+def site(path: PathLike, *, way: str | int | None = None, units: str | None = None, axes: "Axes | None" = None) -> Site:
+    """A site from GeoJSON, KML, KMZ, OSM XML or DXF. What had to be assumed goes to the logger.
+
+    `way` is the id or the name of the boundary, `units` those of a drawing, and `axes` "lon-lat" or "lat-lon".
+    """
+    from dropsat.files.maps.site_from_map import read_map
+
+    found, notes = read_map(Path(path), None if way is None else str(way), units, axes)
+    for note in notes:
+        logging.getLogger("dropsat").info(note)
+    return found
+
+
+def vehicles() -> "tuple[Model, ...]":
+    """The catalogue: what `model = NAME` in a lot file stands for.
+
+    >>> vehicles()[0].name, vehicles()[0].turning_circle
+    ('Citaro 12 m', 21.03)
+    """
+    from dropsat.model.catalogue import models
+
+    return models()
+
+
+def read_timetable(
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    dates: "DateOrder | None" = None,
+    rows: Literal["stays", "duties"] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Timetable:
+    """Read CSV or XLSX, with a row for each stay or for each duty.
+
+    `encoding`, `dates` ("day-first" or "month-first") and `rows` settle what a file leaves open. `columns` gives
+    headings by what they hold, such as `{"vehicle": "Wagen"}`.
+    """
+    from dropsat.files import timetable_file
+
+    return timetable_file.read_timetable(Path(path), encoding, timetable_file.Reading(dates, rows, columns or {}))
+
+
+def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
+    """From rows of vehicle, arrival, departure and perhaps type, needs and stall.
+
+    Times are text as in a file, or datetimes or times.
+
+    >>> len(make_timetable([("101", "19:05", "07:00"), ("102", "24:30", "06:00")]).stays)
+    2
+    """
+    from dropsat.files.timetable_file import COLUMNS, Reading, timetable_of
+    from dropsat.files.timetable_rows import find_table
+
+    def cells(number: int, stay: Sequence[object]) -> list[object]:
+        if isinstance(stay, str | Mapping) or not 3 <= len(stay) <= len(COLUMNS):
+            raise InputError(f"row {number}: expected (vehicle, arrival, departure), and perhaps type, needs and stall")
+        joined = ("+".join(cell) if isinstance(cell, list | tuple | set) else cell for cell in stay)
+        return ["" if cell is None else cell for cell in joined]
+
+    rows = [(number, cells(number, row)) for number, row in enumerate([COLUMNS, *stays])]
+    return timetable_of(find_table([rows], {}), Reading(rows="stays"))
+
+
+def make_site(lot: Mapping[str, object], **tables: object) -> Site:
+    """From the tables of a lot file: `lot`, and perhaps `name`, `rules`, `vehicles` and `stalls`.
+
+    >>> make_site({"size": (30, 20)}, rules={"clearance": 0.2}).lot.area
+    600.0
+    """
+    from dropsat.files.lot_file import read_site
+
+    return read_site({"lot": lot, **tables}, "Lot")
+
+
+def timetable(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
+    """The stays of the smallest fleet that can work a GTFS feed, on the service day `date` and in its night.
+
+    The options are the flags of the command: `days`, `turnaround` and `drive` (minutes), `spare`, `mode`, `agency`,
+    `route`, `types` (by route) and `feed`. With `blocks`, each block is a vehicle instead.
+    """
+    from .fleet.reading import read_fleet
+
+    return read_fleet(Path(path), date, options).timetable
+
+
+def read_gtfs(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
+    """The same as `timetable`."""
+    return timetable(path, date, **options)
+
+
+def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None) -> "list[Fault]":
+    """Replay a plan and return its faults: none if it is valid.
+
+    With a timetable, every stay must also be made at its times or be listed as unserved.
+    """
+    from dropsat.checker.clock import off_timetable
+    from dropsat.checker.replay import check
+
+    opened = open_plan(plan)
+    mismatches = [] if timetable is None else list(off_timetable(opened, _open_timetable(timetable)))
+    return check(opened) + mismatches
+
+
+def _open_timetable(timetable: PathLike | Timetable) -> Timetable:
+    return timetable if isinstance(timetable, Timetable) else read_timetable(timetable)
