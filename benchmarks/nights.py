@@ -35,7 +35,8 @@ def night_of_replans(plan: dropsat.Plan, timetable: Timetable, delay: float, see
     def known(expected: Stay, true: Stay, now: int) -> Stay:
         return true if true.arrival <= now else replace(expected, arrival=max(expected.arrival, now + 1))
 
-    times, answers, seconds, moves, latest = sorted({stay.arrival for stay in actual}), [], [], [], plan
+    times, moves, latest = sorted({stay.arrival for stay in actual}), [], plan
+    answers, seconds = list[dropsat.Planning](), list[float]()
     for now, until in zip(times, [*times[1:], None], strict=True):
         stays = replace(timetable, stays=tuple(map(partial(known, now=now), planned, actual)))
         took, answer = timed(partial(dropsat.replan, latest, stays, timetable.label(now), shunts=True))

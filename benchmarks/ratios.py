@@ -60,7 +60,7 @@ def revision() -> Iterator[Ratio]:
     """Whole commands against the released commit, or the one that the environment variable BASE names."""
     base = os.environ.get("BASE") or RELEASED
     with checked_out(base) as (python, env), tempfile.TemporaryDirectory() as folder:
-        sides = ([DROPSAT], {}), ([*python, "-c", MAIN], env)
+        sides: list[tuple[list[str], dict[str, str]]] = [([DROPSAT], {}), ([*python, "-c", MAIN], env)]
         lots = {stalls: Path(folder, f"{stalls}.toml") for stalls in (27, 30, 40)}
         for stalls, size, depth in ((27, "30x27", 3), (30, "30x30", 3), (40, "40x30", 4)):
             lots[stalls].write_text(lanes_file(size, depth, stalls // depth))

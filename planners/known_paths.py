@@ -64,7 +64,7 @@ class KnownPaths:
         ends = np.array([corners for *_, corners in fresh]).reshape(-1, 4) * np.exp(1j * np.radians(start[2]))
         ends += complex(*shifted((start[:2],), self._origin)[0])
         inside = shapely.intersects(self._lot, shapely.polygons(np.stack((ends.real, ends.imag), axis=-1)))
-        for (route, path, _), still_in in zip(fresh, inside, strict=True):
+        for (route, path, _), still_in in zip(fresh, np.atleast_1d(inside), strict=True):
             if not still_in and (swept := self._routers[mover.vehicle].retraced(mover.number, route, mover.stall)):
                 self._ways[mover].append(Outcome(Status.FOUND, swept.vacant, Manoeuvre(start, path)))
         self._ways[mover].sort(key=lambda way: way.stalls.bit_count())

@@ -133,47 +133,46 @@ def _search(space: Space, among: Among, field: Field, tree: Octree) -> int:
 @helper
 def _cost(space: Space, cell: Any) -> float:
     side: float = cell.size * space.unit
-    if cell.room <= 0:
-        return DOUBT * (1 - 4 * cell.room / side) * (100 if cell.size <= space.finest else 1)
-    return side * (1 + COMFORT / max(cell.room, side / 8))
+    room: float = cell.room
+    if room <= 0:
+        return DOUBT * (1 - 4 * room / side) * (100 if cell.size <= space.finest else 1)
+    return side * (1 + COMFORT / max(room, side / 8))
 
 
 @routine
 def _doubtful(space: Space, among: Among, tree: Octree) -> tuple[int, bool]:
     """List the cells of the chain that are to be split. Also whether one is in doubt that cannot be."""
-    index, count, stuck, mark = tree.tally[0].goal, 0, False, -tree.tally[0].round
-    reach, sure = math.hypot(among.half_length, among.half_width), tree.cells[index].place == OUT
+    goal, count, stuck, mark = tree.tally[0].goal, 0, False, -tree.tally[0].round
+    index = goal
     while index >= 0:
         cell = tree.cells[index]
-        x, y, heading = centre_of(space, cell)
-        if cell.parent >= 0:
-            room, (to_x, to_y, to_heading) = (
-                np.float64(tree.cells[cell.parent].room),
-                centre_of(space, tree.cells[cell.parent]),
-            )
-        else:
-            to_x, to_y, to_heading = pose_at(space, space.start[0], space.start[1], space.start[2])
-            room = room_at(
-                among,
-                Frame(to_x, to_y, math.cos(to_heading), math.sin(to_heading)),
-                among.half_length,
-                among.half_width,
-            )[0]
-        turn = abs(heading - to_heading)
-        joined = min(cell.room, room) > 0 and cell.room + room > math.hypot(x - to_x, y - to_y) + reach * min(
-            turn, math.pi - turn
-        )
-        if not (joined and sure):
-            # Split the larger, and any whose centre collides.
-            for own in (index, np.int64(cell.parent) if cell.parent >= 0 else index):
+        pair = index, np.int64(cell.parent) if cell.parent >= 0 else index
+        other = tree.cells[pair[1]]
+        if not _joined(space, among, tree, cell) or (index == goal and cell.place != OUT):
+            for own in pair:  # split whichever collides at its centre, or else the larger
                 each = tree.cells[own]
-                largest = each.size >= max(cell.size, tree.cells[cell.parent].size if cell.parent >= 0 else 0)
-                if each.room <= 0 or (largest and min(cell.room, room) > 0) or cell.parent < 0:
+                if each.room <= 0 or (min(cell.room, other.room) > 0 and each.size == max(cell.size, other.size)):
                     stuck |= each.size <= space.finest
                     if each.round != mark and each.size > space.finest and count < len(tree.work):
                         each.round, tree.work[count], count = mark, own, count + 1
-        index, sure = cell.parent, True
+        index = cell.parent
     return count, stuck
+
+
+@helper
+def _joined(space: Space, among: Among, tree: Octree, cell: Any) -> bool:
+    """Whether no point of the body moves further, from the centre before or from the stall, than both have room for."""
+    x, y, heading = centre_of(space, cell)
+    if cell.parent >= 0:
+        (to_x, to_y, to_heading), room = centre_of(space, tree.cells[cell.parent]), 1.0 * tree.cells[cell.parent].room
+    else:
+        to_x, to_y, to_heading = pose_at(space, space.start[0], space.start[1], space.start[2])
+        frame = Frame(to_x, to_y, math.cos(to_heading), math.sin(to_heading))
+        room = room_at(among, frame, among.half_length, among.half_width)[0]
+    turn = min(abs(heading - to_heading), math.pi - abs(heading - to_heading))
+    moved = math.hypot(x - to_x, y - to_y) + turn * math.hypot(among.half_length, among.half_width)
+    joined: bool = min(cell.room, room) > 0 and cell.room + room > moved
+    return joined
 
 
 @helper

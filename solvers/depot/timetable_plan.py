@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 
 from msgspec import structs
 
@@ -60,7 +59,8 @@ def plan_timetable(
 
 def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, searches: int) -> Planning:
     """The timetable's types must be given."""
-    site, stays, taken = plan.site, timetable.stays, {each.stall for each in chain(plan.parked, plan.moves)}
+    site, stays = plan.site, timetable.stays
+    taken = {each.stall for each in plan.parked} | {move.stall for move in plan.moves}
     used = tuple(stall for own, stall in zip(plan.stalls, site.stalls, strict=True) if own.id in taken)
     usual = max(site.vehicles, key=lambda vehicle: busiest(stay for stay in stays if stay.type == vehicle.type)[0])
     status: Status = "feasible" if not plan.unserved else "infeasible" if finished else "unknown"

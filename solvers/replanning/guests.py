@@ -78,8 +78,9 @@ def _guests(plan: Plan, dial: Dial, since: int | None) -> list[Guest]:
     stuck = {guest.rows[0]: guest for guest in present.values()}
     for each in plan.unserved:
         arrival, departure = dial.read_in_order([each.arrival, each.departure], since and since - DAY // 2)
-        if since is None or arrival >= since or (guest := stuck.get(each.vehicle)) is None:
-            found.append(guest := Guest(each.vehicle, (each.vehicle,) * 2, arrival))
+        inside = stuck.get(each.vehicle) if since is not None and arrival < since else None
+        guest = inside or Guest(each.vehicle, (each.vehicle,) * 2, arrival)
+        found += [] if inside else [guest]
         guest.rows, guest.departure, guest.unserved = (each.vehicle, each.duty or each.vehicle), departure, True
     return found
 
@@ -100,7 +101,7 @@ def _paired(old: list[Guest], stays: Sequence[Stay], since: int | None, now: int
         near, far = sorted((early(guest, stay), late(guest, stay)))
         return math.inf if stay.departure < begins else near + min(far, DAY) / DAY
 
-    trading = {at for at, guest in enumerate(old) if guest.rows[0] != guest.rows[1]}
+    trading = _trading(old)
     whole = _nearest(old, set(range(len(old))) - trading, stays, set(), 0, both)
     comes, goes = (_nearest(old, trading, stays, {*whole.values()}, end, gap) for end, gap in enumerate((early, late)))
     comes, goes = comes | whole, goes | whole
@@ -117,6 +118,19 @@ def _paired(old: list[Guest], stays: Sequence[Stay], since: int | None, now: int
         )
     for at in sorted(set(range(len(stays))) - {*comes.values(), *goes.values()}):
         yield stays[at], Guest(stays[at].vehicle, (stays[at].vehicle,) * 2, stays[at].arrival)
+
+
+def _trading(old: list[Guest]) -> set[int]:
+    """Those that leave on another row than they came on, or on a later stay of the same row."""
+    times = defaultdict(list)
+    for guest in old:
+        times[guest.rows[0]].append(guest.arrival)
+        times[guest.rows[1]].append(guest.departure)
+    return {
+        at
+        for at, guest in enumerate(old)
+        if guest.rows[0] != guest.rows[1] or any(guest.arrival < t < guest.departure for t in times[guest.rows[0]])
+    }
 
 
 def _nearest(

@@ -68,7 +68,7 @@ def simulate_nights(plan: Plan, timetable: Timetable, delay: float, nights: int,
 
 def arrivals_of(visits: Sequence[Visit], now: float, delay: float, seed: Sequence[int]) -> list[float]:
     """In whole seconds. A vehicle still comes after it has left, and before it must leave. `delay` is in seconds."""
-    errors, left = np.random.default_rng(seed).normal(0, delay, len(visits)), defaultdict(lambda: now - 1)
+    errors, left = np.random.default_rng(seed).normal(0, delay, len(visits)), defaultdict[int, float](lambda: now - 1)
     found = [visit.arrival for visit in visits]
     for at, visit in sorted(enumerate(visits), key=lambda each: each[1].arrival):
         if visit.arrival >= now:
@@ -94,7 +94,7 @@ def _night(plan: Plan, timetable: Timetable, delay: float, night: int, run: Run)
 
 def _replanned(store: Store, question: Question, stays: list[int], actual: Sequence[float]) -> list[tuple[Step, Way]]:
     """The moves that are made. Nobody is shunted until a vehicle at the gate has no stall without that."""
-    visits, made, shunts = question.visits, [], shunts_in(question.homes) > 0
+    visits, made, shunts = question.visits, list[tuple[Step, Way]](), shunts_in(question.homes) > 0
     stays = sorted(stays, key=lambda at: visits[at].arrival)
     now = min((actual[at] for at in stays), default=math.inf) if question.now == -math.inf else question.now
     while now < math.inf:

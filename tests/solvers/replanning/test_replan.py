@@ -171,6 +171,17 @@ def test_trades_of_duties_are_kept():
             assert plan.moves == old.moves[at:] and dropsat.verify(plan, stays) == []
 
 
+def test_a_vehicle_may_trade_for_a_later_departure_of_its_own_row():
+    times = [("A", "01:00", "05:00"), ("A", "06:00", "08:00"), ("B", "00:30", "09:00")]
+    stays = rows(*((name, f"2026-03-02 {comes}", f"2026-03-02 {goes}") for name, comes, goes in times))
+    lane = replace(LANES, stalls=LANES.stalls[:3])
+    plan = old = dropsat.plan(lane, stays, interchangeable=True).plan
+    assert any(move.duty for move in old.moves)
+    for at, move in enumerate(old.moves):
+        plan = dropsat.replan(plan, stays, move.time).plan
+        assert plan.moves == old.moves[at:]
+
+
 def test_a_night_in_which_the_clocks_change():
     stays = dropsat.read_timetable(FAULTS / "clock-change.csv")
     plan = dropsat.plan("15x12", stays).plan
