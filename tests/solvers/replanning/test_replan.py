@@ -35,6 +35,12 @@ def yard():
 
 
 @pytest.fixture(scope="module")
+def full_yard():
+    """With no stall to spare, so that late buses force changes."""
+    return dropsat.plan(walled_yard(3000, 1), NIGHT, effort="quick").plan
+
+
+@pytest.fixture(scope="module")
 def lanes():
     """Two lanes, first in, first out: A then B in one, and C then D in the other."""
     return dropsat.plan(LANES, PINNED).plan
@@ -55,8 +61,8 @@ def test_with_nothing_changed_nothing_changes(yard):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_moves_of_a_night_of_replans_form_one_plan(yard, seed):
-    night = night_of_replans(yard, NIGHT, 60, seed)
+def test_the_moves_of_a_night_of_replans_form_one_plan(full_yard, seed):
+    night = night_of_replans(full_yard, NIGHT, 60, seed)
     assert dropsat.verify(night.carried_out, night.actual) == [] and any(answer.changed for answer in night.answers)
     stalls, moves = {}, list(night.carried_out.moves)
     for answer in night.answers:
