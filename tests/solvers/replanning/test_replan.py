@@ -231,8 +231,8 @@ def test_without_delay_every_night_is_clean(lanes):
     assert found.interval_fixed == pytest.approx((0.8389, 1), abs=1e-4)
 
 
-def test_replanning_saves_nights_that_the_fixed_plan_loses(yard):
-    found = dropsat.simulate(yard, NIGHT, 40, 6, jobs=1, effort="quick")
+def test_replanning_saves_nights_that_the_fixed_plan_loses(full_yard):
+    found = dropsat.simulate(full_yard, NIGHT, 40, 6, jobs=1, effort="quick")
     assert found.clean_fixed < found.clean_replanned and found.shunts < found.shunts_fixed
 
 
