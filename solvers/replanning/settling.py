@@ -42,8 +42,7 @@ def settle(store: Store, question: Question, shunts: bool) -> Settled:
     if all(homes) and (kept := work.settled(work.rest, homes)):
         return kept
     with suppress(UndecidedError):
-        for type in sorted({visit.type for visit in question.visits}):
-            work.add(store.usual(type))
+        work.add_usual()
     rest, found = work.without_shunts()
     if shunts and (better := work.with_shunts(rest, found)):
         rest, found = better
@@ -55,9 +54,15 @@ def settle(store: Store, question: Question, shunts: bool) -> Settled:
 def forced_on(store: Store, question: Question) -> tuple[bool, list[Itinerary] | None]:
     """Whether the old stalls work as they are; and the night if everyone insists on them."""
     work, homes = _Work(store, question), list(question.homes)
-    for type in () if work.rest.works(homes) else sorted({visit.type for visit in question.visits}):
-        work.add(store.usual(type))
-    return (True, homes) if work.rest.works(homes) else (False, forced(work.rest, work.homes, 0, stubborn=True))
+    if not work.rest.works(homes):
+        work.add_usual()
+        if not work.rest.works(homes):
+            return False, forced(work.rest, work.homes, 0, stubborn=True)
+    return True, homes
+
+
+def _breaches(way: Way) -> bool:
+    return way.burden > BREACH and breaks_custom(way.path, way.passage.kind)
 
 
 class _Work:
@@ -74,19 +79,21 @@ class _Work:
         self.rest = Remainder(question.visits, question.now, self.known, question.fees, turns)
         # A plan in which nobody backs through a gate, or far, does not start to for the sake of fewer changes.
         own = [way for _, way in question.moves]
-        self.customary = bool(own) and not any(
-            way.burden > BREACH and breaks_custom(way.path, way.passage.kind) for way in own
-        )
+        self.customary = bool(own) and not any(map(_breaches, own))
         self.spurned: list[Way] = []
         self.add(own)
 
     def add(self, ways: Iterable[Way]) -> None:
         for way in ways:
-            if self.customary and way.burden > BREACH and breaks_custom(way.path, way.passage.kind):
+            if self.customary and _breaches(way):
                 self.spurned.append(way)
             else:
                 self.ways[way.passage].append(way)
                 self.known[way.passage].append((way.vacant, way.burden))
+
+    def add_usual(self) -> None:
+        for type in sorted({visit.type for visit in self.question.visits}):
+            self.add(self.store.usual(type))
 
     def without_shunts(self) -> tuple[Remainder, list[Itinerary]]:
         rest, stalls = self._repaired(self.seed)
