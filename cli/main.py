@@ -1,12 +1,13 @@
 """The entry point: turns errors and interruptions into one line and an exit status."""
 
 import contextlib
-import gc
 import io
 import os
 import sys
 
 import click
+
+from dropsat.process import tune_process
 
 from . import plan_commands, query_commands, replan_commands, study_commands, yard_commands
 from .flags import Exit
@@ -56,6 +57,7 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     import signal
 
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -63,7 +65,6 @@ def main() -> None:
     status = run(sys.argv[1:])
     if workers := sys.modules.get("dropsat.solvers.workers"):
         workers.stop_processes()
-        gc.collect()  # or the semaphores of an interrupted pool are reported as leaked
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

@@ -67,7 +67,7 @@ def _cache_for(function: Callable[..., Any]) -> object:
         numba.config.CACHE_DIR = chosen
     if not Path(stored.cache_path).is_relative_to(folder):  # it fell back to __pycache__, which all versions share
         raise PermissionError(folder)
-    load, save = stored.load_overload, stored.save_overload
+    load, save = _light_loader(stored), stored.save_overload
 
     def load_or_miss(*arguments: object, **keywords: object) -> object:
         try:
@@ -87,6 +87,19 @@ def _cache_for(function: Callable[..., Any]) -> object:
 
     stored.load_overload, stored.save_overload = load_or_miss, save_if_possible
     return stored
+
+
+def _light_loader(stored: Any) -> Any:
+    """Before it loads a kernel, numba imports all that it could compile. That takes longer than most commands do."""
+    with suppress(ImportError, AttributeError):
+        start, read = import_module("numba.core.runtime").rtsys.initialize, stored._load_overload
+
+        def load(signature: object, context: object) -> object:
+            start(context)
+            return read(signature, context)
+
+        return load
+    return stored.load_overload
 
 
 @cache

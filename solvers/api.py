@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from msgspec import structs
 
@@ -19,9 +19,6 @@ from dropsat.model.study import Count, Layout, Packing, Study
 from . import pipeline
 from .layouts.cached_packing import PACKING_SECONDS, packing_of
 from .options import Options, Run
-
-if TYPE_CHECKING:
-    pass
 
 
 def solve(source: Source, *, complete: bool = False, **options: Unpack[Options]) -> Study:

@@ -1,5 +1,6 @@
 """Where work is done: on threads, in processes that outlive a call, or on a Dask cluster. All are executors."""
 
+import gc
 import os
 import signal
 import sys
@@ -21,6 +22,7 @@ from typing import Any, TypeVar
 from dropsat.deadline import POLL, Deadline, result_of
 from dropsat.errors import InputError, UndecidedError, import_extra
 from dropsat.files.cache import code_fingerprint
+from dropsat.process import tune_process
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -71,6 +73,8 @@ def stop_processes() -> None:
     """For a program that ends without Python's own cleaning up."""
     while _pools:
         _pools.pop().shutdown(kill_workers=True)
+    if "loky" in sys.modules:
+        gc.collect()  # or the semaphores of an interrupted pool are reported as leaked
 
 
 @contextmanager
@@ -111,6 +115,7 @@ def _adopted(parent: int) -> None:
             time.sleep(4 * POLL)
         os._exit(1)
 
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":  # where the parent's id never changes, and an idle worker ends by itself
         threading.Thread(target=watch, daemon=True).start()

@@ -1,8 +1,12 @@
+import subprocess
+import sys
+
 import numba.core.caching
 import numba.core.cpu
 import pytest
 
 from dropsat.planners.jit import helper, kernel
+from dropsat.solvers.counting.small_lot import count_small
 
 
 def twice(number):
@@ -28,3 +32,12 @@ def test_a_numba_without_its_private_parts_still_compiles(monkeypatch, module, n
     monkeypatch.delattr(module, name)
     inner = helper(twice)
     assert kernel(lambda number: inner(number) + 1)(2) == 5
+
+
+def test_loading_a_kernel_spares_the_imports_that_compiling_needs():
+    code = (
+        "import sys; from dropsat.solvers.counting.small_lot import count_small;"
+        "print(count_small(((0,), (0,))), 'numba.np.arraymath' in sys.modules)"
+    )
+    assert count_small(((0,), (1,))) == 1
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["2", "False"]
