@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import helper
+from .quad import Quad, any_of, least, quad, repeated, roots, where
 
 Records = NDArray[Any]
 
@@ -46,6 +47,14 @@ class Line(NamedTuple):
     ay: float
     bx: float
     by: float
+
+
+class Fence(NamedTuple):
+    """The sides of a rectangle, as the half-planes x * X + y * Y < limit."""
+
+    x: Quad
+    y: Quad
+    limit: Quad
 
 
 @helper
@@ -98,11 +107,26 @@ def swept_sides(body: Body, half_run: float, half_turn: float) -> tuple[float, f
 def overlaps(body: Body, line: Line) -> bool:
     """Whether the edge enters the rectangle: none of the three candidate axes separates them."""
     ax, ay, bx, by = line
-    if min(ay, by) >= body.side or max(ay, by) <= -body.side or min(ax, bx) >= body.front or max(ax, bx) <= body.back:
-        return False
+    across = (min(ay, by) < body.side) & (max(ay, by) > -body.side)
+    along = (min(ax, bx) < body.front) & (max(ax, bx) > body.back)
     dx, dy = bx - ax, by - ay
     middle, half_length = (body.front + body.back) / 2, (body.front - body.back) / 2
-    return abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side
+    return across & along & (abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side)
+
+
+@helper
+def fence_round(body: Body, frame: Frame) -> Fence:
+    x, y, cos, sin = frame
+    outwards_x, outwards_y = quad(cos, -sin, -cos, sin), quad(sin, cos, -sin, -cos)
+    apart = quad(body.front, body.side, -body.back, body.side)
+    return Fence(outwards_x, outwards_y, outwards_x * x + outwards_y * y + apart)
+
+
+@helper
+def is_beyond(fence: Fence, edge: Any) -> bool:
+    """Whether both ends lie outside one side. That rules out most edges for a quarter of the cost of `overlaps`."""
+    x, y, limit = fence
+    return any_of((x * edge.ax + y * edge.ay >= limit) & (x * edge.bx + y * edge.by >= limit))
 
 
 @helper
@@ -141,7 +165,7 @@ def contact(body: Body, reach: Body, line: Line, curvature: float) -> tuple[floa
         return _straight_contact(body, line)
     mirror, radius = math.copysign(1.0, curvature), 1 / abs(curvature)
     centred = Line(line.ax, mirror * line.ay - radius, line.bx, mirror * line.by - radius)
-    corner_in_reach = reach.back < line.ax < reach.front and abs(line.ay) < reach.side
+    corner_in_reach = (reach.back < line.ax) & (line.ax < reach.front) & (abs(line.ay) < reach.side)
     return _turning_contact(body, centred, radius, corner_in_reach)
 
 
@@ -169,38 +193,31 @@ def _straight_contact(body: Body, line: Line) -> tuple[float, float]:
 def _turning_contact(body: Body, line: Line, radius: float, corner_in_reach: bool) -> tuple[float, float]:
     """The turning centre is the origin here, and the body goes forwards by turning counter-clockwise about it."""
     inner, outer = body.side - radius, -body.side - radius
-    xs, ys = (body.back, body.front, body.front, body.back), (outer, outer, inner, inner)
-    ahead = behind = math.inf
-    for i in range(4):
-        left, right = _meeting(xs[i], ys[i], line)
-        ahead, behind = min(ahead, left), min(behind, right)
-    if corner_in_reach:
-        for i in range(4):  # seen from the body, the obstacle's corner turns the other way
-            left, right = _meeting(line.ax, line.ay, Line(xs[i], ys[i], xs[(i + 1) & 3], ys[(i + 1) & 3]))
-            ahead, behind = min(ahead, right), min(behind, left)
-    return ahead, behind
+    xs, ys = quad(body.back, body.front, body.front, body.back), quad(outer, outer, inner, inner)
+    ax, ay = repeated(line.ax), repeated(line.ay)
+    ahead, behind = _meetings(xs, ys, ax, ay, repeated(line.bx - line.ax), repeated(line.by - line.ay))
+    if corner_in_reach:  # seen from the body, the obstacle's corner turns the other way
+        length, width = body.front - body.back, inner - outer
+        left, right = _meetings(ax, ay, xs, ys, quad(length, 0.0, -length, 0.0), quad(0.0, width, 0.0, -width))
+        ahead, behind = where(right < ahead, right, ahead), where(left < behind, left, behind)
+    return least(ahead), least(behind)
 
 
 @helper
-def _meeting(x: float, y: float, line: Line) -> tuple[float, float]:
-    """The sine of the least turn about the origin, to the left and to the right, that takes a point onto an edge."""
-    left = right = math.inf
-    dx, dy = line.bx - line.ax, line.by - line.ay
-    squared_radius = x * x + y * y
-    # |a + t d|^2 = radius^2 is quadratic * t^2 + 2 * linear * t + constant = 0.
-    quadratic, linear = dx * dx + dy * dy, line.ax * dx + line.ay * dy
-    constant = line.ax**2 + line.ay**2 - squared_radius
-    discriminant = linear * linear - quadratic * constant
-    if discriminant < 0:
-        return left, right
-    root = math.sqrt(discriminant)
-    for scaled in (-linear - root, -linear + root):  # t * quadratic
-        if -SEAM * quadratic <= scaled <= (1 + SEAM) * quadratic:
-            hit_x, hit_y = line.ax * quadratic + scaled * dx, line.ay * quadratic + scaled * dy
-            if x * hit_x + y * hit_y > 0:
-                sine = (x * hit_y - y * hit_x) / (squared_radius * quadratic)
-                if sine >= 0:
-                    left = min(left, sine)
-                else:
-                    right = min(right, -sine)
+def _meetings(x: Quad, y: Quad, ax: Quad, ay: Quad, dx: Quad, dy: Quad) -> tuple[Quad, Quad]:
+    """The sine of the least turn about the origin, to the left and to the right, that takes a point onto an edge.
+
+    The edge runs from a to a + d.
+    """
+    # In axes along and across the edge, both scaled by its length, the point's circle meets it at (+-root, offset).
+    squared_length, first, offset = dx * dx + dy * dy, ax * dx + ay * dy, ay * dx - ax * dy
+    along, across, squared_radius = x * dx + y * dy, y * dx - x * dy, (x * x + y * y) * squared_length
+    start, end = first - SEAM * squared_length, first + (1 + SEAM) * squared_length
+    root, scale = roots(squared_radius - offset * offset), 1.0 / squared_radius
+    left = right = repeated(math.inf)
+    for hit in (-root, root):
+        meets = (start <= hit) & (hit <= end) & (along * hit + across * offset > 0.0)
+        sine = (along * offset - across * hit) * scale
+        left = where(meets & (sine >= 0.0) & (sine < left), sine, left)
+        right = where(meets & (sine < 0.0) & (-sine < right), -sine, right)
     return left, right

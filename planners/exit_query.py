@@ -20,6 +20,7 @@ from .hybrid_astar import Motion, Search, Tree
 from .scene import Scene, marked
 from .towed_path import BENDS
 from .towing import rig_of
+from .trail import Trail, trail_of
 
 SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C
 FIRST_NODES = 2**18
@@ -49,20 +50,51 @@ class Mover(NamedTuple):
     vehicle: VehicleType
 
 
+class Searched(NamedTuple):
+    """An outcome that takes no notice of the vacant stalls, and so holds in every layout with these vehicles."""
+
+    status: Status
+    stalls: int  # unless found
+    trail: Trail | None = None
+    expansions: int = 0
+
+    @classmethod
+    def reaching(cls, search: Search, tree: Tree, mover: Mover) -> "Searched":
+        trail = trail_of(search, tree, parked_pose(mover.stall, mover.vehicle))
+        return cls(Status.FOUND, 0, trail, int(tree.tally["expanded"][0]))
+
+    @property
+    def nbytes(self) -> int:
+        return 2 * self.trail.nodes.nbytes if self.trail else 0  # with its segments
+
+    def outcome(self, scene: Scene, mover: Mover, vacant: int) -> Outcome:
+        if self.trail is None:
+            return Outcome(self.status, self.stalls, None, self.expansions)
+        swept = self.trail.sweeps(scene, vacant & ~(1 << mover.number))
+        return Outcome(Status.FOUND, swept, self.trail.manoeuvre, self.expansions)
+
+
 def find_exit(scene: Scene, mover: Mover, vacant: int, tier: Tier, deadline: Deadline) -> Outcome:
     """Search for a way out. In the scene of the park phase, it is one that may be played backwards."""
     deadline.check()
-    occupied = scene.others(mover.number, vacant)
-    search = search_for(scene, mover, occupied, tier := with_trailer(tier) if mover.vehicle.trailer else tier)
+    occupied, tier = scene.others(mover.number, vacant), with_trailer(tier) if mover.vehicle.trailer else tier
+    searched = scene.once(
+        (tier, mover.stall, mover.vehicle), occupied, lambda: _search(scene, mover, occupied, tier, deadline)
+    )
+    return searched.outcome(scene, mover, vacant)
+
+
+def _search(scene: Scene, mover: Mover, occupied: int, tier: Tier, deadline: Deadline) -> Searched:
+    search = search_for(scene, mover, occupied, tier)
     if isinstance(search, int):
-        return Outcome(Status.BLOCKED, search)
+        return Searched(Status.BLOCKED, search)
     state, tree = _run(search, new_tree(search, scene), tier.expansions, deadline)
+    if state == hybrid_astar.FOUND:
+        return Searched.reaching(search, tree, mover)
     expansions = int(tree.tally["expanded"][0])
     if state == hybrid_astar.EXHAUSTED:
-        return Outcome(Status.BLOCKED, marked(tree.bumped), None, expansions)
-    if state != hybrid_astar.FOUND:
-        return Outcome(Status.GAVE_UP, occupied, None, expansions)
-    return way_found(scene, mover, vacant, search, tree)
+        return Searched(Status.BLOCKED, marked(tree.bumped), None, expansions)
+    return Searched(Status.GAVE_UP, occupied, None, expansions)
 
 
 def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search | int:
@@ -90,16 +122,6 @@ def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search 
     )
 
 
-def way_found(scene: Scene, mover: Mover, vacant: int, search: Search, tree: Tree) -> Outcome:
-    """The path to a tree's goal, with the vacant stalls that it sweeps."""
-    absent, swept, arcs = scene.bodies(vacant & ~(1 << mover.number)), scene.marks(), np.empty((64, 2))
-    while (count := hybrid_astar.trace(search, tree, absent, swept, arcs)) > len(arcs):
-        arcs = np.empty((count, 2))
-    segments = tuple(Segment(round(length, 9), curvature) for length, curvature in reversed(arcs[:count].tolist()))
-    manoeuvre = Manoeuvre(parked_pose(mover.stall, mover.vehicle), segments)
-    return Outcome(Status.FOUND, marked(swept), manoeuvre, int(tree.tally["expanded"][0]))
-
-
 def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:
     """Climb the tiers until one finds a way out."""
     for tier in tiers:
@@ -117,7 +139,7 @@ def _run(search: Search, tree: Tree, budget: int, deadline: Deadline) -> tuple[i
                 nodes=lengthened(tree.nodes), bends=lengthened(tree.bends), queue=lengthened(tree.queue)
             )
         elif state == hybrid_astar.CROWDED:
-            cells = cell_table.new_table(GROWTH * len(tree.cells.keys))
+            cells = cell_table.new_table(GROWTH * len(tree.cells.blocks), search.thrifty)
             cell_table.rehash(tree.cells, cells)
             tree = tree._replace(cells=cells)
         elif state != hybrid_astar.PAUSED or left <= SLICE:
@@ -138,7 +160,8 @@ _spare = _Spare()
 def new_tree(search: Search, scene: Scene) -> Tree:
     runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
     bends = np.empty(FIRST_NODES if search.rig.wheelbase else 0, BENDS)
-    return Tree(_spare.nodes, bends, _spare.queue, cell_table.new_table(4096), runs, scene.marks(), tally)
+    cells = cell_table.new_table(4096, search.thrifty)
+    return Tree(_spare.nodes, bends, _spare.queue, cells, runs, scene.marks(), tally)
 
 
 def lengthened(records: Records) -> Records:

@@ -6,15 +6,16 @@ from .collision import Records
 from .jit import helper
 
 ENTRY = np.dtype([("priority", "f8"), ("item", "i8")])
+ONE = np.uint64(1)  # numba checks a signed index for being negative at every use
 
 
 @helper
 def push(heap: Records, size: int, priority: float, item: int) -> None:
     """Add an entry to a heap that holds `size`."""
-    hole = size
-    while hole and heap[(hole - 1) >> 1].priority > priority:
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
+    hole = np.uint64(size)
+    while hole and heap[(hole - ONE) >> ONE].priority > priority:
+        heap[hole] = heap[(hole - ONE) >> ONE]
+        hole = (hole - ONE) >> ONE
     heap[hole].priority, heap[hole].item = priority, item
 
 
@@ -22,12 +23,13 @@ def push(heap: Records, size: int, priority: float, item: int) -> None:
 def pop(heap: Records, size: int) -> int:
     """Remove the first item from a heap that holds `size`."""
     first: int = heap[0].item
-    last, hole = size - 1, 0
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1 + (heap[2 * hole + 2].priority < heap[2 * hole + 1].priority)
-        if heap[child].priority >= heap[last].priority:
+    last, hole, child = np.uint64(size - 1), np.uint64(0), ONE
+    sinking = heap[last].priority
+    while child < last:
+        child += np.uint64(heap[child + ONE].priority < heap[child].priority)
+        if heap[child].priority >= sinking:
             break
         heap[hole] = heap[child]
-        hole = child
+        hole, child = child, child + child + ONE
     heap[hole] = heap[last]
     return first

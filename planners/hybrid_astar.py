@@ -21,9 +21,11 @@ from .collision import (
     compose,
     contact,
     encloses,
+    fence_round,
     first_overlap,
     frame_of,
     grown,
+    is_beyond,
     is_out,
     metres,
     overlaps,
@@ -31,7 +33,7 @@ from .collision import (
 )
 from .heuristic import Field, cell_at
 from .jit import helper, kernel
-from .towed_path import INSIDE, Towing, follows, mark_touched
+from .towed_path import INSIDE, Towing, follows
 from .towing import Rig
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
@@ -127,33 +129,6 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
     return PAUSED
 
 
-@kernel
-def trace(search: Search, tree: Tree, absent: Records, swept: NDArray[np.bool_], arcs: NDArray[np.float64]) -> int:
-    """Walk back from the goal. Mark the owner of every edge that the path touches, and write the path, last arc first.
-
-    Steps of one curvature and gear are joined. Returns the number of arcs, which may be more than there was room for.
-    """
-    motion, goal = search.motion, tree.tally[0].goal
-    if search.rig.wheelbase:
-        mark_touched(Towing(search.rig, absent, search.boundary, False, swept, False), tree.nodes, tree.bends, goal)
-    node, count, length = tree.nodes[goal], 0, 0.0
-    while node.parent >= 0:
-        parent = tree.nodes[node.parent]
-        for index in range(len(absent)):
-            line = seen_from(frame_of(parent), absent[index])
-            if not swept[absent[index].owner] and overlaps(motion.reach, line):
-                ahead, behind = contact(motion.body, motion.reach, line, node.curvature)
-                run = metres(ahead if node.length > 0 else behind, node.curvature)
-                swept[absent[index].owner] = run < abs(node.length) + GAP or overlaps(motion.body, line)
-        length += node.length
-        if parent.curvature != node.curvature or parent.length * node.length <= 0:
-            if count < len(arcs):
-                arcs[count, 0], arcs[count, 1] = length, node.curvature
-            count, length = count + 1, 0.0
-        node = parent
-    return count
-
-
 @helper
 def plant(search: Search, tree: Tree) -> None:
     """Queue the start, unless it already collides."""
@@ -175,16 +150,18 @@ def measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) ->
     for steer in range(len(runs)):
         runs[steer].ahead = runs[steer].behind = math.inf
         runs[steer].ahead_by = runs[steer].behind_by = FIXED
+    fence = fence_round(motion.reach, frame)
     for index in range(len(edges)):
-        line = seen_from(frame, edges[index])
+        if is_beyond(fence, edges[index]):
+            continue
+        line, owner = seen_from(frame, edges[index]), edges[index].owner
         if overlaps(motion.reach, line):
             for steer in range(len(runs)):
                 run = runs[steer]
                 ahead, behind = contact(motion.body, motion.reach, line, motion.curvatures[steer])
-                if ahead < run.ahead:
-                    run.ahead, run.ahead_by = ahead, edges[index].owner
-                if behind < run.behind:
-                    run.behind, run.behind_by = behind, edges[index].owner
+                run.ahead_by = owner if ahead < run.ahead else run.ahead_by
+                run.behind_by = owner if behind < run.behind else run.behind_by
+                run.ahead, run.behind = min(ahead, run.ahead), min(behind, run.behind)
     room = 0.0
     for steer in range(len(runs)):
         run, curvature = runs[steer], motion.curvatures[steer]
@@ -291,7 +268,7 @@ def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, 
     x, y = frame.x - start.x, frame.y - start.y
     along = int((start.cos * x + start.sin * y) * grid.per_metre + 2**17 + 0.5)
     across = int((start.cos * y - start.sin * x) * grid.per_metre + 2**17 + 0.5)
-    heading = int((turned - math.tau * math.floor(turned / math.tau)) * grid.per_radian + 0.5)
+    heading = int((turned - math.tau * np.floor(turned / math.tau)) * grid.per_radian + 0.5)
     if heading == grid.headings:
         heading = 0
     if search.thrifty:

@@ -1,28 +1,52 @@
 """A layout as the kernels see it: edges in metres from the lot's first corner, and the disc's distance field."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import lru_cache
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
-from dropsat.model.conditions import members
+from dropsat.model.conditions import mask_of, members
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 
 from . import heuristic
 from .collision import BOX, EDGE, FIXED, Records
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
 from .parked_bend import parked_box
+from .shared_answers import SharedAnswers
 
 MOST_CELLS = 1_000_000
+STUB = 0.01  # metres
 SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance
+
+
+class Answer(Protocol):
+    @property
+    def stalls(self) -> int:
+        """Those of the occupied ones that it rests on."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def _replace(self, *, stalls: int) -> Self: ...
+
+
+A = TypeVar("A", bound=Answer)
 
 
 class Scene:
     """The obstacles of one layout in one phase, for one thread. `visitors` may stand in any stall that they fit."""
 
-    def __init__(self, site: Site, stalls: Sequence[Stall], phase: Phase, visitors: Sequence[VehicleType] = ()) -> None:
-        self.site, self.phase, self.size = site, phase, len(stalls)
+    def __init__(
+        self,
+        site: Site,
+        stalls: Sequence[Stall],
+        phase: Phase,
+        visitors: Sequence[VehicleType] = (),
+        shared: SharedAnswers | None = None,
+    ) -> None:
+        self.site, self.phase, self.size, self._shared = site, phase, len(stalls), shared
         bodies = []
         for index, stall in enumerate(stalls):
             length, width = parked_size(site, stall.type, visitors)
@@ -30,6 +54,7 @@ class Scene:
             bodies.append(edges_of(sides(outline), index))
         self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
         self._boxes = np.array([*stall_boxes(site, stalls, visitors), *wall_boxes(site.lot, phase)], BOX)
+        self._places = [box.tobytes() for box in self._boxes[: self.size]]  # the same in every layout
         self._grounds: dict[VehicleType, tuple[Ground, Field, Workspace]] = {}
 
     def local(self, point: Point) -> Point:
@@ -58,6 +83,19 @@ class Scene:
     def others(self, stall: int, vacant: int) -> int:
         """The stalls that hold a vehicle other than the one that moves."""
         return ~(vacant | 1 << stall) & (1 << self.size) - 1
+
+    def once(self, question: Hashable, occupied: int, work: Callable[[], A]) -> A:
+        """What `work` gives, unless another layout has asked this among the same vehicles. It may see no others."""
+        if self._shared is None:
+            return work()
+        stalls = members(occupied)
+        key = question, self.phase, *(self._places[stall] for stall in stalls)
+        if known := self._shared.get(key):
+            answer: A = known[0]
+            return answer._replace(stalls=mask_of(stalls[known[1].index(stall)] for stall in members(answer.stalls)))
+        answer = work()
+        self._shared.put(key, (answer, stalls), answer.nbytes)
+        return answer
 
     def marks(self) -> Marks:
         return np.zeros(self.size + 1, np.bool_)
@@ -108,12 +146,23 @@ def edges_of(lines: Iterable[tuple[Point, Point]], owner: int = FIXED) -> Record
     return np.array([(*a, *b, owner) for a, b in lines if a != b], EDGE)
 
 
+def _wall_edges(walls: Sequence[Sequence[Point]]) -> list[tuple[Point, Point]]:
+    """A corner counts only where an edge starts, so a wall's loose end gets a stub that points back along it."""
+    lines = [(a, b) for a, b in walls if a != b]
+    starts, stubs = {a for a, _ in lines}, []
+    for (ax, ay), (bx, by) in lines:
+        if (bx, by) not in starts:
+            share = min(STUB / math.hypot(ax - bx, ay - by), 1.0)
+            stubs.append(((bx, by), (bx + share * (ax - bx), by + share * (ay - by))))
+    return lines + stubs
+
+
 @lru_cache(maxsize=16)
 def _ground(lot: Lot, phase: Phase, length: float, width: float, overall: float) -> Ground:
     """`length` is that of the front unit, which holds the disc."""
     origin = lot.boundary[0]
     boundary = edges_of(sides(shifted(lot.boundary, origin)))
-    walls = [side for wall in lot.walls(phase) for side in sides(shifted(wall, origin))]  # there and back
+    walls = _wall_edges([shifted(wall, origin) for wall in lot.walls(phase)])
     fixed = edges_of(walls + [side for obstacle in lot.obstacles for side in sides(shifted(obstacle, origin))])
 
     far = math.hypot(length, width) / 2 + (overall - length)  # with the disc this far outside, all is out

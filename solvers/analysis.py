@@ -14,13 +14,16 @@ from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
 from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS, Tier
 from dropsat.planners.exact.oracle import ExactOracle
+from dropsat.planners.exact.sliding import either_way
 from dropsat.planners.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked
 from dropsat.planners.scene import Scene
+from dropsat.planners.shared_answers import SharedAnswers
 
 from .access.headings import Choice, choose_headings
 from .access.learning import Learner, Oracle
 from .access.paper_method import derive_conditions
+from .counting import small_lot
 from .counting.estimate import estimate
 from .counting.sequence_table import Family, SequenceTable
 from .options import LARGE_LOT, Settings
@@ -28,7 +31,9 @@ from .options import LARGE_LOT, Settings
 COUNTED_STALLS = 20  # on larger lots, headings are compared by their numbers of reachable vacancy sets
 
 
-def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline) -> Layout:
+def analyse(
+    site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline, shared: SharedAnswers
+) -> Layout:
     """A layout with the id 0. Searches stop at `searching`; what they found by then is counted until `end`."""
     if settings.method == "routes":
         from .depot.yard_conditions import routed_layout
@@ -40,7 +45,7 @@ def analyse(site: Site, stalls: tuple[Stall, ...], settings: Settings, searching
     ]
     if searching.passed:
         return Layout(0, tuple(each[0].stall for each in options), Conditions(((),) * len(stalls)), settled=False)
-    work, searched = _Work(site, stalls, options, searching), True
+    work, searched = _Work(site, stalls, options, searching, shared), True
     try:
         if settings.method == "paper":
             work.follow_paper(settings)
@@ -63,14 +68,16 @@ def _counted(layout: Layout, settings: Settings, end: Deadline) -> Layout:
     return structs.replace(layout, sequences=sequences, settled=settled)
 
 
-def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadline) -> Bound | None:
+def upper_bound(
+    site: Site, layout: Layout, settings: Settings, deadline: Deadline, shared: SharedAnswers
+) -> Bound | None:
     """The same learning over the flood, starting from what manoeuvres have shown. None if the time runs out."""
     movers = [Mover(number, stall, site.vehicle(stall.type)) for number, stall in enumerate(layout.stalls)]
     phases = []
     with suppress(UndecidedError):
         for phase in site.phases:
             deadline.check()
-            learner, scene = Learner(layout.size, movers), Scene(site, layout.stalls, phase)
+            learner, scene = Learner(layout.size, movers), _sliding_scene(site, layout.stalls, phase, shared)
             for mover, condition in zip(movers, layout.conditions.of(phase), strict=True):
                 learner.add(mover, condition)
             if settings.effort == "exact":
@@ -86,7 +93,15 @@ def upper_bound(site: Site, layout: Layout, settings: Settings, deadline: Deadli
     return None
 
 
+def _sliding_scene(site: Site, stalls: Sequence[Stall], phase: Phase, shared: SharedAnswers) -> Scene:
+    """Whichever headings are chosen it is the same, so the bound finds the answers that learning has left."""
+    return Scene(site, [*map(either_way, stalls)], phase, shared=shared)
+
+
 def _freedom(deadline: Deadline, access: Access) -> int:
+    deadline.check()
+    if len(access) <= small_lot.MOST_STALLS:
+        return small_lot.count_small(access)
     if len(access) > COUNTED_STALLS:
         return Family(access, deadline).size
     return SequenceTable(access, 2**30, deadline).total
@@ -106,10 +121,12 @@ def _count_in_time(access: Access, settings: Settings, exactly: Deadline, end: D
 class _Work:
     """The clauses found so far for every heading of every stall."""
 
-    def __init__(self, site: Site, stalls: tuple[Stall, ...], options: list[Choice], deadline: Deadline) -> None:
-        self.site, self.stalls, self.options, self.deadline = site, stalls, options, deadline
+    def __init__(
+        self, site: Site, stalls: tuple[Stall, ...], options: list[Choice], deadline: Deadline, shared: SharedAnswers
+    ) -> None:
+        self.site, self.stalls, self.options, self.deadline, self.shared = site, stalls, options, deadline, shared
         self.movers = [mover for each in options for mover in each]
-        self.scenes = {phase: Scene(site, stalls, phase) for phase in site.phases}
+        self.scenes = {phase: Scene(site, stalls, phase, shared=shared) for phase in site.phases}
         self.learners = {phase: Learner(len(stalls), self.movers) for phase in site.phases}
         self.choice: Choice | None = None
 
@@ -149,7 +166,10 @@ class _Work:
 
         So the chosen headings go first, the others only where no manoeuvre was found, and then the best try harder.
         """
-        oracles = {phase: ExactOracle(scene, self.deadline) for phase, scene in self.scenes.items()}
+        oracles = {
+            phase: ExactOracle(_sliding_scene(self.site, self.stalls, phase, self.shared), self.deadline)
+            for phase in self.scenes
+        }
 
         def press(movers: Sequence[Mover], stubborn: bool) -> None:
             for phase, learner in self.learners.items() if movers else ():

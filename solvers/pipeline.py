@@ -12,6 +12,7 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, spans
+from dropsat.planners.shared_answers import SharedAnswers
 
 from .layouts.cached_packing import packing_of
 from .options import Run, Settings
@@ -132,7 +133,7 @@ def _work(jobs: dict[int, _Job], run: Run) -> Generator[Layout, None, None]:
     if not due:
         return
     end = run.deadline.within()
-    searching = end.within(share=0.85)
+    searching, shared = end.within(share=0.85), SharedAnswers()
     # Python's own share of the work is about a third, and only processes can do that side by side.
     weight = sum(len(job.stalls) ** 2 for id, job in jobs.items() if id not in done) * (
         10 if run.settings.effort == "exact" else 1
@@ -143,7 +144,7 @@ def _work(jobs: dict[int, _Job], run: Run) -> Generator[Layout, None, None]:
             for id in reversed(due):
                 if id not in done:
                     unproved = _at_hand(jobs[id]._replace(prove=False), run) if jobs[id].prove else None
-                    running[pool.submit(_do, jobs[id], unproved, searching, end)] = id
+                    running[pool.submit(_do, jobs[id], unproved, searching, end, shared)] = id
             while due:
                 run.progress("Analysing layouts", len(done), len(jobs))
                 for future in next_finished(running, end):
@@ -160,8 +161,10 @@ def _at_hand(job: _Job, run: Run) -> Layout | None:
     return job.saved if job.saved and (job.saved.upper or not job.prove) else run.cache.get(job.key, Layout)
 
 
-def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline) -> Layout:
+def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline, shared: SharedAnswers) -> Layout:
     from .analysis import analyse, upper_bound
 
-    layout = unproved or analyse(job.site, job.stalls, job.settings, searching, end)
-    return structs.replace(layout, upper=upper_bound(job.site, layout, job.settings, end)) if job.prove else layout
+    layout = unproved or analyse(job.site, job.stalls, job.settings, searching, end, shared)
+    return (
+        structs.replace(layout, upper=upper_bound(job.site, layout, job.settings, end, shared)) if job.prove else layout
+    )

@@ -4,6 +4,7 @@ Solvers take a set of stalls as an integer with bit s set for stall s.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -41,6 +42,7 @@ def mask_of(stalls: Iterable[int]) -> int:
     return sum(1 << stall for stall in set(stalls))
 
 
+@lru_cache(maxsize=4096)
 def members(mask: int) -> tuple[int, ...]:
     stalls = []
     while mask:

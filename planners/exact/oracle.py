@@ -2,20 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dropsat.deadline import Deadline
 
 from .. import heap, hybrid_astar
 from ..collision import Records
 from ..effort import THOROUGH
-from ..exit_query import SLICE, Mover, Outcome, Status, find_exit, new_tree, search_for, way_found
+from ..exit_query import SLICE, Mover, Outcome, Searched, Status, find_exit, new_tree, search_for
 from ..scene import Scene
 from . import following
-from .sliding import Precision, Slide, slide_out, swept_by
+from .sliding import Chain, Precision, Slide, slide_out, swept_by
+
+Attempts = tuple[tuple[float, float, int], ...]
 
 PRECISION = Precision(metres=0.001, visits=20_000_000)
 # The fineness of the cells, the metres that a reversal costs, and the most nodes. The easier manoeuvres come first.
@@ -61,10 +61,13 @@ class ExactOracle:
             slide = known[vacant] = slide_out(self.scene, mover, vacant, PRECISION, self.deadline)
         return slide
 
-    def _follow(
-        self, mover: Mover, vacant: int, chain: NDArray[np.float64], attempts: Sequence[tuple[float, float, int]]
-    ) -> Outcome | None:
-        search = search_for(self.scene, mover, self.scene.others(mover.number, vacant), THOROUGH)
+    def _follow(self, mover: Mover, vacant: int, chain: Chain, attempts: Attempts) -> Outcome | None:
+        occupied, question = self.scene.others(mover.number, vacant), (attempts, mover.stall, mover.vehicle)
+        searched = self.scene.once(question, occupied, lambda: self._search(mover, occupied, chain, attempts))
+        return searched.outcome(self.scene, mover, vacant) if searched.trail else None
+
+    def _search(self, mover: Mover, occupied: int, chain: Chain, attempts: Attempts) -> Searched:
+        search = search_for(self.scene, mover, occupied, THOROUGH)
         assert not isinstance(search, int)
         waypoints, longest = _waypoints(mover, chain), float(search.motion.steps["length"].max())
         for fineness, reversal_cost, nodes in attempts:
@@ -82,13 +85,14 @@ class ExactOracle:
             while (state := following.follow(search, guide, tree, SLICE)) == hybrid_astar.PAUSED:
                 self.deadline.check()
             if state == hybrid_astar.FOUND:
-                found = way_found(self.scene, mover, vacant, search, tree)
-                assert found.manoeuvre
-                return found if len(found.manoeuvre.segments) <= MOST_SEGMENTS else None
-        return None
+                found = Searched.reaching(search, tree, mover)
+                if found.trail and len(found.trail.manoeuvre.segments) <= MOST_SEGMENTS:
+                    return found
+                break
+        return Searched(Status.GAVE_UP, occupied)
 
 
-def _waypoints(mover: Mover, chain: NDArray[np.float64]) -> Records:
+def _waypoints(mover: Mover, chain: Chain) -> Records:
     x, y, heading, room = chain.T
     heading = heading + math.pi * round((math.radians(mover.stall.heading_deg) - heading[0]) / math.pi)
     steps = np.sqrt(np.diff(x) ** 2 + np.diff(y) ** 2 + (np.diff(heading) * mover.vehicle.length / 2) ** 2)

@@ -6,10 +6,12 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import NDArray
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of, members
+from dropsat.model.site import Stall
 
 from .. import heap
 from ..collision import TOUCH, Frame, Records
@@ -19,6 +21,8 @@ from ..scene import Scene
 from . import subdivision
 from .room import Among, gap_to
 from .subdivision import BLOCKED, FOUND, GOING, ROOT, TOO_FINE, Octree, Space
+
+Chain = NDArray[np.float64]  # x, y, heading and room of the centre, from the stall outwards
 
 MOST_CELLS = 6_000_000
 ROOT_CELL = 0.2  # of the vehicle's width
@@ -32,9 +36,11 @@ class Precision(NamedTuple):
 class Slide(NamedTuple):
     status: Status  # BLOCKED is a proof, for both headings
     stalls: int  # unless FOUND, it ends the same while these are occupied
-    chain: NDArray[
-        np.float64
-    ]  # x, y, heading and room of the centre, from the stall outwards. GAVE_UP has its likeliest
+    chain: Chain  # GAVE_UP has its likeliest
+
+    @property
+    def nbytes(self) -> int:
+        return self.chain.nbytes
 
 
 def among(scene: Scene, mover: Mover, occupied: int) -> Among:
@@ -45,7 +51,18 @@ def among(scene: Scene, mover: Mover, occupied: int) -> Among:
 
 def slide_out(scene: Scene, mover: Mover, vacant: int, precision: Precision, deadline: Deadline) -> Slide:
     deadline.check()
-    occupied, nothing = scene.others(mover.number, vacant), np.empty((0, 4))
+    occupied, either = scene.others(mover.number, vacant), mover._replace(stall=either_way(mover.stall))
+    question = precision, either.stall, mover.vehicle
+    return scene.once(question, occupied, lambda: _slide(scene, either, occupied, precision, deadline))
+
+
+def either_way(stall: Stall) -> Stall:
+    """The same for both its headings, since a rectangle slides alike at either."""
+    return structs.replace(stall, heading_deg=stall.heading_deg % 180, reversible=False)
+
+
+def _slide(scene: Scene, mover: Mover, occupied: int, precision: Precision, deadline: Deadline) -> Slide:
+    nothing = np.empty((0, 4))
     field = scene.distances(mover.vehicle, scene.bodies(occupied), mover.stall.center)
     if isinstance(field, int):
         return Slide(Status.BLOCKED, field, nothing)
@@ -69,12 +86,11 @@ def slide_out(scene: Scene, mover: Mover, vacant: int, precision: Precision, dea
     likeliest = _chain(space, tree.cells, int(tally["goal"][0]))
     if state == TOO_FINE and (state := played(space._replace(strict=True))) == FOUND:  # round the gap in doubt
         likeliest = _chain(space, tree.cells, int(tally["goal"][0]))
-    return Slide(
-        Status.FOUND if state == FOUND else Status.GAVE_UP, blockers() if state == BLOCKED else occupied, likeliest
-    )
+    status = Status.FOUND if state == FOUND else Status.GAVE_UP
+    return Slide(status, blockers() if state == BLOCKED else occupied, likeliest)
 
 
-def swept_by(scene: Scene, mover: Mover, stalls: int, chain: NDArray[np.float64]) -> int:
+def swept_by(scene: Scene, mover: Mover, stalls: int, chain: Chain) -> int:
     """Those of these stalls whose vehicles would be in the way of a chain."""
     around = among(scene, mover, stalls)
     hits = np.zeros(around.first_wall, np.bool_)
@@ -83,7 +99,7 @@ def swept_by(scene: Scene, mover: Mover, stalls: int, chain: NDArray[np.float64]
 
 
 @kernel
-def _mark_overlaps(around: Among, chain: NDArray[np.float64], hits: NDArray[np.bool_]) -> None:
+def _mark_overlaps(around: Among, chain: Chain, hits: NDArray[np.bool_]) -> None:
     for at in range(len(chain)):
         frame = Frame(chain[at, 0], chain[at, 1], math.cos(chain[at, 2]), math.sin(chain[at, 2]))
         for box in range(len(hits)):
@@ -104,7 +120,7 @@ def _space(scene: Scene, mover: Mover, precision: Precision) -> tuple[Space, tup
     return Space(*corner, unit, turn, max(int(precision.metres / unit), 1), start), (columns, rows, headings)
 
 
-def _chain(space: Space, cells: Records, index: int) -> NDArray[np.float64]:
+def _chain(space: Space, cells: Records, index: int) -> Chain:
     rows = []
     while index >= 0:
         x, y, heading, size, *_, index, room, _, _ = cells[index].tolist()

@@ -30,10 +30,8 @@ def choose_headings(
         return sum(min((c.burden(phase) for c in found[mover]), default=0) for phase, found in clauses.items())
 
     def undominated(movers: Choice) -> Choice:
-        for mover in sorted(movers, key=difficulty):
-            if all(_covers(dnfs[mover], dnfs[other]) for other in movers):
-                return (mover,)
-        return movers
+        best = [mover for mover in movers if all(_covers(dnfs[mover], dnfs[other]) for other in movers)]
+        return (min(best, key=difficulty),) if len(best) > 1 else tuple(best) or movers
 
     @cache
     def merit(choice: Choice) -> tuple[int, int]:
