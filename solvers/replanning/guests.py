@@ -87,6 +87,24 @@ def _guests(plan: Plan, dial: Dial, since: int | None) -> list[Guest]:
 
 def _paired(old: list[Guest], stays: Sequence[Stay], since: int | None, now: int) -> Iterator[tuple[Stay, Guest]]:
     """Each stay has the arrival and the departure that its guest makes. One that the plan lacks gets a new guest."""
+    comes, goes = _matched(old, stays, since)
+    misfits = [stays[at] for at in {*comes.values()} - {*goes.values()} if stays[at].departure >= now]
+    misfits += [stays[at] for at in {*goes.values()} - {*comes.values()} if stays[at].arrival >= now]
+    for at, guest in enumerate(old):
+        if at in comes and at in goes and stays[comes[at]].arrival < stays[goes[at]].departure:
+            yield structs.replace(stays[comes[at]], departure=stays[goes[at]].departure), guest
+        elif at in goes and stays[goes[at]].departure >= now:
+            misfits.append(stays[goes[at]])
+    if misfits:
+        raise InputError(
+            f"the plan trades the duties of {misfits[0].vehicle!r}, and the timetable no longer fits that; plan afresh"
+        )
+    for at in sorted(set(range(len(stays))) - {*comes.values(), *goes.values()}):
+        yield stays[at], Guest(stays[at].vehicle, (stays[at].vehicle,) * 2, stays[at].arrival)
+
+
+def _matched(old: list[Guest], stays: Sequence[Stay], since: int | None) -> tuple[dict[int, int], dict[int, int]]:
+    """By guest, the stay whose arrival it makes and the one whose departure it makes. They differ only by a trade."""
     begins = -math.inf if since is None else since
 
     def early(guest: Guest, stay: Stay) -> float:
@@ -104,20 +122,7 @@ def _paired(old: list[Guest], stays: Sequence[Stay], since: int | None, now: int
     trading = _trading(old)
     whole = _nearest(old, set(range(len(old))) - trading, stays, set(), 0, both)
     comes, goes = (_nearest(old, trading, stays, {*whole.values()}, end, gap) for end, gap in enumerate((early, late)))
-    comes, goes = comes | whole, goes | whole
-    misfits = [stays[at] for at in {*comes.values()} - {*goes.values()} if stays[at].departure >= now]
-    misfits += [stays[at] for at in {*goes.values()} - {*comes.values()} if stays[at].arrival >= now]
-    for at, guest in enumerate(old):
-        if at in comes and at in goes and stays[comes[at]].arrival < stays[goes[at]].departure:
-            yield structs.replace(stays[comes[at]], departure=stays[goes[at]].departure), guest
-        elif at in goes and stays[goes[at]].departure >= now:
-            misfits.append(stays[goes[at]])
-    for stay in misfits:
-        raise InputError(
-            f"the plan trades the duties of {stay.vehicle!r}, and the timetable no longer fits that; plan afresh"
-        )
-    for at in sorted(set(range(len(stays))) - {*comes.values(), *goes.values()}):
-        yield stays[at], Guest(stays[at].vehicle, (stays[at].vehicle,) * 2, stays[at].arrival)
+    return comes | whole, goes | whole
 
 
 def _trading(old: list[Guest]) -> set[int]:
