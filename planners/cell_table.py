@@ -14,7 +14,7 @@ from .jit import helper, kernel
 CELLS = 64  # of a block
 BLOCK = np.dtype([("key", "i8"), ("taken", "i8")])
 WORST_RANK = 254
-MOST_SLOTS = 2**28
+MOST_SLOTS = 2**28  # a hash has no more bits; masking with it also shows the compiler that no slot is negative
 
 
 class CellTable(NamedTuple):
@@ -34,10 +34,22 @@ def has_room(table: CellTable, blocks: int) -> bool:
 
 
 @helper
-def take(table: CellTable, grid: int, x: int, y: int, heading: int, rank: int) -> bool:
-    """Take a cell unless a pose of this rank or a lower one has it. x and y have 18 bits, and the heading has 12."""
-    key = (((1 + grid) << 16 | x >> 2) << 16 | y >> 2) << 10 | heading >> 2
-    slot, cell = _slot(table.blocks, key), (x & 3) << 4 | (y & 3) << 2 | heading & 3
+def place(x: float, y: float, heading: float) -> float:
+    """The number of a cell, from whole numbers: x and y have 18 bits, and the heading has 12."""
+    return (x * 2.0**18 + y) * 2.0**12 + heading
+
+
+@helper
+def is_taken(table: CellTable, grid: int, place: float) -> bool:
+    _, slot, cell = _find(table, grid, place)
+    taken: bool = table.blocks[slot].taken >> cell & 1 != 0
+    return taken
+
+
+@helper
+def take(table: CellTable, grid: int, place: float, rank: int) -> bool:
+    """Take a cell unless a pose of this rank or a lower one has it."""
+    key, slot, cell = _find(table, grid, place)
     block = table.blocks[slot]
     free: bool = block.taken & 1 << cell == 0
     table.used[0] += block.key == 0
@@ -58,6 +70,14 @@ def rehash(old: CellTable, new: CellTable) -> None:
             new.blocks[slot] = old.blocks[index]
             for cell in range(CELLS if len(old.ranks) else 0):
                 new.ranks[slot, cell] = old.ranks[index, cell]
+
+
+@helper
+def _find(table: CellTable, grid: int, place: float) -> tuple[int, int, int]:
+    """The block's key and slot, and the cell within it: the two lowest bits of x, y and heading."""
+    number = int(place)
+    key = (1 + grid) << 48 | number & ~(3 << 30 | 3 << 12 | 3)
+    return key, _slot(table.blocks, key), (number >> 30 & 3) << 4 | (number >> 12 & 3) << 2 | number & 3
 
 
 @helper

@@ -3,7 +3,8 @@
 Two polygons that start apart first touch where a corner of one meets an edge of the other. On an arc every corner
 moves on a circle about the turning centre, so each such meeting is the root of a quadratic. Nothing is sampled.
 
-Edges are given in the body's frame: the origin is the rear axle, and x points to the nose.
+Edges are given in the body's frame: the origin is the rear axle, and x points to the nose. `seen_from`, `compose`,
+`overlaps` and `contact` do not branch on an edge or a step, and so take a batch of them as well as one.
 """
 
 import math
@@ -12,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .batch import any_of, where
 from .jit import helper
-from .quad import Quad, any_of, least, quad, repeated, roots, where
 
 Records = NDArray[Any]
 
@@ -49,12 +50,12 @@ class Line(NamedTuple):
     by: float
 
 
-class Fence(NamedTuple):
-    """The sides of a rectangle, as the half-planes x * X + y * Y < limit."""
+class Stretch(NamedTuple):
+    """An edge, in axes that are turned so that it runs along x."""
 
-    x: Quad
-    y: Quad
-    limit: Quad
+    y: float
+    start: float
+    end: float
 
 
 @helper
@@ -115,21 +116,6 @@ def overlaps(body: Body, line: Line) -> bool:
 
 
 @helper
-def fence_round(body: Body, frame: Frame) -> Fence:
-    x, y, cos, sin = frame
-    outwards_x, outwards_y = quad(cos, -sin, -cos, sin), quad(sin, cos, -sin, -cos)
-    apart = quad(body.front, body.side, -body.back, body.side)
-    return Fence(outwards_x, outwards_y, outwards_x * x + outwards_y * y + apart)
-
-
-@helper
-def is_beyond(fence: Fence, edge: Any) -> bool:
-    """Whether both ends lie outside one side. That rules out most edges for a quarter of the cost of `overlaps`."""
-    x, y, limit = fence
-    return any_of((x * edge.ax + y * edge.ay >= limit) & (x * edge.bx + y * edge.by >= limit))
-
-
-@helper
 def first_overlap(body: Body, frame: Frame, edges: Records) -> int:
     """The index of an edge that enters the body at this pose, or -1."""
     for index in range(len(edges)):
@@ -164,9 +150,15 @@ def contact(body: Body, reach: Body, line: Line, curvature: float) -> tuple[floa
     if curvature == 0:
         return _straight_contact(body, line)
     mirror, radius = math.copysign(1.0, curvature), 1 / abs(curvature)
-    centred = Line(line.ax, mirror * line.ay - radius, line.bx, mirror * line.by - radius)
-    corner_in_reach = (reach.back < line.ax) & (line.ax < reach.front) & (abs(line.ay) < reach.side)
-    return _turning_contact(body, centred, radius, corner_in_reach)
+    dx, dy = line.bx - line.ax, line.by - line.ay
+    length = math.sqrt(dx * dx + dy * dy)
+    corner = Frame(line.ax, mirror * line.ay - radius, dx / length, mirror * (dy / length))
+    ahead, behind = _corners_onto_edge(body, radius, corner, length)
+    in_reach = (reach.back < line.ax) & (line.ax < reach.front) & (abs(line.ay) < reach.side)
+    if any_of(in_reach):  # seen from the body, the obstacle's corner turns the other way
+        left, right = _corner_onto_sides(body, radius, corner.x, corner.y)
+        return min(ahead, where(in_reach, right, math.inf)), min(behind, where(in_reach, left, math.inf))
+    return ahead, behind
 
 
 @helper
@@ -174,50 +166,60 @@ def metres(measure: float, curvature: float) -> float:
     return measure if curvature == 0 else math.asin(min(measure, 1.0)) / abs(curvature)
 
 
+def measure_of(run: float, curvature: float) -> float:
+    """The inverse of `metres`."""
+    return run if curvature == 0 else math.sin(run * abs(curvature))
+
+
 @helper
 def _straight_contact(body: Body, line: Line) -> tuple[float, float]:
     """Only the part of the edge within the body's track matters, and it lies wholly ahead or behind."""
     ax, ay, bx, by = line
-    if min(ay, by) >= body.side or max(ay, by) <= -body.side:
-        return math.inf, math.inf
-    if ay != by:
-        slope = (bx - ax) / (by - ay)
-        ax += slope * (min(max(ay, -body.side), body.side) - ay)
-        bx += slope * (min(max(by, -body.side), body.side) - by)
-    if ax + bx > body.front + body.back:
-        return min(ax, bx) - body.front, math.inf
-    return math.inf, body.back - max(ax, bx)
+    in_track = (min(ay, by) < body.side) & (max(ay, by) > -body.side)
+    slope = where(ay != by, (bx - ax) / (by - ay), 0.0)
+    first = ax + slope * (min(max(ay, -body.side), body.side) - ay)
+    last = bx + slope * (min(max(by, -body.side), body.side) - by)
+    return (
+        where(in_track & (first + last > body.front + body.back), min(first, last) - body.front, math.inf),
+        where(in_track & (first + last <= body.front + body.back), body.back - max(first, last), math.inf),
+    )
 
 
 @helper
-def _turning_contact(body: Body, line: Line, radius: float, corner_in_reach: bool) -> tuple[float, float]:
+def _corners_onto_edge(body: Body, radius: float, start: Frame, length: float) -> tuple[float, float]:
     """The turning centre is the origin here, and the body goes forwards by turning counter-clockwise about it."""
-    inner, outer = body.side - radius, -body.side - radius
-    xs, ys = quad(body.back, body.front, body.front, body.back), quad(outer, outer, inner, inner)
-    ax, ay = repeated(line.ax), repeated(line.ay)
-    ahead, behind = _meetings(xs, ys, ax, ay, repeated(line.bx - line.ax), repeated(line.by - line.ay))
-    if corner_in_reach:  # seen from the body, the obstacle's corner turns the other way
-        length, width = body.front - body.back, inner - outer
-        left, right = _meetings(ax, ay, xs, ys, quad(length, 0.0, -length, 0.0), quad(0.0, width, 0.0, -width))
-        ahead, behind = where(right < ahead, right, ahead), where(left < behind, left, behind)
-    return least(ahead), least(behind)
+    cos, sin = start.cos, start.sin
+    first = start.x * cos + start.y * sin
+    edge = Stretch(start.y * cos - start.x * sin, first - SEAM * length, first + (1 + SEAM) * length)
+    left = right = math.inf
+    for x in (body.back, body.front):
+        for y in (-body.side - radius, body.side - radius):
+            left, right = _meeting(x * cos + y * sin, y * cos - x * sin, x * x + y * y, edge, left, right)
+    return left, right
 
 
 @helper
-def _meetings(x: Quad, y: Quad, ax: Quad, ay: Quad, dx: Quad, dy: Quad) -> tuple[Quad, Quad]:
-    """The sine of the least turn about the origin, to the left and to the right, that takes a point onto an edge.
+def _corner_onto_sides(body: Body, radius: float, x: float, y: float) -> tuple[float, float]:
+    inner, outer, squared = body.side - radius, -body.side - radius, x * x + y * y
+    long, wide = SEAM * (body.front - body.back), SEAM * (inner - outer)
+    left = right = math.inf
+    for side, end in ((outer, body.back), (inner, body.front)):
+        left, right = _meeting(x, y, squared, Stretch(side, body.back - long, body.front + long), left, right)
+        left, right = _meeting(y, -x, squared, Stretch(-end, outer - wide, inner + wide), left, right)
+    return left, right
 
-    The edge runs from a to a + d.
+
+@helper
+def _meeting(x: float, y: float, squared: float, edge: Stretch, left: float, right: float) -> tuple[float, float]:
+    """Lower `left` and `right` to the sine of any turn that way, about the origin, that takes a point onto an edge.
+
+    `squared` is x^2 + y^2.
     """
-    # In axes along and across the edge, both scaled by its length, the point's circle meets it at (+-root, offset).
-    squared_length, first, offset = dx * dx + dy * dy, ax * dx + ay * dy, ay * dx - ax * dy
-    along, across, squared_radius = x * dx + y * dy, y * dx - x * dy, (x * x + y * y) * squared_length
-    start, end = first - SEAM * squared_length, first + (1 + SEAM) * squared_length
-    root, scale = roots(squared_radius - offset * offset), 1.0 / squared_radius
-    left = right = repeated(math.inf)
+    root = math.sqrt(squared - edge.y * edge.y)  # NaN if the circle misses the line, and then no comparison holds
+    scale = 1.0 / squared
     for hit in (-root, root):
-        meets = (start <= hit) & (hit <= end) & (along * hit + across * offset > 0.0)
-        sine = (along * offset - across * hit) * scale
-        left = where(meets & (sine >= 0.0) & (sine < left), sine, left)
-        right = where(meets & (sine < 0.0) & (-sine < right), -sine, right)
+        meets = (edge.start <= hit) & (hit <= edge.end) & (x * hit + y * edge.y > 0.0)
+        sine = (x * edge.y - y * hit) * scale
+        left = where(meets & (sine >= 0.0), min(sine, left), left)
+        right = where(meets & (sine < 0.0), min(-sine, right), right)
     return left, right

@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dropsat.deadline import Deadline
-from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at, parked_pose
-from dropsat.model.site import Phase, Rules, Stall, VehicleType
+from dropsat.model.manoeuvre import Manoeuvre, advance, parked_pose
+from dropsat.model.site import Stall, VehicleType
 
 from . import cell_table, heap, hybrid_astar
-from .collision import TOUCH, Body, Frame, Records
+from .collision import Frame, Records
 from .effort import Tier, with_trailer
-from .hybrid_astar import Motion, Search, Tree
+from .hybrid_astar import Search, Tree
+from .motion import motion_of
+from .runs import new_outlook
 from .scene import Scene, marked
 from .towed_path import BENDS
 from .towing import rig_of
@@ -108,7 +110,7 @@ def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search 
     center = Frame(*scene.local(stall.center), math.cos(heading), math.sin(heading))
     caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
     return Search(
-        motion=_motion(vehicle, rules, scene.phase, tier),
+        motion=motion_of(vehicle, rules, scene.phase, tier),
         rig=rig_of(scene.site, vehicle, scene.phase, stall),
         grids=_grids(tier),
         edges=scene.obstacles(vehicle, parked),
@@ -158,46 +160,17 @@ _spare = _Spare()
 
 
 def new_tree(search: Search, scene: Scene) -> Tree:
-    runs, tally = np.empty(len(search.motion.curvatures), hybrid_astar.RUN), np.zeros(1, hybrid_astar.TALLY)
     bends = np.empty(FIRST_NODES if search.rig.wheelbase else 0, BENDS)
-    cells = cell_table.new_table(4096, search.thrifty)
-    return Tree(_spare.nodes, bends, _spare.queue, cells, runs, scene.marks(), tally)
+    cells, outlook = cell_table.new_table(4096, search.thrifty), new_outlook(search.motion, search.edges)
+    steps, tally = search.motion.ends.shape[1], np.zeros(1, hybrid_astar.TALLY)
+    chosen, places = np.empty(steps, np.uint64), np.empty(steps)
+    return Tree(_spare.nodes, bends, _spare.queue, cells, outlook, chosen, places, scene.marks(), tally)
 
 
 def lengthened(records: Records) -> Records:
     longer = np.empty(GROWTH * len(records), records.dtype)
     longer.view(np.uint8)[: records.nbytes] = records.view(np.uint8)  # as records, numpy copies field by field
     return longer
-
-
-@lru_cache(maxsize=64)
-def _motion(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Motion:
-    def grown(margin: float) -> Body:
-        back, front = vehicle.front_unit
-        return Body(back - margin, front + margin, vehicle.width / 2 + margin)
-
-    # A vehicle that parks forwards backs out in the search.
-    gears = (1, -1) if rules.most_backing else (1,) if phase == "exit" else (-1,)
-    scale = min(1.0, 1 / (vehicle.max_curvature * max(tier.steps)))  # no step turns more than a radian
-    curvatures = [lock * vehicle.max_curvature for lock in tier.locks]
-    steps, corners = [], []
-    for steer, curvature in enumerate(curvatures):
-        for gear in gears:
-            if vehicle.trailer and curvature and (gear < 0) == (phase == "exit"):
-                continue
-            for length in sorted(tier.steps):
-                x, y, heading = advance((0.0, 0.0, 0.0), gear * scale * length, curvature)
-                turn = math.radians(heading)
-                steps.append((x, y, math.cos(turn), math.sin(turn), gear * scale * length, steer))
-            sweep = Manoeuvre((0.0, 0.0, 0.0), (Segment(gear * scale * max(tier.steps), curvature),))
-            corners += [corner for pose in sweep.poses(scale * 0.05) for corner in body_at(pose, vehicle)]
-    xs, ys = np.array(corners).T
-    # Samples are at most 0.025 radians apart, so a corner strays far less than this from their hull.
-    pad = math.sqrt(2) * rules.clearance + 0.01 * vehicle.length + 0.01 * vehicle.width
-    reach = Body(float(xs.min()) - pad, float(xs.max()) + pad, float(abs(ys).max()) + pad)
-    body, table = grown(rules.clearance - TOUCH), np.array(steps, hybrid_astar.STEP)
-    backing = -1.0 if phase == "exit" else 1.0, float(rules.most_backing), rules.forwards_at_gates
-    return Motion(body, grown(TOUCH), reach, np.array(curvatures), table, tier.to_contact, *backing)
 
 
 @lru_cache(maxsize=16)

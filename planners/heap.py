@@ -4,6 +4,7 @@ import numpy as np
 
 from .collision import Records
 from .jit import helper
+from .prefetch import prefetch
 
 ENTRY = np.dtype([("priority", "f8"), ("item", "i8")])
 ONE = np.uint64(1)  # numba checks a signed index for being negative at every use
@@ -26,6 +27,8 @@ def pop(heap: Records, size: int) -> int:
     last, hole, child = np.uint64(size - 1), np.uint64(0), ONE
     sinking = heap[last].priority
     while child < last:
+        for offset in (3, 7, 10):  # the eight entries two levels down lie in up to three cache lines
+            prefetch(heap, 4 * int(np.int64(child)) + offset)
         child += np.uint64(heap[child + ONE].priority < heap[child].priority)
         if heap[child].priority >= sinking:
             break

@@ -12,31 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import cell_table, heap
-from .collision import (
-    FIXED,
-    Body,
-    Frame,
-    Records,
-    arc,
-    compose,
-    contact,
-    encloses,
-    fence_round,
-    first_overlap,
-    frame_of,
-    grown,
-    is_beyond,
-    is_out,
-    metres,
-    overlaps,
-    seen_from,
-)
+from .batch import WIDTH, columns_at, floor, store, where
+from .collision import Frame, Records, arc, compose, first_overlap, frame_of, is_out
 from .heuristic import Field, cell_at
 from .jit import helper, kernel
-from .towed_path import INSIDE, Towing, follows
+from .motion import GAP, POSE, Motion
+from .prefetch import prefetch
+from .runs import Outlook, free_metres, keep_backing_inside, longest_stretch, measure_runs
+from .towed_path import Towing, follows
 from .towing import Rig
 
-POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
 # `length` and `curvature` are the arc from the parent; `turned` is radians, and `backed` metres, since the start.
 NODE = np.dtype(
     [
@@ -50,28 +35,13 @@ NODE = np.dtype(
         ("reversals", "i4"),
     ]
 )
-STEP = np.dtype([*POSE, ("length", "f8"), ("steer", "i8")])  # a motion primitive and where it leads
 GRID = np.dtype([("per_metre", "f8"), ("per_radian", "f8"), ("headings", "i8"), ("room", "f8")])
-RUN = np.dtype([("ahead", "f8"), ("behind", "f8"), ("ahead_by", "i8"), ("behind_by", "i8")])  # free metres, and blocker
 TALLY = np.dtype([("nodes", "i8"), ("queued", "i8"), ("expanded", "i8"), ("goal", "i8")])
 
 FOUND, EXHAUSTED, PAUSED, FULL, CROWDED = range(5)  # the last two ask for more nodes, and for more cells
 
-GAP = 1e-6  # metres kept short of a contact, so that every pose in the tree is strictly free
 SHORTEST_RUN = 0.02  # metres; a drive up to contact is not worth less
 GRID_RANK = 1e6  # more than any cost: orders the queue by grid first
-
-
-class Motion(NamedTuple):
-    body: Body  # grown by the clearance
-    hull: Body  # what must be outside the lot at the end
-    reach: Body  # contains every sweep of one step
-    curvatures: NDArray[np.float64]
-    steps: Records
-    to_contact: bool  # also drive up to whatever cuts the shortest step short
-    backwards: float  # the sign of the steps that the driver makes in reverse: a park is searched from its end
-    most_backing: float  # metres
-    backs_inside: bool  # only with the whole body in the lot
 
 
 class Search(NamedTuple):
@@ -95,7 +65,9 @@ class Tree(NamedTuple):
     bends: Records  # by node, for a vehicle with a trailer
     queue: Records
     cells: cell_table.CellTable
-    runs: Records  # of the node being expanded, by curvature
+    outlook: Outlook
+    chosen: NDArray[np.uint64]  # the steps that are left to try from the node being expanded
+    places: NDArray[np.float64]  # by step: the cell where it ends
     bumped: NDArray[np.bool_]  # by stall, with one more at the end for FIXED
     tally: Records
 
@@ -116,6 +88,7 @@ def grow(search: Search, tree: Tree, expansions: int) -> int:
         index = heap.pop(tree.queue, tally.queued)
         tally.queued -= 1
         tally.expanded += 1
+        prefetch(tree.nodes, tree.queue[0].item)
         frame = frame_of(tree.nodes[index])
         kept, out = True, is_out(search.motion.hull, frame, search.boundary)
         if search.rig.wheelbase:
@@ -145,84 +118,55 @@ def plant(search: Search, tree: Tree) -> None:
 
 
 @helper
-def measure_runs(motion: Motion, frame: Frame, edges: Records, runs: Records) -> float:
-    """Fill in how far the body can drive at each curvature, for all steps at once. Returns the longest free stretch."""
-    for steer in range(len(runs)):
-        runs[steer].ahead = runs[steer].behind = math.inf
-        runs[steer].ahead_by = runs[steer].behind_by = FIXED
-    fence = fence_round(motion.reach, frame)
-    for index in range(len(edges)):
-        if is_beyond(fence, edges[index]):
-            continue
-        line, owner = seen_from(frame, edges[index]), edges[index].owner
-        if overlaps(motion.reach, line):
-            for steer in range(len(runs)):
-                run = runs[steer]
-                ahead, behind = contact(motion.body, motion.reach, line, motion.curvatures[steer])
-                run.ahead_by = owner if ahead < run.ahead else run.ahead_by
-                run.behind_by = owner if behind < run.behind else run.behind_by
-                run.ahead, run.behind = min(ahead, run.ahead), min(behind, run.behind)
-    room = 0.0
-    for steer in range(len(runs)):
-        run, curvature = runs[steer], motion.curvatures[steer]
-        run.ahead, run.behind = metres(run.ahead, curvature) - GAP, metres(run.behind, curvature) - GAP
-        room = max(room, run.ahead + run.behind)
-    return room
-
-
-@helper
-def _keep_backing_inside(motion: Motion, frame: Frame, boundary: Records, runs: Records) -> None:
-    """Cut each run in reverse short where the bare body would cross the boundary, gates included."""
-    bare = grown(motion.hull, -INSIDE)
-    middle = (bare.back + bare.front) / 2
-    inside = encloses(boundary, frame.x + middle * frame.cos, frame.y + middle * frame.sin)
-    for index in range(len(boundary)):
-        line = seen_from(frame, boundary[index])
-        if overlaps(motion.reach, line) or not inside:
-            for steer in range(len(runs)):
-                run, curvature = runs[steer], motion.curvatures[steer]
-                ahead, behind = contact(bare, motion.reach, line, curvature)
-                free = metres(ahead if motion.backwards > 0 else behind, curvature) - GAP
-                if overlaps(bare, line) or not inside:
-                    free = 0.0
-                if motion.backwards > 0 and free < run.ahead:
-                    run.ahead, run.ahead_by = free, FIXED
-                elif motion.backwards < 0 and free < run.behind:
-                    run.behind, run.behind_by = free, FIXED
-
-
-@helper
 def _expand(search: Search, tree: Tree, index: int, frame: Frame) -> None:
-    """Try every step. Those of one curvature and gear stand together, shortest first."""
-    motion = search.motion
-    room = measure_runs(motion, frame, search.edges, tree.runs)
-    if motion.backs_inside:
-        _keep_backing_inside(motion, frame, search.boundary, tree.runs)
-    finest = len(search.grids) - 1
-    while room > search.grids[finest].room:
+    motion, runs, finest = search.motion, tree.outlook.runs, len(search.grids) - 1
+    measure_runs(motion, frame, tree.outlook)
+    while search.grids[finest].room < math.inf and search.grids[finest].room < longest_stretch(motion, runs):
         finest -= 1
-    cut_short = False
-    for number in range(len(motion.steps)):
-        step = motion.steps[number]
-        run, curvature = tree.runs[step.steer], motion.curvatures[step.steer]
-        free, blocker = (run.ahead, run.ahead_by) if step.length > 0 else (run.behind, run.behind_by)
+    if motion.backs_inside:
+        keep_backing_inside(motion, frame, search.boundary, runs)
+    count = _choose_steps(motion, tree)
+    if not (search.thrifty or motion.to_contact):
+        count = _drop_taken(search, tree, index, finest, count)
+    for at in range(count):
+        step = motion.steps[tree.chosen[at]]
+        run, curvature = runs[step.steer], motion.curvatures[step.steer]
         length, offset = step.length, frame_of(step)
-        if abs(length) <= free:
-            cut_short = False
-        else:
-            tree.bumped[blocker] = True
-            if not motion.to_contact or free < SHORTEST_RUN:
+        if motion.to_contact and step.needs > (run.ahead if length > 0 else run.behind):
+            free = free_metres(run, curvature)[0 if length > 0 else 1]
+            if free < SHORTEST_RUN:
                 continue
-            if (
-                cut_short
-                and step.steer == motion.steps[number - 1].steer
-                and length * motion.steps[number - 1].length > 0
-            ):
-                continue
-            cut_short = True
             length = math.copysign(math.floor(free * 1000) / 1000, length)
             offset = arc(length, curvature)
         _offer(search, tree, index, compose(frame, offset), length, curvature, finest)
+
+
+@helper
+def _choose_steps(motion: Motion, tree: Tree) -> int:
+    """Those that are free; and for driving up to contact, the shortest of each curvature and gear that is not."""
+    count = 0
+    for number in range(len(motion.steps)):
+        step = motion.steps[number]
+        run = tree.outlook.runs[step.steer]
+        free, blocker = (run.ahead, run.ahead_by) if step.length > 0 else (run.behind, run.behind_by)
+        tree.bumped[blocker] |= step.needs > free
+        tree.chosen[count] = number
+        count += (step.shorter_needs if motion.to_contact else step.needs) <= free
+    return count
+
+
+@helper
+def _drop_taken(search: Search, tree: Tree, index: int, level: int, count: int) -> int:
+    """Two steps in three end in a cell that is taken. This finds them sooner than `_offer` would."""
+    node, ends, kept = tree.nodes[index], search.motion.ends, 0
+    for first in range(0, ends.shape[1], WIDTH):
+        x, y, cos, sin, turn = columns_at(ends, first)
+        frame = compose(frame_of(node), Frame(x, y, cos, sin))
+        store(tree.places, first, _place(search, level, frame, np.float64(node.turned) + turn))
+    for at in range(count):
+        tree.chosen[kept] = number = tree.chosen[at]
+        kept += not cell_table.is_taken(tree.cells, 2 * level, tree.places[number])
+    return kept
 
 
 @helper
@@ -263,14 +207,17 @@ def _offer(search: Search, tree: Tree, index: int, frame: Frame, length: float, 
 
 @helper
 def _claim(search: Search, tree: Tree, level: int, frame: Frame, turned: float, forwards: bool, rank: int) -> bool:
-    """Take the pose's cell on one grid, if it is to be had. Grids lie in the start's frame, wherever the lot is."""
+    """Take the pose's cell on one grid, if it is to be had."""
+    layer = 2 * level + (search.thrifty and forwards)
+    return cell_table.take(tree.cells, layer, _place(search, level, frame, turned), rank)
+
+
+@helper
+def _place(search: Search, level: int, frame: Frame, turned: float) -> float:
+    """For one pose or a batch. Grids lie in the start's frame, wherever the lot is."""
     grid, start = search.grids[level], search.start
     x, y = frame.x - start.x, frame.y - start.y
-    along = int((start.cos * x + start.sin * y) * grid.per_metre + 2**17 + 0.5)
-    across = int((start.cos * y - start.sin * x) * grid.per_metre + 2**17 + 0.5)
-    heading = int((turned - math.tau * np.floor(turned / math.tau)) * grid.per_radian + 0.5)
-    if heading == grid.headings:
-        heading = 0
-    if search.thrifty:
-        return cell_table.take(tree.cells, 2 * level + forwards, along, across, heading, rank)
-    return cell_table.take(tree.cells, 2 * level, along, across, heading, 0)
+    along = floor((start.cos * x + start.sin * y) * grid.per_metre + 2.0**17 + 0.5)
+    across = floor((start.cos * y - start.sin * x) * grid.per_metre + 2.0**17 + 0.5)
+    heading = floor((turned - math.tau * floor(turned / math.tau)) * grid.per_radian + 0.5)
+    return cell_table.place(along, across, where(heading < float(grid.headings), heading, 0.0))

@@ -9,8 +9,9 @@ from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
 
 from .collision import Body, Records, contact, frame_of, metres, overlaps, seen_from
 from .heuristic import Marks
-from .hybrid_astar import GAP, NODE, Search, Tree
+from .hybrid_astar import NODE, Search, Tree
 from .jit import kernel
+from .motion import GAP
 from .scene import Scene, marked
 from .towed_path import BENDS, Towing, mark_touched
 from .towing import Rig

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from .. import heap
 from ..collision import Frame, Records, arc, compose, frame_of, is_out
-from ..hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED, Search, Tree, measure_runs, plant
+from ..hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED, Search, Tree, plant
 from ..jit import helper, kernel
+from ..runs import free_metres, longest_stretch, measure_runs
 
 # Poses of the centre along the motion. `left` is the metres that a corner still has to go, and `room` the least nearby.
 WAYPOINT = np.dtype([(name, "f8") for name in ("x", "y", "cos", "sin", "left", "room")])
@@ -59,10 +60,12 @@ def follow(search: Search, guide: Guide, tree: Tree, expansions: int) -> int:
         if is_out(motion.hull, frame, search.boundary):
             tally.goal = index
             return FOUND
-        run, room = measure_runs(motion, frame, search.edges, tree.runs), guide.waypoints[guide.nearest[index]].room
-        finest, along = max(guide.fineness * run, room / 3), COARSEST / 2**level
-        for steer in range(len(tree.runs)):
-            for free in (min(tree.runs[steer].ahead, guide.longest), -min(tree.runs[steer].behind, guide.longest)):
+        measure_runs(motion, frame, tree.outlook)
+        runs, room, along = tree.outlook.runs, guide.waypoints[guide.nearest[index]].room, COARSEST / 2**level
+        finest = max(guide.fineness * longest_stretch(motion, runs), room / 3)
+        for steer in range(len(runs)):
+            ahead, behind = free_metres(runs[steer], motion.curvatures[steer])
+            for free in (min(ahead, guide.longest), -min(behind, guide.longest)):
                 for length in (0.995 * free, 0.5 * free, math.copysign(1.5 * along, free)):
                     if along / 16 < abs(length) < abs(free):
                         _offer(search, guide, tree, index, length, motion.curvatures[steer], finest)

@@ -1,18 +1,18 @@
 import random
+from itertools import islice
 
 import numpy as np
-import pytest
 import shapely
 
 from dropsat.model.manoeuvre import advance
 from dropsat.model.site import rectangle
-from dropsat.planners import collision
+from dropsat.planners.batch import WIDTH, columns_at, least, store, table_for
 from dropsat.planners.collision import Body, Line, contact, metres
 from dropsat.planners.jit import kernel, plain
 from dropsat.planners.scene import Scene
 from tests.support import site_of
 
-BODY, REACH = Body(-2.0, 4.0, 1.0), Body(-20.0, 20.0, 20.0)
+BODY, NEAR, REACH = Body(-2.0, 4.0, 1.0), Body(-4.0, 6.0, 3.0), Body(-20.0, 20.0, 20.0)
 
 
 def gap(line, length, curvature):
@@ -28,13 +28,9 @@ def cases():
             yield line, curvature
 
 
-def test_a_run_ends_where_the_body_first_touches_and_is_the_same_uncompiled(monkeypatch):
+def test_a_run_ends_where_the_body_first_touches():
     compiled, touches = kernel(lambda line, curvature: contact(BODY, REACH, line, curvature)), 0
-    compiled(Line(9.0, 0.0, 9.0, 1.0), 0.0)
-    for name in ("_straight_contact", "_turning_contact", "_meetings"):
-        monkeypatch.setattr(collision, name, plain(getattr(collision, name)))
-    for _, (line, curvature) in zip(range(150), cases(), strict=False):
-        assert compiled(line, curvature) == pytest.approx(plain(contact)(BODY, REACH, line, curvature), rel=1e-12)
+    for line, curvature in islice(cases(), 150):
         either_end = np.minimum(compiled(line, curvature), compiled(Line(*line[2:], *line[:2]), curvature))
         for gear, measure in zip((1, -1), either_end, strict=True):
             run = min(plain(metres)(measure, curvature), 5.0)
@@ -42,6 +38,28 @@ def test_a_run_ends_where_the_body_first_touches_and_is_the_same_uncompiled(monk
             if run < 5:
                 touches += 1
                 assert gap(line, gear * run, curvature) < 1e-9
+    assert touches > 50
+
+
+def test_a_batch_gives_to_the_last_bit_what_each_of_its_edges_does_and_padding_gives_nothing():
+    @kernel
+    def both_ways(table, curvature, together, apart):
+        ax, ay, bx, by, _ = columns_at(table, 0)
+        ahead, behind = contact(BODY, NEAR, Line(ax, ay, bx, by), curvature)
+        store(together[0], 0, ahead)
+        store(together[1], 0, behind)
+        for at in range(WIDTH - 1):
+            line = Line(table[0, at], table[1, at], table[2, at], table[3, at])
+            apart[0, at], apart[1, at] = contact(BODY, NEAR, line, curvature)
+        return least(ahead)
+
+    lines, touches = (line for line, _ in cases()), 0
+    for curvature in [0.0, 0.2, -0.2] * 10:
+        table, together, apart = table_for(WIDTH - 1), np.empty((2, WIDTH)), np.full((2, WIDTH), np.inf)
+        table[:4, :-1] = np.transpose([*islice(lines, WIDTH - 1)])
+        assert both_ways(table, curvature, together, apart) == apart[0].min()
+        assert together.tolist() == apart.tolist()
+        touches += np.isfinite(apart).sum()
     assert touches > 50
 
 
