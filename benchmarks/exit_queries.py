@@ -85,7 +85,7 @@ def rrt_connect(query: Query) -> tuple[float, bool]:
 
     util.setLogLevel(util.LogLevel.LOG_NONE)
     scene, vehicle = Scene(query.site, query.stalls, "exit"), query.mover.vehicle
-    edges = scene.obstacles(vehicle, scene.bodies(scene.others(query.mover.number, query.vacant))).view(np.uint8)
+    edges = scene.obstacles(vehicle, scene.others(query.mover.number, query.vacant)).view(np.uint8)
     ground = scene.ground(vehicle)
     body = TOUCH - vehicle.rear_overhang, vehicle.length - vehicle.rear_overhang - TOUCH, vehicle.width / 2 - TOUCH
     grid, margin = ground.field.grid, vehicle.length / 2

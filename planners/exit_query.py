@@ -101,9 +101,9 @@ def _search(scene: Scene, mover: Mover, occupied: int, tier: Tier, deadline: Dea
 
 def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search | int:
     """Or the stalls that shut in even a disc."""
-    (_, stall, vehicle), parked = mover, scene.bodies(occupied)
+    _, stall, vehicle = mover
     ahead, rules = (vehicle.length - vehicle.front_length) / 2, scene.site.rules.binding(vehicle)
-    field = scene.distances(vehicle, parked, advance((*stall.center, stall.heading_deg), ahead, 0)[:2])
+    field = scene.distances(vehicle, occupied, advance((*stall.center, stall.heading_deg), ahead, 0)[:2])
     if isinstance(field, int):
         return field
     heading, behind = math.radians(stall.heading_deg), vehicle.axle_to_center
@@ -113,7 +113,7 @@ def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search 
         motion=motion_of(vehicle, rules, scene.phase, tier),
         rig=rig_of(scene.site, vehicle, scene.phase, stall),
         grids=_grids(tier),
-        edges=scene.obstacles(vehicle, parked),
+        edges=scene.obstacles(vehicle, occupied),
         boundary=scene.ground(vehicle).boundary,
         field=field,
         start=center._replace(x=center.x - behind * center.cos, y=center.y - behind * center.sin),

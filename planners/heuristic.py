@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .collision import FIXED, Records, encloses
+from .collision import Records, encloses
 from .jit import helper, kernel
 
 Marks = NDArray[np.bool_]  # a flag for each stall, and a last one that takes the index FIXED
@@ -86,14 +86,13 @@ def mark_inside(grid: Grid, boundary: Records, inside: NDArray[np.bool_]) -> Non
 
 
 @kernel
-def survey(ground: Ground, parked: Records, x: float, y: float, field: Field, work: Workspace, bumped: Marks) -> bool:
-    """Fill in the field among these vehicles. False if the disc at (x, y) is shut in, by the stalls in `bumped`."""
+def survey(ground: Ground, parked: Records, field: Field, work: Workspace) -> None:
+    """Fill in the field among these vehicles."""
     for cell in range(len(field.owner)):
         field.owner[cell], field.distance[cell] = ground.field.owner[cell], ground.field.distance[cell]
         work.gap[cell] = math.inf if field.owner[cell] == FREE else 0.0
     measure_gaps(field.grid, parked, ground.reach, work.gap, field.owner)
     _spread(field, ground.seeds, work.queue, work.queued)
-    return not _shut_in(field, x, y, work.queue, bumped)
 
 
 @helper
@@ -120,20 +119,18 @@ def _spread(field: Field, seeds: NDArray[np.int64], queue: NDArray[np.int32], qu
                         size += 1
 
 
-@helper
-def _shut_in(field: Field, x: float, y: float, stack: NDArray[np.int32], bumped: Marks) -> bool:
-    """Whether the disc at (x, y) cannot get out. If so, mark the stalls that ring it in, and spend the field."""
-    grid, owner, distance = field
-    stack[0], size = cell_at(grid, x, y), 1
-    if distance[stack[0]] < math.inf:
-        return False
-    while size:
-        size -= 1
-        cell = stack[size]
+@kernel
+def mark_ring(field: Field, start: int, work: Workspace, bumped: Marks) -> None:
+    """The stalls that ring in a cell from which the disc cannot get out."""
+    (grid, owner, _), cells, seen = field, work.queue, work.queued
+    cells[0], seen[start], done, count = start, True, 0, 1
+    while done < count:
+        cell, done = cells[done], done + 1
         for near in (cell - 1, cell + 1, cell - grid.columns, cell + grid.columns):
-            if owner[near] == FREE:
-                stack[size], owner[near] = near, FIXED
-                size += 1
-            else:
+            if owner[near] != FREE:
                 bumped[owner[near]] = True
-    return True
+            elif not seen[near]:
+                cells[count], seen[near] = near, True
+                count += 1
+    for at in range(count):
+        seen[cells[at]] = False

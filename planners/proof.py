@@ -24,11 +24,11 @@ def prove_blocked(
 ) -> Outcome:
     """BLOCKED is a proof, for both headings. FOUND means only that there is none while its `stalls` are vacant."""
     deadline.check()
-    ground, parked = scene.ground(mover.vehicle), scene.bodies(scene.others(mover.number, vacant))
-    field = scene.distances(mover.vehicle, parked, mover.stall.center)
+    ground, occupied = scene.ground(mover.vehicle), scene.others(mover.number, vacant)
+    field = scene.distances(mover.vehicle, occupied, mover.stall.center)
     if isinstance(field, int):
         return Outcome(Status.BLOCKED, field)
-    edges, absent = scene.obstacles(mover.vehicle, parked), vacant & ~(1 << mover.number)
+    edges, absent = scene.obstacles(mover.vehicle, occupied), vacant & ~(1 << mover.number)
     outcome = Outcome(Status.FOUND, absent)
     for resolution in resolutions:
         cells, start, total = _cells(scene, mover, field, resolution)

@@ -13,10 +13,12 @@ from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rect
 from . import heuristic
 from .collision import BOX, EDGE, FIXED, Records
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
+from .jit import plain
 from .parked_bend import parked_box
 from .shared_answers import SharedAnswers
 
 MOST_CELLS = 1_000_000
+KEPT_CELLS = 1_000_000  # of the fields that a scene keeps
 STUB = 0.01  # metres
 SLACK = 0.001  # metres by which a shape is shrunk before its collision counts as certain; above the checker's tolerance
 
@@ -52,10 +54,11 @@ class Scene:
             length, width = parked_size(site, stall.type, visitors)
             outline = rectangle(self.local(stall.center), stall.heading_deg, length, width)
             bodies.append(edges_of(sides(outline), index))
-        self._bodies = np.frombuffer(b"".join(body.tobytes() for body in bodies), np.uint8).reshape(len(stalls), -1)
+        self._bodies = [body.tobytes() for body in bodies]
         self._boxes = np.array([*stall_boxes(site, stalls, visitors), *wall_boxes(site.lot, phase)], BOX)
         self._places = [box.tobytes() for box in self._boxes[: self.size]]  # the same in every layout
-        self._grounds: dict[VehicleType, tuple[Ground, Field, Workspace]] = {}
+        self._grounds: dict[VehicleType, tuple[Ground, Workspace]] = {}
+        self._fields: dict[tuple[VehicleType, int], Field] = {}  # each serves both headings, and every tier
 
     def local(self, point: Point) -> Point:
         x, y = self.site.lot.boundary[0]
@@ -64,21 +67,24 @@ class Scene:
     def ground(self, vehicle: VehicleType) -> Ground:
         if vehicle not in self._grounds:
             ground = _ground(self.site.lot, self.phase, vehicle.front_length, vehicle.width, vehicle.length)
-            grid, owner, distance = ground.field
+            _, owner, distance = ground.field
             work = Workspace(np.empty_like(distance), np.empty_like(owner), np.zeros(len(owner), np.bool_))
-            self._grounds[vehicle] = ground, Field(grid, np.empty_like(owner), np.empty_like(distance)), work
+            self._grounds[vehicle] = ground, work
         return self._grounds[vehicle][0]
 
     def bodies(self, stalls: int) -> Records:
         """The edges of the vehicles in a set of stalls. They are picked as bytes: numpy is slow with records."""
-        return self._bodies.take(members(stalls), axis=0).ravel().view(EDGE)
+        return np.frombuffer(bytearray().join(self._edges_in(stalls)), EDGE)
 
     def boxes(self, stalls: int) -> Records:
         """The vehicles in a set of stalls, and then the walls."""
         return self._boxes[[*members(stalls), *range(self.size, len(self._boxes))]]
 
-    def obstacles(self, vehicle: VehicleType, parked: Records) -> Records:
-        return np.concatenate((self.ground(vehicle).fixed.view(np.uint8), parked.view(np.uint8))).view(EDGE)
+    def obstacles(self, vehicle: VehicleType, occupied: int) -> Records:
+        return np.frombuffer(bytearray().join([self.ground(vehicle).fixed.tobytes(), *self._edges_in(occupied)]), EDGE)
+
+    def _edges_in(self, stalls: int) -> list[bytes]:
+        return [self._bodies[stall] for stall in members(stalls)]
 
     def others(self, stall: int, vacant: int) -> int:
         """The stalls that hold a vehicle other than the one that moves."""
@@ -100,11 +106,19 @@ class Scene:
     def marks(self) -> Marks:
         return np.zeros(self.size + 1, np.bool_)
 
-    def distances(self, vehicle: VehicleType, parked: Records, start: Point) -> Field | int:
-        """The distance field among these vehicles, good until the next call; or the stalls that shut the disc in."""
-        ground, bumped = self.ground(vehicle), self.marks()
-        _, field, work = self._grounds[vehicle]
-        return field if heuristic.survey(ground, parked, *self.local(start), field, work, bumped) else marked(bumped)
+    def distances(self, vehicle: VehicleType, occupied: int, start: Point) -> Field | int:
+        """The distance field among the vehicles in these stalls; or the stalls that shut in the disc at the start."""
+        ground, work = self.ground(vehicle), self._grounds[vehicle][1]
+        grid, owner, distance = ground.field
+        if (field := self._fields.get((vehicle, occupied))) is None:
+            if len(self._fields) * len(owner) > KEPT_CELLS:
+                self._fields.clear()
+            field = self._fields[vehicle, occupied] = Field(grid, np.empty_like(owner), np.empty_like(distance))
+            heuristic.survey(ground, self.bodies(occupied), field, work)
+        if field.distance[cell := plain(heuristic.cell_at)(grid, *self.local(start))] < math.inf:
+            return field
+        heuristic.mark_ring(field, cell, work, bumped := self.marks())
+        return marked(bumped)
 
 
 def parked_size(site: Site, type: str, visitors: Sequence[VehicleType]) -> tuple[float, float]:

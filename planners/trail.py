@@ -1,9 +1,9 @@
 """The path that a search has found, apart from its tree, and the stalls that it sweeps in any layout."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
 
@@ -15,8 +15,6 @@ from .motion import GAP
 from .scene import Scene, marked
 from .towed_path import BENDS, Towing, mark_touched
 from .towing import Rig
-
-USUAL_NODES = 256
 
 
 class Trail(NamedTuple):
@@ -36,42 +34,40 @@ class Trail(NamedTuple):
 
 
 def trail_of(search: Search, tree: Tree, start: Pose) -> Trail:
-    goal, count, room = tree.tally["goal"][0], USUAL_NODES, 0
-    while count > room:
-        room = count
-        nodes, bends = np.empty(room, NODE), np.empty(room if len(tree.bends) else 0, BENDS)
-        count = _copy_path(tree.nodes, tree.bends, goal, nodes, bends)
-    nodes = np.frombuffer(bytearray(nodes[:count]), NODE)  # no longer than it need be. numpy would copy field by field
-    motion = search.motion
-    return Trail(
-        Manoeuvre(start, _segments(nodes)), nodes, bends, motion.body, motion.reach, search.rig, search.boundary
-    )
-
-
-def _segments(nodes: Records) -> tuple[Segment, ...]:
-    """Steps of one curvature and gear are joined."""
-    steps, segments, run = [*zip(nodes["length"].tolist(), nodes["curvature"].tolist(), strict=True)], [], 0.0
-    for (length, curvature), (length_before, curvature_before) in pairwise(steps):
-        run += length
-        if curvature_before != curvature or length_before * length <= 0:
-            segments.append(Segment(round(run, 9), curvature))
-            run = 0.0
-    return tuple(segments[::-1])
+    goal, motion = tree.tally["goal"][0], search.motion
+    count = _depth(tree.nodes, goal)
+    nodes, bends, arcs = np.empty(count, NODE), np.empty(min(count, len(tree.bends)), BENDS), np.empty((2, count))
+    first = _copy_path(tree.nodes, tree.bends, goal, nodes, bends, arcs)
+    manoeuvre = Manoeuvre(start, tuple(map(Segment, *arcs[:, first:].tolist())))
+    return Trail(manoeuvre, nodes, bends, motion.body, motion.reach, search.rig, search.boundary)
 
 
 @kernel
-def _copy_path(nodes: Records, bends: Records, goal: int, path: Records, path_bends: Records) -> int:
-    """Returns the number of nodes on the way, which may be more than there was room for."""
-    index, count = goal, 0
+def _depth(nodes: Records, index: int) -> int:
+    count = 0
     while index >= 0:
-        parent = nodes[index].parent
-        if count < len(path):
-            path[count] = nodes[index]
-            path[count].parent = count + 1 if parent >= 0 else -1
-        if count < len(path_bends):
-            path_bends[count] = bends[index]
-        index, count = parent, count + 1
+        index, count = nodes[index].parent, count + 1
     return count
+
+
+@kernel
+def _copy_path(
+    nodes: Records, bends: Records, index: int, path: Records, path_bends: Records, arcs: NDArray[np.float64]
+) -> int:
+    """Also join steps of one curvature and gear. Their lengths and curvatures end `arcs`; returns where they start."""
+    for at in range(len(path)):
+        path[at] = nodes[index]
+        if len(path_bends):
+            path_bends[at] = bends[index]
+        index, path[at].parent = nodes[index].parent, at + 1 if at + 1 < len(path) else -1
+    first, run = len(path), 0.0
+    for at in range(len(path) - 1):
+        node, parent = path[at], path[at + 1]
+        run += node.length
+        if parent.curvature != node.curvature or parent.length * node.length <= 0:
+            first -= 1
+            arcs[0, first], arcs[1, first], run = np.rint(run * 1e9) / 1e9, node.curvature, 0.0
+    return first
 
 
 @kernel

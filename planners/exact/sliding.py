@@ -63,7 +63,7 @@ def either_way(stall: Stall) -> Stall:
 
 def _slide(scene: Scene, mover: Mover, occupied: int, precision: Precision, deadline: Deadline) -> Slide:
     nothing = np.empty((0, 4))
-    field = scene.distances(mover.vehicle, scene.bodies(occupied), mover.stall.center)
+    field = scene.distances(mover.vehicle, occupied, mover.stall.center)
     if isinstance(field, int):
         return Slide(Status.BLOCKED, field, nothing)
     around = among(scene, mover, occupied)
