@@ -64,7 +64,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, _on_interrupt)
     status = run(sys.argv[1:])
     if workers := sys.modules.get("dropsat.solvers.workers"):
-        workers.stop_processes()
+        workers.leave_nothing()
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

@@ -11,7 +11,7 @@ import numpy as np
 
 from dropsat.deadline import Deadline
 from dropsat.model.manoeuvre import Manoeuvre, advance, parked_pose
-from dropsat.model.site import Stall, VehicleType
+from dropsat.model.site import Point, Stall, VehicleType
 
 from . import cell_table, heap, hybrid_astar
 from .collision import Frame, Records
@@ -101,27 +101,35 @@ def _search(scene: Scene, mover: Mover, occupied: int, tier: Tier, deadline: Dea
 
 def search_for(scene: Scene, mover: Mover, occupied: int, tier: Tier) -> Search | int:
     """Or the stalls that shut in even a disc."""
-    _, stall, vehicle = mover
-    ahead, rules = (vehicle.length - vehicle.front_length) / 2, scene.site.rules.binding(vehicle)
-    field = scene.distances(vehicle, occupied, advance((*stall.center, stall.heading_deg), ahead, 0)[:2])
+    search, disc = _in_empty_lot(scene, mover, tier)
+    field = scene.distances(mover.vehicle, occupied, disc)
     if isinstance(field, int):
         return field
+    return search._replace(edges=scene.obstacles(mover.vehicle, occupied), field=field)
+
+
+@lru_cache(maxsize=4)
+def _in_empty_lot(scene: Scene, mover: Mover, tier: Tier) -> tuple[Search, Point]:
+    """With the centre of the disc."""
+    _, stall, vehicle = mover
+    ground, rules = scene.ground(vehicle), scene.site.rules.binding(vehicle)
     heading, behind = math.radians(stall.heading_deg), vehicle.axle_to_center
     center = Frame(*scene.local(stall.center), math.cos(heading), math.sin(heading))
     caps = [cap for cap in (rules.max_reversals, tier.max_reversals) if cap is not None]
-    return Search(
+    search = Search(
         motion=motion_of(vehicle, rules, scene.phase, tier),
         rig=rig_of(scene.site, vehicle, scene.phase, stall),
         grids=_grids(tier),
-        edges=scene.obstacles(vehicle, occupied),
-        boundary=scene.ground(vehicle).boundary,
-        field=field,
+        edges=ground.fixed,
+        boundary=ground.boundary,
+        field=ground.field,
         start=center._replace(x=center.x - behind * center.cos, y=center.y - behind * center.sin),
         greed=tier.greed,
         reversal_cost=tier.reversal_cost,
         max_reversals=min([*caps, 2**30]),
         thrifty=tier.thrifty or bool(caps) or 0 < rules.most_backing < math.inf,
     )
+    return search, advance((*stall.center, stall.heading_deg), (vehicle.length - vehicle.front_length) / 2, 0)[:2]
 
 
 def find_exit_by_tiers(scene: Scene, mover: Mover, vacant: int, tiers: Sequence[Tier], deadline: Deadline) -> Outcome:

@@ -1,5 +1,6 @@
 """Problem 1: from a source to a study, by way of the cache and the workers."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import closing
@@ -15,10 +16,12 @@ from dropsat.model.wording import listed, spans
 from dropsat.planners.shared_answers import SharedAnswers
 
 from .layouts.cached_packing import packing_of
-from .options import Run, Settings
-from .workers import executor, next_finished
+from .options import LARGE_LOT, Run, Settings
+from .workers import executor, next_finished, warm_up
 
 WORTH_PROCESSES = 4000  # the sum of the squares of the layouts' stalls, past which starting them pays
+MANY_LAYOUTS = 12  # stalls by area, past which a lot usually has that much work
+FEW_JOBS = 4  # so few processes are worth starting on that chance
 
 
 class Survey(NamedTuple):
@@ -52,12 +55,19 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     if isinstance(source, Study):
         return _of_study(source, run, resume)
     require_provable(source, run)
-    packed, settings = packing_of(source, run), run.settings
+    packed, settings = packing_of(source, run, on_miss=lambda: _expect_layouts(source, run)), run.settings
     jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
     header = Study(
         source, (), packed.optimal, packed.complete, settings.effort, settings.method, settings.all_vacancies
     )
     return Survey(_narrowed(header, len(packed.layouts), run), packed.capacity, _work(jobs, run))
+
+
+def _expect_layouts(site: Site, run: Run) -> None:
+    """Where packing is quick and gives many layouts, loading CP-SAT and starting a few workers go side by side."""
+    stalls = site.lot.area / min(math.prod(vehicle.stall) for vehicle in site.vehicles)
+    if MANY_LAYOUTS < stalls <= LARGE_LOT and 1 < run.jobs <= FEW_JOBS and run.layout is None and not run.scheduler:
+        warm_up(run.jobs, f"{__package__}.analysis")
 
 
 def require_provable(site: Site | None, run: Run) -> None:

@@ -1,6 +1,5 @@
 """Where work is done: on threads, in processes that outlive a call, or on a Dask cluster. All are executors."""
 
-import gc
 import os
 import signal
 import sys
@@ -17,6 +16,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any, TypeVar
 
 from dropsat.deadline import POLL, Deadline, result_of
@@ -70,25 +70,46 @@ def executor(jobs: int, scheduler: str | None, processes: bool = False) -> Itera
 
 
 def stop_processes() -> None:
-    """For a program that ends without Python's own cleaning up."""
     while _pools:
         _pools.pop().shutdown(kill_workers=True)
-    if "loky" in sys.modules:
-        gc.collect()  # or the semaphores of an interrupted pool are reported as leaked
 
 
-@contextmanager
-def _processes(jobs: int) -> Iterator[Executor]:
+def leave_nothing() -> None:
+    """For a program that ends without Python's own cleaning up, which would free a pool's semaphores."""
+    stop_processes()
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":  # it frees some of them as it ends
+            thread.join(2 * POLL)
+    if finalize := getattr(sys.modules.get("multiprocessing.util"), "_run_finalizers", None):
+        finalize(0)
+
+
+def warm_up(jobs: int, module: str) -> None:
+    """Start the processes now, and have them import this while the caller does something else."""
+    pool = _pool_of(jobs)
+    for _ in range(jobs):
+        pool.submit(_import, module)
+
+
+def _import(module: str) -> None:
+    import_module(module)
+
+
+def _pool_of(jobs: int) -> Executor:
     """loky starts fresh interpreters without importing the caller's script, so that needs no `__main__` guard."""
     import loky
 
     settings = {key: value for key, value in os.environ.items() if key.startswith(("DROPSAT_", "NUMBA_"))}
-    _pools[:] = [
-        loky.get_reusable_executor(
-            jobs, timeout=IDLE_SECONDS, initializer=_adopted, initargs=(os.getpid(),), env=settings
-        )
-    ]
-    tracked = _Tracked(_pools[0])
+    pool: Executor = loky.get_reusable_executor(
+        jobs, timeout=IDLE_SECONDS, initializer=_adopted, initargs=(os.getpid(),), env=settings
+    )
+    _pools[:] = [pool]
+    return pool
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    tracked = _Tracked(_pool_of(jobs))
     try:
         yield tracked
     except BrokenExecutor:

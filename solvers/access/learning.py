@@ -54,10 +54,14 @@ class Learner:
         domain = space.true if all_vacancies else space.reachable(self._either_heading(), deadline)
         while True:
             for mover in only or self._open:
-                while (unsettled := domain & ~self._open[mover] & ~blocked[mover]) != space.false:
+                unsettled = domain & ~self._open[mover] & ~blocked[mover]
+                while unsettled != space.false:
                     outcome = self.ask(oracle, mover, space.extreme(unsettled, len(space.names) <= LARGE_LOT))
-                    if outcome.status is not Status.FOUND:
+                    if outcome.status is Status.FOUND:
+                        unsettled &= ~self._open[mover]
+                    else:
                         blocked[mover] |= space.all_occupied(outcome.stalls)
+                        unsettled &= ~blocked[mover]
             settled, domain = domain, space.reachable(self._either_heading(), deadline, domain)
             if domain == settled:
                 return

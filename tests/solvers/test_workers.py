@@ -1,11 +1,13 @@
 import subprocess
 import sys
 import sysconfig
+from importlib import import_module
 
 import pytest
 
 import dropsat
-from dropsat.solvers import pipeline, workers
+from dropsat.solvers import analysis, pipeline, workers
+from dropsat.solvers.options import Run
 from tests.support import EXAMPLES
 
 SCHEDULER = """
@@ -57,3 +59,25 @@ def test_processes_give_the_same_study_as_one_job(monkeypatch):
     assert dropsat.solve("15x12", jobs=2, cache=False) == dropsat.solve("15x12", jobs=1, cache=False)
     assert workers._pools
     workers.stop_processes()
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "early"),
+    [("20x20", {}, True), ("15x12", {}, False), ("20x20", {"jobs": 1}, False), ("20x20", {"layout": 3}, False)],
+)
+def test_workers_start_early_only_for_a_lot_with_many_layouts_that_is_yet_to_be_packed(
+    own_cache, monkeypatch, size, options, early
+):
+    started, site = [], dropsat.load(size)
+    monkeypatch.setattr(pipeline, "warm_up", lambda jobs, module: started.append(import_module(module)))
+    for _ in range(2):
+        pipeline.survey(site, Run.of(site, {"jobs": 2, **options}))
+        assert started == [analysis] * early
+
+
+def test_a_program_that_ends_abruptly_leaves_no_semaphores():
+    code = (
+        "import os; from dropsat.solvers import workers;"
+        "workers.warm_up(2, 'json'); workers.leave_nothing(); os._exit(0)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stderr == b""
