@@ -110,6 +110,8 @@ def overlaps(body: Body, line: Line) -> bool:
     ax, ay, bx, by = line
     across = (min(ay, by) < body.side) & (max(ay, by) > -body.side)
     along = (min(ax, bx) < body.front) & (max(ax, bx) > body.back)
+    if not any_of(across & along):
+        return across & along
     dx, dy = bx - ax, by - ay
     middle, half_length = (body.front + body.back) / 2, (body.front - body.back) / 2
     return across & along & (abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side)

@@ -26,6 +26,7 @@ from .trail import Trail, trail_of
 
 SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C
 FIRST_NODES = 2**18
+FIRST_BLOCKS = 4096
 GROWTH = 4  # of a search's arrays, when they are full
 
 
@@ -169,7 +170,7 @@ _spare = _Spare()
 
 def new_tree(search: Search, scene: Scene) -> Tree:
     bends = np.empty(FIRST_NODES if search.rig.wheelbase else 0, BENDS)
-    cells, outlook = cell_table.new_table(4096, search.thrifty), new_outlook(search.motion, search.edges)
+    cells, outlook = cell_table.new_table(FIRST_BLOCKS, search.thrifty), new_outlook(search.motion, search.edges)
     steps, tally = search.motion.ends.shape[1], np.zeros(1, hybrid_astar.TALLY)
     chosen, places = np.empty(steps, np.uint64), np.empty(steps)
     return Tree(_spare.nodes, bends, _spare.queue, cells, outlook, chosen, places, scene.marks(), tally)

@@ -219,5 +219,5 @@ def _place(search: Search, level: int, frame: Frame, turned: float) -> float:
     x, y = frame.x - start.x, frame.y - start.y
     along = floor((start.cos * x + start.sin * y) * grid.per_metre + 2.0**17 + 0.5)
     across = floor((start.cos * y - start.sin * x) * grid.per_metre + 2.0**17 + 0.5)
-    heading = floor((turned - math.tau * floor(turned / math.tau)) * grid.per_radian + 0.5)
+    heading = floor((turned - math.tau * floor(turned * (1 / math.tau))) * grid.per_radian + 0.5)
     return cell_table.place(along, across, where(heading < float(grid.headings), heading, 0.0))
