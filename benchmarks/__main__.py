@@ -85,6 +85,7 @@ def _row(*cells: str) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         os.environ["DROPSAT_CACHE_DIR"] = cache
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         # A child's peak memory starts at its parent's, so this process stays small and does no work itself.
         command([DROPSAT, "solve", "15x12"])
         main(sys.argv[1:])

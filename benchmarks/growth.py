@@ -139,6 +139,7 @@ def _prove(size: str) -> tuple[float, tuple[int, str]]:
     ]
     result = (
         f"{sum(each.proved for each in study.layouts)} of {len(study.layouts)} proved; in sum {least:,} to {most:,}; "
+        f"best {study.layouts[0].sequences}{', proved' * study.layouts[0].proved}; "
         f"{len(reversals):,} witnesses verify, with up to {max(reversals):,} reversals"
     )
     return seconds, (study.planner_calls, result)

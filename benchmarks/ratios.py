@@ -68,7 +68,7 @@ def revision() -> Iterator[Ratio]:
             command([*words, "solve", "15x12"], environment)
             command([*words, "solve", lots[27], "--effort", "quick", "--memory", 1], environment)
         for name, source, rounds, target in (
-            ("`solve 20x20`", "20x20", 3, "2"),
+            ("`solve 20x20`", "20x20", 7, "2"),
             ("One layout of 30 stalls", lots[30], 1, "5"),
             ("One layout of 40 stalls", lots[40], 1, "5"),
         ):
