@@ -20,7 +20,9 @@ from numpy.typing import NDArray
 
 from .jit import helper
 
-WIDTH = 8
+WIDTH, HALF = 8, 4
+
+_OUTSIDE_KERNELS = TypeError("only compiled code has batches")
 
 Table = NDArray[np.float64]  # five rows, each a whole number of batches long
 
@@ -38,16 +40,26 @@ def columns_at(table: Table, first: int) -> tuple[float, float, float, float, fl
 
 
 def load(row: NDArray[np.float64], first: int) -> float:
-    raise NotImplementedError("only kernels have batches")
+    raise _OUTSIDE_KERNELS
 
 
 def store(row: NDArray[np.float64], first: int, values: float) -> None:
     """A single float is stored eight times."""
-    raise NotImplementedError("only kernels have batches")
+    raise _OUTSIDE_KERNELS
 
 
-def least(values: float) -> float:
-    return values
+def halves(lower: float, upper: float) -> float:
+    """A batch of the first four of each. A single float stands for four."""
+    raise _OUTSIDE_KERNELS
+
+
+def least_of_halves(values: float) -> float:
+    """A batch in which each half is filled with its least."""
+    raise _OUTSIDE_KERNELS
+
+
+def item_of(values: float, place: int) -> float:
+    raise _OUTSIDE_KERNELS
 
 
 def where(condition: bool, chosen: float, otherwise: float) -> float:
@@ -131,10 +143,15 @@ def _extreme(sign: str, builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(sign, left, right), left, right)
 
 
-def _least(builder: Any, values: Any) -> Any:
-    for apart in (4, 2, 1):
-        values = _extreme("<", builder, values, _shuffled(builder, values, [lane ^ apart for lane in range(WIDTH)]))
-    return builder.extract_element(values, _LANE(0))
+def _halves(builder: Any, lower: Any, upper: Any) -> Any:
+    places = ir.VectorType(_LANE, WIDTH)([*range(HALF), *range(WIDTH, WIDTH + HALF)])
+    return builder.shuffle_vector(_widened(builder, lower), _widened(builder, upper), places)
+
+
+def _least_of_halves(builder: Any, values: Any) -> Any:
+    for apart in (2, 1):
+        values = _extreme("<", builder, values, _shuffled(builder, values, [place ^ apart for place in range(WIDTH)]))
+    return values
 
 
 def _where(builder: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
@@ -153,7 +170,9 @@ def _intrinsic(name: str, builder: Any, values: Any) -> Any:
 
 _compiles(load, _BATCH, _load, (_ROW, types.int64))
 _compiles(store, types.none, _store, (_ROW, types.int64, _BATCH), (_ROW, types.int64, _FLOAT))
-_compiles(least, _FLOAT, _least, (_BATCH,))
+_compiles(least_of_halves, _BATCH, _least_of_halves, (_BATCH,))
+_compiles(item_of, _FLOAT, ir.IRBuilder.extract_element, (_BATCH, types.int64))
+_compiles(halves, _BATCH, _halves, (_BATCH, _BATCH), (_FLOAT, _FLOAT))
 _compiles(where, _BATCH, _where, *product([_FLAGS], [_BATCH, _FLOAT], [_BATCH, _FLOAT]))
 _compiles(where, _FLOAT, ir.IRBuilder.select, (types.boolean, _FLOAT, _FLOAT))
 _compiles(any_of, types.boolean, _any_of, (_FLAGS,))

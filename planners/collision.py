@@ -4,7 +4,8 @@ Two polygons that start apart first touch where a corner of one meets an edge of
 moves on a circle about the turning centre, so each such meeting is the root of a quadratic. Nothing is sampled.
 
 Edges are given in the body's frame: the origin is the rear axle, and x points to the nose. `seen_from`, `compose`,
-`overlaps` and `contact` do not branch on an edge or a step, and so take a batch of them as well as one.
+`overlaps` and `contact` do not branch on an edge or a step, and so take a batch of them as well as one. The curvatures
+of a batch must be all zero, or none.
 """
 
 import math
@@ -149,9 +150,9 @@ def contact(body: Body, reach: Body, line: Line, curvature: float) -> tuple[floa
     The measure is metres on a straight and the sine of the angle turned on an arc; `metres` converts it. It holds
     for as long as the body stays within `reach` and turns less than a right angle.
     """
-    if curvature == 0:
+    if not any_of(curvature != 0.0):
         return _straight_contact(body, line)
-    mirror, radius = math.copysign(1.0, curvature), 1 / abs(curvature)
+    mirror, radius = where(curvature > 0.0, 1.0, -1.0), 1.0 / abs(curvature)
     dx, dy = line.bx - line.ax, line.by - line.ay
     length = math.sqrt(dx * dx + dy * dy)
     corner = Frame(line.ax, mirror * line.ay - radius, dx / length, mirror * (dy / length))

@@ -16,7 +16,7 @@ class Resolution(NamedTuple):
 
 class Tier(NamedTuple):
     steps: tuple[float, ...]  # metres, each driven forwards and backwards
-    locks: tuple[float, ...]  # shares of the greatest curvature
+    locks: tuple[float, ...]  # shares of the greatest curvature: 0, and then left and right in pairs
     grids: tuple[Resolution, ...]  # coarsest first
     expansions: int  # the budget of one search
     to_contact: bool = False  # also drive right up to an obstacle

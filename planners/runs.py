@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .batch import WIDTH, Table, columns_at, least, store, table_for, where
+from .batch import HALF, WIDTH, Table, columns_at, halves, item_of, least_of_halves, store, table_for, where
 from .collision import FIXED, Frame, Line, Records, contact, encloses, grown, metres, overlaps, seen_from
 from .jit import helper
 from .motion import GAP, Motion
@@ -23,6 +23,13 @@ class Outlook(NamedTuple):
     runs: Records  # from that pose, by curvature
 
 
+class Contacts(NamedTuple):
+    """A batch of each."""
+
+    measure: float
+    owner: float
+
+
 def new_outlook(motion: Motion, edges: Records) -> Outlook:
     table = table_for(len(edges))
     table[:4, : len(edges)] = np.frombuffer(edges, np.float64).reshape(-1, 5).T[:4]  # numpy is slow with fields
@@ -32,19 +39,20 @@ def new_outlook(motion: Motion, edges: Records) -> Outlook:
 
 @helper
 def measure_runs(motion: Motion, frame: Frame, outlook: Outlook) -> None:
-    runs = outlook.runs
+    """A batch holds four edges twice: for a lock to the left, and the same to the right. Straight is its own twin."""
+    runs, curvatures = outlook.runs, motion.curvatures
     for steer in range(len(runs)):
         runs[steer].ahead = runs[steer].behind = math.inf
         runs[steer].ahead_by = runs[steer].behind_by = FIXED
-    for first in range(0, _gather_near(motion, frame, outlook), WIDTH):
+    for first in range(0, _gather_near(motion, frame, outlook), HALF):
         ax, ay, bx, by, owner = columns_at(outlook.near, first)
-        for steer in range(len(runs)):
-            run = runs[steer]
-            ahead, behind = contact(motion.body, motion.reach, Line(ax, ay, bx, by), motion.curvatures[steer])
-            if least(ahead) < run.ahead:
-                run.ahead, run.ahead_by = _nearest(ahead, owner)
-            if least(behind) < run.behind:
-                run.behind, run.behind_by = _nearest(behind, owner)
+        line, owner = Line(halves(ax, ax), halves(ay, ay), halves(bx, bx), halves(by, by)), halves(owner, owner)
+        for right in range(0, len(runs), 2):
+            left = max(right - 1, 0)
+            ahead, behind = contact(motion.body, motion.reach, line, halves(curvatures[left], curvatures[right]))
+            forwards, backwards = _nearest(ahead, owner), _nearest(behind, owner)
+            _cut_short(runs[left], forwards, backwards, 0)
+            _cut_short(runs[right], forwards, backwards, HALF)
 
 
 @helper
@@ -104,7 +112,15 @@ def _gather_near(motion: Motion, frame: Frame, outlook: Outlook) -> int:
 
 
 @helper
-def _nearest(measures: float, owners: float) -> tuple[float, int]:
-    """The least of a batch, and the first owner that has it."""
-    shortest = least(measures)
-    return shortest, int(least(where(measures <= shortest, owners, math.inf)))
+def _nearest(measures: float, owners: float) -> Contacts:
+    """For each half of a batch its least, and the first owner that has it."""
+    least = least_of_halves(measures)
+    return Contacts(least, least_of_halves(where(measures <= least, owners, math.inf)))
+
+
+@helper
+def _cut_short(run: Any, forwards: Contacts, backwards: Contacts, place: int) -> None:
+    ahead, behind = item_of(forwards.measure, place), item_of(backwards.measure, place)
+    run.ahead_by = int(where(ahead < run.ahead, item_of(forwards.owner, place), float(run.ahead_by)))
+    run.behind_by = int(where(behind < run.behind, item_of(backwards.owner, place), float(run.behind_by)))
+    run.ahead, run.behind = min(run.ahead, ahead), min(run.behind, behind)

@@ -6,7 +6,7 @@ import shapely
 
 from dropsat.model.manoeuvre import advance
 from dropsat.model.site import rectangle
-from dropsat.planners.batch import WIDTH, columns_at, least, store, table_for
+from dropsat.planners.batch import HALF, WIDTH, columns_at, halves, item_of, least_of_halves, store, table_for
 from dropsat.planners.collision import Body, Line, contact, metres
 from dropsat.planners.jit import kernel, plain
 from dropsat.planners.scene import Scene
@@ -45,19 +45,19 @@ def test_a_batch_gives_to_the_last_bit_what_each_of_its_edges_does_and_padding_g
     @kernel
     def both_ways(table, curvature, together, apart):
         ax, ay, bx, by, _ = columns_at(table, 0)
-        ahead, behind = contact(BODY, NEAR, Line(ax, ay, bx, by), curvature)
+        ahead, behind = contact(BODY, NEAR, Line(ax, ay, bx, by), halves(curvature, -curvature))
         store(together[0], 0, ahead)
         store(together[1], 0, behind)
         for at in range(WIDTH - 1):
             line = Line(table[0, at], table[1, at], table[2, at], table[3, at])
-            apart[0, at], apart[1, at] = contact(BODY, NEAR, line, curvature)
-        return least(ahead)
+            apart[0, at], apart[1, at] = contact(BODY, NEAR, line, curvature if at < HALF else -curvature)
+        return item_of(least_of_halves(ahead), HALF)
 
     lines, touches = (line for line, _ in cases()), 0
     for curvature in [0.0, 0.2, -0.2] * 10:
         table, together, apart = table_for(WIDTH - 1), np.empty((2, WIDTH)), np.full((2, WIDTH), np.inf)
         table[:4, :-1] = np.transpose([*islice(lines, WIDTH - 1)])
-        assert both_ways(table, curvature, together, apart) == apart[0].min()
+        assert both_ways(table, curvature, together, apart) == apart[0, HALF:].min()
         assert together.tolist() == apart.tolist()
         touches += np.isfinite(apart).sum()
     assert touches > 50
