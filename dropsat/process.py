@@ -3,7 +3,7 @@
 import gc
 import os
 
-YOUNG_OBJECTS = 50_000  # between garbage collections. At Python's 700, they take a fifth of the time of the imports
+YOUNG_OBJECTS = 50_000  # between garbage collections. At Python's 700, they slow down the imports
 
 
 def tune_process() -> None:
