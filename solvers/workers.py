@@ -86,7 +86,7 @@ def leave_nothing() -> None:
 
 def warm_up(jobs: int, module: str) -> None:
     """Start the processes now, and have them import this while the caller does something else."""
-    pool = _pool_of(jobs)
+    pool = _Tracked(_pool_of(jobs))
     for _ in range(jobs):
         pool.submit(_import, module)
 
@@ -124,8 +124,25 @@ class _Tracked(Executor):
         self.pool, self.futures = pool, list[Future[Any]]()
 
     def submit(self, work: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
-        self.futures.append(future := self.pool.submit(work, *arguments, **keywords))
+        with _ctrl_c_held_back():
+            self.futures.append(future := self.pool.submit(work, *arguments, **keywords))
         return future
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker that starts meanwhile inherits this, or it would print a traceback if interrupted in its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # loky would start it later, and starting it lets the signal through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _adopted(parent: int) -> None:

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -81,3 +82,11 @@ def test_a_program_that_ends_abruptly_leaves_no_semaphores():
         "workers.warm_up(2, 'json'); workers.leave_nothing(); os._exit(0)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stderr == b""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there are no signal masks")
+def test_workers_are_deaf_to_ctrl_c_from_their_start_and_their_parent_is_not():
+    with workers.executor(2, None, processes=True) as pool:
+        assert signal.SIGINT in pool.submit(signal.pthread_sigmask, signal.SIG_BLOCK, ()).result()
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    workers.stop_processes()
