@@ -109,13 +109,12 @@ def swept_sides(body: Body, half_run: float, half_turn: float) -> tuple[float, f
 def overlaps(body: Body, line: Line) -> bool:
     """Whether the edge enters the rectangle: none of the three candidate axes separates them."""
     ax, ay, bx, by = line
-    across = (min(ay, by) < body.side) & (max(ay, by) > -body.side)
-    along = (min(ax, bx) < body.front) & (max(ax, bx) > body.back)
-    if not any_of(across & along):
-        return across & along
+    boxes_meet = _in_track(body, line) & (min(ax, bx) < body.front) & (max(ax, bx) > body.back)
+    if not any_of(boxes_meet):
+        return boxes_meet
     dx, dy = bx - ax, by - ay
     middle, half_length = (body.front + body.back) / 2, (body.front - body.back) / 2
-    return across & along & (abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side)
+    return boxes_meet & (abs(dy * (middle - ax) + dx * ay) < abs(dy) * half_length + abs(dx) * body.side)
 
 
 @helper
@@ -175,10 +174,16 @@ def measure_of(run: float, curvature: float) -> float:
 
 
 @helper
+def _in_track(body: Body, line: Line) -> bool:
+    """Whether the edge enters the strip that the body covers when it drives straight."""
+    return (min(line.ay, line.by) < body.side) & (max(line.ay, line.by) > -body.side)
+
+
+@helper
 def _straight_contact(body: Body, line: Line) -> tuple[float, float]:
     """Only the part of the edge within the body's track matters, and it lies wholly ahead or behind."""
     ax, ay, bx, by = line
-    in_track = (min(ay, by) < body.side) & (max(ay, by) > -body.side)
+    in_track = _in_track(body, line)
     slope = where(ay != by, (bx - ax) / (by - ay), 0.0)
     first = ax + slope * (min(max(ay, -body.side), body.side) - ay)
     last = bx + slope * (min(max(by, -body.side), body.side) - by)

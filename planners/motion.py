@@ -11,8 +11,9 @@ from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at
 from dropsat.model.site import Phase, Rules, VehicleType
 
 from .batch import Table, table_for
-from .collision import TOUCH, Body, Records, measure_of
+from .collision import TOUCH, Body, Records, grown, measure_of
 from .effort import Tier
+from .jit import plain
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
 # Where a step leads. It `needs` a run of that measure, as does the next shorter one of its curvature and gear.
@@ -36,10 +37,6 @@ class Motion(NamedTuple):
 
 @lru_cache(maxsize=64)
 def motion_of(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> Motion:
-    def grown(margin: float) -> Body:
-        back, front = vehicle.front_unit
-        return Body(back - margin, front + margin, vehicle.width / 2 + margin)
-
     # A vehicle that parks forwards backs out in the search.
     gears = (1, -1) if rules.most_backing else (1,) if phase == "exit" else (-1,)
     scale = min(1.0, 1 / (vehicle.max_curvature * max(tier.steps)))  # no step turns more than a radian
@@ -63,6 +60,6 @@ def motion_of(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> M
     steps, ends = np.array(rows, STEP), table_for(len(rows))
     ends[:, : len(rows)] = *(steps[name] for name, _ in POSE), steps["length"] * curvatures[steps["steer"]]
     backing = -1.0 if phase == "exit" else 1.0, float(rules.most_backing), rules.forwards_at_gates
-    return Motion(
-        grown(rules.clearance - TOUCH), grown(TOUCH), reach, curvatures, steps, ends, tier.to_contact, *backing
-    )
+    bare = Body(*vehicle.front_unit, vehicle.width / 2)
+    body, hull = (plain(grown)(bare, margin) for margin in (rules.clearance - TOUCH, TOUCH))
+    return Motion(body, hull, reach, curvatures, steps, ends, tier.to_contact, *backing)

@@ -29,7 +29,7 @@ class Trail(NamedTuple):
     def sweeps(self, scene: Scene, stalls: int) -> int:
         """Those of these stalls whose vehicles it would touch."""
         swept = scene.marks()
-        _mark_swept(*self[1:], scene.bodies(stalls), swept)
+        _mark_swept(self.nodes, self.bends, self.body, self.reach, self.rig, self.boundary, scene.bodies(stalls), swept)
         return marked(swept)
 
 
