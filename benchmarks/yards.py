@@ -17,7 +17,7 @@ from benchmarks.growth import Growth
 from benchmarks.instances import ARTICULATED
 from benchmarks.measure import DROPSAT, OUTSIDE_DATA, ROOT, Sample, agree, apart, command, timed
 from benchmarks.ratios import Ratio
-from dropsat.files.timetable_file import format_timetable
+from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.site import Site, Zone
 
 NIGHTS = (("haulier", 65), ("newport", 95), ("baltimore", 153), ("baltimore", 252))

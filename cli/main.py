@@ -9,7 +9,7 @@ import click
 
 from dropsat.process import tune_process
 
-from . import plan_commands, query_commands, replan_commands, study_commands, yard_commands
+from . import feed_commands, map_commands, plan_commands, query_commands, replan_commands, study_commands, yard_commands
 from .flags import Exit
 
 GRACE_SECONDS = 0.6  # after Ctrl-C, for cleaning up
@@ -27,7 +27,15 @@ def dropsat() -> None:
     """
 
 
-for group in (study_commands, query_commands, yard_commands, plan_commands, replan_commands):
+for group in (
+    study_commands,
+    query_commands,
+    map_commands,
+    yard_commands,
+    feed_commands,
+    plan_commands,
+    replan_commands,
+):
     for command in group.COMMANDS:
         dropsat.add_command(command)
 

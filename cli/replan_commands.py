@@ -6,7 +6,7 @@ import click
 
 import dropsat
 
-from . import flags
+from . import flags, sheet_flags
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option("--close", "closed", multiple=True, metavar="STALL", help="Nobody may park here. May be repeated.")
 @flags.shunts
 @click.option("--moves", is_flag=True, help="List every move below the summary.")
-@flags.sheet
+@sheet_flags.add
 @flags.output(help="Save the new plan. It may replace the old one.", content="JSON")
 @flags.shared(without=("layout", "method", "prove", "memory", "scheduler"))
 @flags.as_json
@@ -45,7 +45,7 @@ def replan(
     from . import terminal
 
     flags.keep_inputs(output, timetable)
-    reading = flags.take_sheet(shared)
+    reading = sheet_flags.take(shared)
     with terminal.watching(shared) as options:
         stays = dropsat.read_timetable(timetable, **reading)
         answer = dropsat.replan(plan, stays, now, shunts=shunts, closed=closed, **options)
@@ -64,7 +64,7 @@ def replan(
 @click.argument("timetable")
 @click.option("--delay", type=float, required=True, metavar="MINUTES", help="The standard deviation of an arrival.")
 @click.option("--nights", type=int, default=100, metavar="N", help="How many to play.  [default: 100]")
-@flags.sheet
+@sheet_flags.add
 @flags.shared(without=("layout", "method", "prove", "memory"))
 @flags.as_json
 def simulate(plan: str, timetable: str, delay: float, nights: int, as_json: bool, **shared: Any) -> None:
@@ -72,7 +72,7 @@ def simulate(plan: str, timetable: str, delay: float, nights: int, as_json: bool
     from . import as_json as objects
     from . import terminal
 
-    reading = flags.take_sheet(shared)
+    reading = sheet_flags.take(shared)
     with terminal.watching(shared) as options:
         found = dropsat.simulate(plan, dropsat.read_timetable(timetable, **reading), delay, nights, **options)
     if as_json:

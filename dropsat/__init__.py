@@ -8,20 +8,9 @@ from .model import display as _display
 TYPE_CHECKING = False  # importing typing would slow `dropsat --help`; type checkers take this name as true
 if TYPE_CHECKING:
     from dropsat.solvers.api import count, count_shifts, feasible, layouts, report, sequences, solve
-    from dropsat.solvers.depot_api import (
-        design,
-        make_site,
-        make_timetable,
-        plan,
-        read_gtfs,
-        read_timetable,
-        replan,
-        simulate,
-        site,
-        timetable,
-        vehicles,
-        verify,
-    )
+    from dropsat.solvers.depot_api import design, make_site, plan, replan, simulate, vehicles, verify
+    from dropsat.solvers.map_api import site
+    from dropsat.solvers.timetable_api import make_timetable, read_gtfs, read_timetable, timetable
 
     from .checker.fault import Fault
     from .errors import DropsatError, InputError, UndecidedError
@@ -72,7 +61,15 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("errors", "files.source", "solvers.api", "solvers.depot_api", "checker.fault")  # the lightest first
+_HOMES = (  # the lightest first
+    "errors",
+    "files.source",
+    "solvers.map_api",
+    "solvers.timetable_api",
+    "solvers.api",
+    "solvers.depot_api",
+    "checker.fault",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -1,12 +1,10 @@
 """The functions that `dropsat` offers for yards and timetables. Each imports its solvers when it is called."""
 
 import datetime
-import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from dropsat.errors import InputError
 from dropsat.files.source import PathLike, Source, open_plan, open_source
@@ -19,14 +17,12 @@ from dropsat.model.timetable import Timetable
 from . import pipeline
 from .api import site_of
 from .options import Options, Run
+from .timetable_api import read_timetable
 
 if TYPE_CHECKING:
     from dropsat.checker.fault import Fault
-    from dropsat.files.maps.reading import Axes
-    from dropsat.files.times import DateOrder
     from dropsat.model.catalogue import Model
 
-    from .fleet.reading import FeedOptions
 
 PLANNING_SECONDS, SIMULATION_SECONDS = 120.0, 3600.0
 
@@ -110,19 +106,6 @@ def design(
     return design_lot(lot, [_open_timetable(each) for each in timetables], keep_aisles, run)
 
 
-def site(path: PathLike, *, way: str | int | None = None, units: str | None = None, axes: "Axes | None" = None) -> Site:
-    """A site from GeoJSON, KML, KMZ, OSM XML or DXF. What had to be assumed goes to the logger.
-
-    `way` is the id or the name of the boundary, `units` those of a drawing, and `axes` "lon-lat" or "lat-lon".
-    """
-    from dropsat.files.maps.site_from_map import read_map
-
-    found, notes = read_map(Path(path), None if way is None else str(way), units, axes)
-    for note in notes:
-        logging.getLogger("dropsat").info(note)
-    return found
-
-
 def vehicles() -> "tuple[Model, ...]":
     """The catalogue: what `model = NAME` in a lot file stands for.
 
@@ -134,45 +117,6 @@ def vehicles() -> "tuple[Model, ...]":
     return models()
 
 
-def read_timetable(
-    path: PathLike,
-    *,
-    encoding: str | None = None,
-    dates: "DateOrder | None" = None,
-    rows: Literal["stays", "duties"] | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> Timetable:
-    """Read CSV or XLSX, with a row for each stay or for each duty.
-
-    `encoding`, `dates` ("day-first" or "month-first") and `rows` settle what a file leaves open. `columns` gives
-    headings by what they hold, such as `{"vehicle": "Wagen"}`.
-    """
-    from dropsat.files import timetable_file
-
-    return timetable_file.read_timetable(Path(path), encoding, timetable_file.Reading(dates, rows, columns or {}))
-
-
-def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
-    """From rows of vehicle, arrival, departure and perhaps type, needs and stall.
-
-    Times are text as in a file, or datetimes or times.
-
-    >>> len(make_timetable([("101", "19:05", "07:00"), ("102", "24:30", "06:00")]).stays)
-    2
-    """
-    from dropsat.files.timetable_file import COLUMNS, Reading, timetable_of
-    from dropsat.files.timetable_rows import find_table
-
-    def cells(number: int, stay: Sequence[object]) -> list[object]:
-        if isinstance(stay, str | Mapping) or not 3 <= len(stay) <= len(COLUMNS):
-            raise InputError(f"row {number}: expected (vehicle, arrival, departure), and perhaps type, needs and stall")
-        joined = ("+".join(cell) if isinstance(cell, list | tuple | set) else cell for cell in stay)
-        return ["" if cell is None else cell for cell in joined]
-
-    rows = [(number, cells(number, row)) for number, row in enumerate([COLUMNS, *stays])]
-    return timetable_of(find_table([rows], {}), Reading(rows="stays"))
-
-
 def make_site(lot: Mapping[str, object], **tables: object) -> Site:
     """From the tables of a lot file: `lot`, and perhaps `name`, `rules`, `vehicles` and `stalls`.
 
@@ -182,22 +126,6 @@ def make_site(lot: Mapping[str, object], **tables: object) -> Site:
     from dropsat.files.lot_file import read_site
 
     return read_site({"lot": lot, **tables}, "Lot")
-
-
-def timetable(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
-    """The stays of the smallest fleet that can work a GTFS feed, on the service day `date` and in its night.
-
-    The options are the flags of the command: `days`, `turnaround` and `drive` (minutes), `spare`, `mode`, `agency`,
-    `route`, `types` (by route) and `feed`. With `blocks`, each block is a vehicle instead.
-    """
-    from .fleet.reading import read_fleet
-
-    return read_fleet(Path(path), date, options).timetable
-
-
-def read_gtfs(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
-    """The same as `timetable`."""
-    return timetable(path, date, **options)
 
 
 def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None) -> "list[Fault]":

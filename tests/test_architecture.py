@@ -110,7 +110,9 @@ def test_every_public_name_loads_and_is_documented():
         assert getattr(dropsat, name).__doc__ and f"`{name}" in manual, name
 
 
-@pytest.mark.parametrize("module", ["solvers.api", "solvers.depot_api", "model.formula", "model.schedule"])
+@pytest.mark.parametrize(
+    "module", ["solvers.api", "solvers.depot_api", "solvers.timetable_api", "model.formula", "model.schedule"]
+)
 def test_docstring_examples(module):
     result = doctest.testmod(importlib.import_module(f"dropsat.{module}"))
     assert result.attempted and not result.failed

@@ -49,9 +49,8 @@ def test_code_runs(page):
 
 
 def test_the_files_shown_are_read(tmp_path):
-    (lot, fleet, conditions), (timetable,) = (
-        blocks(ROOT / "docs" / "formats.md", language) for language in ("toml", "csv")
-    )
+    lot, fleet, conditions = blocks(ROOT / "docs" / "formats.md", "toml")
+    (timetable,) = blocks(ROOT / "docs" / "timetables.md", "csv")
     for name, text in (("lot", lot), ("conditions", conditions), ("timetable", timetable)):
         (tmp_path / name).write_text(text)
     assert dropsat.feasible("lot", "fifo").status == dropsat.feasible("conditions", "lifo").status == "feasible"
@@ -73,7 +72,7 @@ def test_the_example_script(capsys):
 
 
 def test_every_flag_and_limit_is_in_the_manual():
-    manual, guarantees = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "guarantees.md"))
+    manual = "".join(page.read_text() for page in PAGES)
     flags = {
         option.opts[0]
         for command in commands.commands.values()
@@ -90,7 +89,7 @@ def test_every_flag_and_limit_is_in_the_manual():
         limits.STAYS,
         limits.MAP_SHAPES,
     ]
-    assert all(f" {limit:,.0f}" in guarantees for limit in stated)
+    assert all(f" {limit:,.0f}" in manual for limit in stated)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from ..errors import InputError
-from ..files.timetable_times import Dial
+from ..files.timetables.outside_times import Dial
 from ..model.plan import Plan
 from ..model.site import Stall
 from ..model.tags import folded, needs_of, stall_called, tags_of, with_zone_tags

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..files.tables import format_csv
+from ..files.timetables.tables import format_csv
 from ..model.formula import format_formula
 from ..model.plan import Move, Plan
 from ..model.site import Site

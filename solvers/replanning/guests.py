@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from msgspec import structs
 
 from dropsat.errors import InputError
-from dropsat.files.timetable_times import Dial
+from dropsat.files.timetables.outside_times import Dial
 from dropsat.model.plan import Move, Plan, end_bend
 from dropsat.model.site import Site
 from dropsat.model.timetable import DAY, Stay, Timetable

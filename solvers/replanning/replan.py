@@ -8,7 +8,7 @@ from msgspec import structs
 
 from dropsat.checker.replay import check, replayed
 from dropsat.errors import InputError, located
-from dropsat.files.timetable_times import Dial
+from dropsat.files.timetables.outside_times import Dial
 from dropsat.model.answers import Planning
 from dropsat.model.conditions import members
 from dropsat.model.plan import Plan, Unserved

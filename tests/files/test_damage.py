@@ -11,7 +11,7 @@ import pytest
 
 import dropsat
 from tests.files.test_gtfs import FEED
-from tests.files.test_timetable_file import workbook
+from tests.files.timetables.test_reading import workbook
 from tests.support import DATA, EXAMPLES, conditions_file
 
 ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 250))

@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 import dropsat
 from benchmarks.instances import city_night, walled_yard
-from dropsat.files.timetable_file import format_timetable
+from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.site import ON_ROAD
 from dropsat.solvers.layouts.marking import Marking
 from tests.support import site_of

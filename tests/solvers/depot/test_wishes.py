@@ -3,7 +3,7 @@ from msgspec.structs import replace
 
 import dropsat
 from benchmarks.instances import city_night
-from dropsat.files.timetable_file import format_timetable
+from dropsat.files.timetables.reading import format_timetable
 from tests.support import BENDY, site_of
 
 ZONE = "[[lot.zones]]\npolygon = [[0, 0], [20, 0], [20, 6], [0, 6]]\ntags = ['Charger']\n"

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 import dropsat
 from benchmarks.instances import city_night, walled_yard
 from benchmarks.nights import night_of_replans
-from dropsat.files.timetable_file import format_timetable
+from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.timetable import Stay
 from dropsat.solvers.replanning import store
 from tests.support import BENDY, DATA, EXAMPLES, FAULTS, site_of

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import dropsat
-from dropsat.files.timetable_file import format_timetable
+from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.timetable import Stay, Timetable
 from tests.support import FAULTS
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from ..errors import InputError
-from ..model.timetable import DAY, Timetable
+from ...errors import InputError
+from ...model.timetable import DAY, Timetable
 from . import times
 from .times import DateOrder
 

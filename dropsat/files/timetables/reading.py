@@ -8,13 +8,14 @@ from typing import Literal, NamedTuple
 
 from msgspec import structs
 
-from .. import limits
-from ..errors import InputError, located
-from ..model.timetable import DAY, Clock, Stay, Timetable
-from . import tables, times, timetable_rows
+from ... import limits
+from ...errors import InputError, located
+from ...model.timetable import DAY, Clock, Stay, Timetable
+from . import rows as timetable_rows
+from . import tables, times
+from .rows import REQUIRED, Entry, Table, find_table, stay_of
 from .run_out_sheet import holds_duties, stays_between
 from .times import DateOrder, Moment
-from .timetable_rows import REQUIRED, Entry, Table, find_table, stay_of
 from .workbook import Number
 
 log = logging.getLogger("dropsat")

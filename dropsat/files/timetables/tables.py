@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from .. import limits
-from ..errors import InputError
-from . import text, workbook
+from ... import limits
+from ...errors import InputError
+from .. import text
+from . import workbook
 
 Row = tuple[int, Sequence[object]]  # its number in the file, and its cells
 

@@ -6,9 +6,9 @@ import zipfile
 from datetime import datetime
 from xml.parsers import expat
 
-from .. import limits
-from ..errors import InputError, import_extra
-from . import text
+from ... import limits
+from ...errors import InputError, import_extra
+from .. import text
 
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 DAY_ZERO, DAY_ZERO_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)  # of Excel's two calendars

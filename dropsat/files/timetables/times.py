@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
 
-from ..errors import InputError
-from ..model.timetable import DAY, EPOCH
+from ...errors import InputError
+from ...model.timetable import DAY, EPOCH
 from .tables import plain
 from .workbook import DAY_ZERO, DAY_ZERO_1904, Number
 

@@ -8,12 +8,12 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..errors import InputError, located
-from ..model.timetable import DAY, EPOCH
-from ..model.wording import listed, plural, spans
+from ...errors import InputError, located
+from ...model.timetable import DAY, EPOCH
+from ...model.wording import listed, plural, spans
 from . import times
+from .rows import Entry, date_order
 from .times import DateOrder, Moment
-from .timetable_rows import Entry, date_order
 
 log = logging.getLogger("dropsat")
 

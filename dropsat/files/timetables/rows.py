@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from ..errors import InputError, located, suggestion
-from ..model.timetable import Stay
+from ...errors import InputError, located, suggestion
+from ...model.timetable import Stay
 from . import times
 from .tables import Row, plain
 from .times import Moment
