@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..files.timetables.tables import format_csv
+from ..files.csv_writer import format_csv
 from ..model.formula import format_formula
 from ..model.plan import Move, Plan
 from ..model.site import Site

@@ -11,6 +11,7 @@ from msgspec import structs
 from ... import limits
 from ...errors import InputError, located
 from ...model.timetable import DAY, Clock, Stay, Timetable
+from ..csv_writer import format_csv
 from . import rows as timetable_rows
 from . import tables, times
 from .rows import REQUIRED, Entry, Table, find_table, stay_of
@@ -71,7 +72,7 @@ def format_timetable(timetable: Timetable) -> str:
         (s.vehicle, label(s.arrival), label(s.departure), s.type, "+".join(s.needs), s.stall) for s in timetable.stays
     ]
     used = [at for at in range(len(COLUMNS)) if at < len(REQUIRED) or any(row[at] for row in rows)]
-    return tables.format_csv([row[at] for at in used] for row in [COLUMNS, *rows])
+    return format_csv([row[at] for at in used] for row in [COLUMNS, *rows])
 
 
 def _check_stays(entries: list[Entry]) -> bool:

@@ -8,12 +8,10 @@ from pathlib import Path
 
 from ... import limits
 from ...errors import InputError
-from .. import text
+from .. import csv_writer, text
 from . import workbook
 
 Row = tuple[int, Sequence[object]]  # its number in the file, and its cells
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def readings(path: Path, encoding: str | None) -> Iterator[Iterable[Row]]:
@@ -27,20 +25,6 @@ def readings(path: Path, encoding: str | None) -> Iterator[Iterable[Row]]:
         yield _split(content, separator)
 
 
-def format_csv(rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe, which `plain` takes off again."""
-    output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(
-        [
-            "'" + cell if isinstance(cell, str) and cell.lstrip("' ").startswith(_FORMULA_STARTS) else cell
-            for cell in row
-        ]
-        for row in rows
-    )
-    content = output.getvalue()
-    return content if content.isascii() else "\ufeff" + content  # without the mark, Excel assumes a code page
-
-
 def plain(cell: object) -> str:
     """A cell as the text that the user sees."""
     if isinstance(cell, float) and cell.is_integer():
@@ -48,7 +32,7 @@ def plain(cell: object) -> str:
     words = " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
     if forced := re.fullmatch(r'="(.*)"', words):  # how exports keep Excel from dropping zeros
         return forced[1]
-    return words[1:] if words.startswith("'") and words.lstrip("' ").startswith(_FORMULA_STARTS) else words
+    return csv_writer.unguarded(words)
 
 
 def _split(content: str, separator: str) -> Iterator[Row]:
