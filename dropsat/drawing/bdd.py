@@ -27,8 +27,8 @@ def draw_diagram(diagram: Diagram) -> str:
         parts.append(f'<text x="{wide / 2:g}" y="{high + 16 * line - 8:g}" fill="#555">{words}</text>')
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {wide:g} {high + 32:g}" width="{wide:g}" '
-        f'height="{high + 32:g}" role="img" aria-label="BDD" style="background:#fff" font-family="sans-serif" '
-        f'font-size="12" text-anchor="middle">{"".join(parts)}</svg>\n'
+        f'height="{high + 32:g}" role="img" aria-label="BDD" font-family="sans-serif" font-size="12" '
+        f'text-anchor="middle"><rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>\n'
     )
 
 

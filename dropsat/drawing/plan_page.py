@@ -25,7 +25,7 @@ def plan_page(plan: Plan) -> str:
     stays = plan_svg.stays_of(plan)
     parked = {at: plan_svg.parked_vehicle(canvas, stalls, stay) for at, stay in stays.items()}
     groups = "".join(
-        f'<g data-parked-by="{at}" style="--shade:{colours[at]}">{each}</g>' for at, each in parked.items()
+        f'<g data-parked-by="{at}" class="shaded" fill="{colours[at]}">{each}</g>' for at, each in parked.items()
     )
     routes, minutes = f'<g id="routes" display="none">{plan_svg.all_routes(canvas, plan)}</g>', _minutes(plan)
     moves = [
@@ -45,7 +45,7 @@ def plan_page(plan: Plan) -> str:
     for at in fullest:
         stall, move = stalls[stays[at].stall], stays[at]
         vehicle = canvas.vehicle(stall, canvas.site.vehicle(move.type), f"{stall.name}: {move.vehicle}")
-        on_paper += f'<g style="--shade:{colours[at]}">{vehicle}</g>'
+        on_paper += plan_svg.shaded(vehicle, colours[at])
     turns = {
         colours[at]: leaves[at]
         for at in sorted(fullest, key=leaves.__getitem__, reverse=True)

@@ -74,6 +74,10 @@ def shades(plan: Plan) -> dict[int, str]:
     }
 
 
+def shaded(vehicle: str, colour: str) -> str:
+    return f'<g class="shaded" fill="{colour}">{vehicle}</g>'
+
+
 def all_routes(canvas: Canvas, plan: Plan) -> str:
     """Each distinct route once: in, out, and on top of those whatever is driven backwards."""
     routes = dict.fromkeys((move.action, move.manoeuvre) for move in plan.moves)
@@ -90,9 +94,7 @@ def _overview(plan: Plan) -> str:
     """The fullest moment, coloured by departure, with all the routes of the plan."""
     canvas, stalls = plan_canvas(plan)
     colours, font, stays = shades(plan), canvas.font, stays_of(plan)
-    parked = (
-        f'<g style="--shade:{colours[at]}">{parked_vehicle(canvas, stalls, stays[at])}</g>' for at in fullest(plan)
-    )
+    parked = (shaded(parked_vehicle(canvas, stalls, stays[at]), colours[at]) for at in fullest(plan))
     keys = ("Blue: ways in. Green: ways out. Red: backing.", "Yellow buses leave first, and purple ones last.")
     x, y = canvas.left + font / 2, canvas.top + canvas.high
     content = f"{canvas.ground()}{canvas.stalls(stalls)}{all_routes(canvas, plan)}{''.join(parked)}" + "".join(
@@ -119,7 +121,7 @@ def _frames(plan: Plan) -> str:
     frames = []
     for index, (move, others) in enumerate(zip(plan.moves, bystanders(plan), strict=True)):
         vehicle = parked_vehicle(canvas, stalls, move)
-        scene = f'<use href="#{key}"/>' + "".join(f'<use href="#{key}-{other}"/>' for other in others)
+        scene = f'<use xlink:href="#{key}"/>' + "".join(f'<use xlink:href="#{key}-{other}"/>' for other in others)
         scene += canvas.track(move.manoeuvre, canvas.site.vehicle(move.type)) + f'<g class="moving">{vehicle}</g>'
         frames.append(
             f'<g transform="translate({wide * (index % columns):.2f} {high * (index // columns):.2f})">'

@@ -78,8 +78,11 @@ def adjacency_graph(site: Site, layout: Layout) -> str:
 
 
 def document(view_box: str, wide: float, high: float, title: str, content: str) -> str:
+    """A picture for any viewer. The paper is a shape, since only browsers paint a CSS background."""
+    left, top, across, down = view_box.split()
+    paper = f'<rect x="{left}" y="{top}" width="{across}" height="{down}" fill="#fff"/>'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="dropsat" viewBox="{view_box}" width="{wide:.0f}" '
-        f'height="{high:.0f}" role="img"><title>{text_of(title)}</title>'
-        f"<style>{asset('lot.css')}</style>{content}</svg>\n"
+        f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" class="dropsat" '
+        f'viewBox="{view_box}" width="{wide:.0f}" height="{high:.0f}" role="img"><title>{text_of(title)}</title>'
+        f"<style>{asset('lot.css')}</style>{paper}{content}</svg>\n"
     )

@@ -1,17 +1,14 @@
 """CSV for spreadsheets, in which text stays text."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_QUOTED = frozenset('",;\t|')  # a spreadsheet may split at any common separator, whichever the file uses
 
 
 def format_csv(rows: Iterable[Sequence[object]]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, which `unguarded` takes off again."""
-    output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows([_guarded(cell) for cell in row] for row in rows)
-    content = output.getvalue()
+    content = "".join(",".join(map(_cell, row)) + "\n" for row in rows)
     return content if content.isascii() else "\ufeff" + content  # without the mark, Excel assumes a code page
 
 
@@ -20,9 +17,18 @@ def unguarded(words: str) -> str:
     return words[1:] if words.startswith("'") and _is_formula(words) else words
 
 
-def _guarded(cell: object) -> object:
-    return "'" + cell if isinstance(cell, str) and _is_formula(cell) else cell
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return str(value)
+    words = " ".join(value.splitlines())  # some importers start a row at a line break even within quotes
+    if _is_formula(words):
+        words = "'" + words
+    if _QUOTED.isdisjoint(words):
+        return words
+    return '"' + words.replace('"', '""') + '"'
 
 
 def _is_formula(words: str) -> bool:
-    return words.lstrip("' ").startswith(_FORMULA_STARTS)
+    return words.lstrip("' \t").startswith(_FORMULA_STARTS)

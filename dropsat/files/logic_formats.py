@@ -30,7 +30,8 @@ def as_dot(diagram: Diagram) -> str:
 
 
 def _quoted(text: str) -> str:
-    return json.dumps(printable(text), ensure_ascii=False)
+    """Graphviz reads HTML's entities even in a plain label."""
+    return json.dumps(printable(text).replace("&", "&amp;"), ensure_ascii=False)
 
 
 def as_dd_json(diagram: Diagram) -> str:
@@ -74,7 +75,7 @@ def as_dddmp(diagram: Diagram) -> str:
 
 
 def as_dimacs(variables: int, clauses: Sequence[Sequence[int]], comments: Iterable[str]) -> str:
-    lines = [*(f"c {comment}" for comment in comments), f"p cnf {variables} {len(clauses)}"]
+    lines = [*(f"c {printable(comment)}" for comment in comments), f"p cnf {variables} {len(clauses)}"]
     return "\n".join([*lines, *(" ".join(map(str, [*clause, 0])) for clause in clauses), ""])
 
 
