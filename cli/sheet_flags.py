@@ -12,8 +12,14 @@ _SHEET: dict[str, Decorator] = {  # by the name of the argument of `read_timetab
         "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read a date such as 01/02/2024."
     ),
     "encoding": click.option("--encoding", metavar="NAME", help="The timetable's code page, such as cp1250."),
-    "rows": click.option("--rows", type=click.Choice(["stays", "duties"]), help="What each row of the timetable is."),
+    "rows": click.option(
+        "--rows", type=click.Choice(["stays", "duties", "trips"]), help="What each row of the timetable is."
+    ),
     "columns": pairs("--column", "columns", "WHAT=HEADING", "Name a column of the timetable, such as vehicle=Wagen."),
+    "day": click.option("--day", multiple=True, metavar="NAME", help="The type of day to take, such as Saturday."),
+    "depot": click.option(
+        "--depot", multiple=True, metavar="NAME", help="The place in a list of trips that is the depot."
+    ),
 }
 
 

@@ -9,6 +9,8 @@ from dropsat.errors import InputError
 from dropsat.files.source import PathLike
 from dropsat.model.timetable import Timetable
 
+from .fleet.names import names_in
+
 if TYPE_CHECKING:
     from dropsat.files.timetables.times import DateOrder
 
@@ -20,17 +22,21 @@ def read_timetable(
     *,
     encoding: str | None = None,
     dates: "DateOrder | None" = None,
-    rows: Literal["stays", "duties"] | None = None,
+    rows: Literal["stays", "duties", "trips"] | None = None,
     columns: Mapping[str, str] | None = None,
+    day: str | Sequence[str] | None = None,
+    depot: str | Sequence[str] | None = None,
 ) -> Timetable:
-    """Read CSV or XLSX, with a row for each stay or for each duty.
+    """Read CSV or XLSX, with a row for each stay, duty or trip.
 
     `encoding`, `dates` ("day-first" or "month-first") and `rows` settle what a file leaves open. `columns` gives
-    headings by what they hold, such as `{"vehicle": "Wagen"}`.
+    headings by what they hold, such as `{"vehicle": "Wagen"}`. `day` chooses among types of day, such as "Saturday",
+    and `depot` names the depot in a list of trips.
     """
     from dropsat.files.timetables import reading
 
-    return reading.read_timetable(Path(path), encoding, reading.Reading(dates, rows, columns or {}))
+    left_open = reading.Reading(dates, rows, columns or {}, names_in(day), names_in(depot))
+    return reading.read_timetable(Path(path), encoding, left_open)
 
 
 def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
@@ -41,8 +47,9 @@ def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
     >>> len(make_timetable([("101", "19:05", "07:00"), ("102", "24:30", "06:00")]).stays)
     2
     """
+    from dropsat.files.timetables.finding import find_table
     from dropsat.files.timetables.reading import COLUMNS, Reading, timetable_of
-    from dropsat.files.timetables.rows import find_table
+    from dropsat.files.timetables.tables import Sheet
 
     def cells(number: int, stay: Sequence[object]) -> list[object]:
         if isinstance(stay, str | Mapping) or not 3 <= len(stay) <= len(COLUMNS):
@@ -51,14 +58,14 @@ def make_timetable(stays: Iterable[Sequence[object]]) -> Timetable:
         return ["" if cell is None else cell for cell in joined]
 
     rows = [(number, cells(number, row)) for number, row in enumerate([COLUMNS, *stays])]
-    return timetable_of(find_table([rows], {}), Reading(rows="stays"))
+    return timetable_of(find_table([Sheet(rows)], {}), Reading(rows="stays"))
 
 
 def timetable(path: PathLike, date: datetime.date | str, **options: "Unpack[FeedOptions]") -> Timetable:
     """The stays of the smallest fleet that can work a GTFS feed, on the service day `date` and in its night.
 
     The options are the flags of the command: `days`, `turnaround` and `drive` (minutes), `spare`, `mode`, `agency`,
-    `route`, `types` (by route) and `feed`. With `blocks`, each block is a vehicle instead.
+    `route`, `types` (by route), `depot` and `feed`. With `blocks`, each block is a vehicle instead.
     """
     from .fleet.reading import read_fleet
 

@@ -1,8 +1,8 @@
-"""Timetables in CSV or XLSX: one row for each stay, or for each duty."""
+"""Timetables in CSV or XLSX: one row for each stay, for each duty or for each trip."""
 
 import logging
-from collections.abc import Iterator, Mapping
-from itertools import accumulate, groupby, islice, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -11,33 +11,41 @@ from msgspec import structs
 from ... import limits
 from ...errors import InputError, located
 from ...model.timetable import DAY, Clock, Stay, Timetable
+from ...model.wording import plural
 from ..csv_writer import format_csv
-from . import rows as timetable_rows
-from . import tables, times
-from .rows import REQUIRED, Entry, Table, find_table, stay_of
-from .run_out_sheet import holds_duties, stays_between
+from . import tables, times, trip_list
+from .clocks import clocks_of, with_every_zone
+from .day_types import of_one_day
+from .entries import Entry, date_order, entries_of, stay_of, without_times
+from .finding import Table, find_table
+from .headings import REQUIRED, Pair
+from .rows import vehicle_lines
+from .run_out_sheet import duties_by_vehicle, holds_duties, stays_between
+from .staying_in import with_those_that_stay_in
 from .times import DateOrder, Moment
+from .unused_times import warn_of_unused_times
 from .workbook import Number
 
 log = logging.getLogger("dropsat")
 
 COLUMNS = (*REQUIRED, "type", "needs", "stall")
 _OR_DUTIES = "; or, if each row is a duty, give --rows duties"
-_CLOCK_CHANGE = 3600  # seconds at most; a zone that differs by more is another place's, and is converted
 
 
 class Reading(NamedTuple):
     """What a file leaves open."""
 
     dates: DateOrder | None = None
-    rows: Literal["stays", "duties"] | None = None
+    rows: Literal["stays", "duties", "trips"] | None = None
     columns: Mapping[str, str] = {}  # headings, by what they hold
+    days: Sequence[str] = ()  # the types of day to take
+    depots: Sequence[str] = ()  # the places in a list of trips that are the depot
 
 
 def read_timetable(path: Path, encoding: str | None, reading: Reading) -> Timetable:
     with located(path):
         try:
-            table = find_table(tables.readings(path, encoding), reading.columns)
+            table = find_table(tables.readings(path, encoding), reading.columns, reading.days)
         except InputError:
             if path.suffix.lower() in (".toml", ".json") and path.is_file():
                 raise InputError("this is no timetable; give the lot first, and then the timetable") from None
@@ -48,31 +56,51 @@ def read_timetable(path: Path, encoding: str | None, reading: Reading) -> Timeta
 def timetable_of(table: Table, reading: Reading) -> Timetable:
     if reading.dates not in (None, "day-first", "month-first"):
         raise InputError(f"dates: {reading.dates!r} must be 'day-first' or 'month-first'")
-    if reading.rows not in (None, "stays", "duties"):
-        raise InputError(f"rows: {reading.rows!r} must be 'stays' or 'duties'")
-    if not (entries := list(islice(timetable_rows.entries(table), limits.STAYS + 1))):
+    if reading.rows not in (None, "stays", "duties", "trips"):
+        raise InputError(f"rows: {reading.rows!r} must be 'stays', 'duties' or 'trips'")
+    if not (lines := vehicle_lines(table)):
         raise InputError("there are no stays below the header")
-    if len(entries) > limits.STAYS:
-        raise InputError(f"there are more stays than the limit of {limits.STAYS:,}; plan fewer days at a time")
+    pairs, lines = of_one_day(table, lines, reading.days)
+    warn_of_unused_times(table.headings, pairs, (line.cells for line in lines))
+    if not (entries := list(entries_of(table.headings, pairs, lines))):
+        raise InputError(f"row {lines[0].number}: {lines[0].vehicle(pairs[0])!r} has no times, nor has any other row")
     _check_fractions(entries)
-    out_first = table.columns["departure"] < table.columns["arrival"]
-    if reading.rows == "duties" or (reading.rows is None and holds_duties(entries, out_first, reading.dates)):
-        entries = stays_between(entries, reading.dates)
+    entries = _as_stays(entries, table.headings, pairs[0], reading)
+    idle = list(without_times(pairs, lines))
+    if len(entries) + len(idle) > limits.STAYS:
+        raise InputError(f"there are more stays than the limit of {limits.STAYS:,}; plan fewer days at a time")
     dated = _check_stays(entries)
     timetable = Timetable(tuple(_dated(entries, reading.dates) if dated else _daily(entries)), dated)
     timetable = structs.replace(timetable, clocks=_clocks(entries, timetable.stays))
     _check_vehicles(timetable, [entry.row for entry in entries])
-    return timetable
+    return with_those_that_stay_in(timetable, idle)
 
 
 def format_timetable(timetable: Timetable) -> str:
     """With the optional columns that any stay uses."""
-    label = timetable.label
+    label = with_every_zone(timetable).label
     rows = [
         (s.vehicle, label(s.arrival), label(s.departure), s.type, "+".join(s.needs), s.stall) for s in timetable.stays
     ]
     used = [at for at in range(len(COLUMNS)) if at < len(REQUIRED) or any(row[at] for row in rows)]
     return format_csv([row[at] for at in used] for row in [COLUMNS, *rows])
+
+
+def _as_stays(entries: list[Entry], headings: Sequence[str], pair: Pair, reading: Reading) -> list[Entry]:
+    """Trips are joined into duties, and the stays are what lies between duties."""
+    rows = reading.rows
+    if reading.depots:
+        if rows not in (None, "trips"):
+            raise InputError(f"--depot names a place in a list of trips, so --rows {rows} does not go with it")
+        rows = "trips"
+    out_first = pair.columns["departure"] < pair.columns["arrival"]
+    if rows == "stays" or (rows is None and not holds_duties(entries, out_first, reading.dates)):
+        return entries
+    work = duties_by_vehicle(entries, reading.dates)
+    if rows == "trips" or (rows is None and trip_list.holds_trips(headings, pair, work)):
+        return stays_between(trip_list.duties_of_trips(work, reading.depots))
+    log.info(f"Read as a run-out sheet of {plural(len(work), 'vehicle')}, each in the depot between its duties.")
+    return stays_between(work)
 
 
 def _check_stays(entries: list[Entry]) -> bool:
@@ -95,7 +123,7 @@ def _check_stays(entries: list[Entry]) -> bool:
 
 def _dated(entries: list[Entry], order: DateOrder | None) -> Iterator[Stay]:
     moments = [moment for entry in entries for moment in (entry.arrival, entry.departure)]
-    order = order or timetable_rows.date_order(entries)
+    order = order or date_order(entries)
     if len({moment.offset is None for moment in moments}) > 1:
         raise InputError("some times have a time zone and some have none; give all one, or none")
 
@@ -114,25 +142,12 @@ def _dated(entries: list[Entry], order: DateOrder | None) -> Iterator[Stay]:
 
 
 def _clocks(entries: list[Entry], stays: tuple[Stay, ...]) -> tuple[Clock, ...]:
-    """What it takes to show each time as it was written, where summer time begins or ends."""
-    first = entries[0].arrival.offset or 0
-    aheads: dict[int, int] = {}
-    for entry, stay in zip(entries, stays, strict=True):
-        for moment, time in ((entry.arrival, stay.arrival), (entry.departure, stay.departure)):
-            if abs(ahead := (moment.offset or 0) - first) <= _CLOCK_CHANGE:
-                aheads.setdefault(time, ahead)
-    if not any(aheads.values()):
-        return ()
-    instants = sorted(aheads)
-    shown = [time + aheads[time] for time in instants]
-    latest_before = accumulate(shown[:-1], max, initial=shown[0] - 1)
-    earliest_after = reversed([*accumulate(shown[:0:-1], min, initial=shown[-1] + 1)])
-    clocks = []
-    for time, own, before, after in zip(instants, shown, latest_before, earliest_after, strict=True):
-        hours, minutes = divmod(abs(offset := first + aheads[time]) // 60, 60)
-        zone = "" if before < own < after else f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
-        clocks.append(Clock(time, aheads[time], zone))
-    return tuple(next(alike) for _, alike in groupby(clocks, key=lambda clock: (clock.ahead, clock.zone)))
+    offsets = (
+        (time, moment.offset or 0)
+        for entry, stay in zip(entries, stays, strict=True)
+        for moment, time in ((entry.arrival, stay.arrival), (entry.departure, stay.departure))
+    )
+    return clocks_of(offsets, entries[0].arrival.offset or 0)
 
 
 def _check_fractions(entries: list[Entry]) -> None:

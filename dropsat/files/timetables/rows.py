@@ -1,175 +1,131 @@
-"""Finding a timetable's header and columns, and reading its rows, whether those are stays or duties."""
+"""Telling the rows of vehicles from the rest of a sheet: comments, titles, units, totals and footers."""
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ...errors import InputError, located, suggestion
-from ...model.timetable import Stay
-from . import times
-from .tables import Row, plain
-from .times import Moment
+from ...errors import InputError
+from ...model.wording import plural
+from . import day_names, times
+from .finding import Table
+from .headings import REQUIRED, SIDES, Pair, key_of, pairs_of
+from .tables import cell_at, plain, quoted, some_of
 
 log = logging.getLogger("dropsat")
 
-# Patterns for headings without case, spaces or punctuation. The first of each is preferred where a file has several.
-_IN = "(arrival|arrives?|arr|pi|returns?|(pull|run|garage|depot|yard|time)?in)(time)?"
-_OUT = "(departure|departs?|dep|po|leaves?|(pull|run|garage|depot|yard|time)?out)(time)?"
-_PLANNED, _ACTUAL = "(sched|scheduled|sch|plan|planned|booked)", "(actual|act)"
-_HEADINGS = {
-    "vehicle": [
-        "vehicle",
-        "vehicleid",
-        "vehiclename",
-        "vehicleno",
-        "vehiclenumber",
-        "bus",
-        "busid",
-        "fleetno",
-        "fleetnumber",
-        "(vehicle|veh|bus|coach|unit|fleet)(id|no|nr|num|number)?",
-    ],
-    "arrival": [
-        "arrival",
-        "arrivaltime",
-        "arrives?",
-        "pullin",
-        "timein",
-        "in",
-        _IN,
-        f"{_PLANNED}{_IN}|{_IN}{_PLANNED}",
-    ],
-    "departure": [
-        "departure",
-        "departuretime",
-        "departs?",
-        "pullout",
-        "timeout",
-        "out",
-        _OUT,
-        f"{_PLANNED}{_OUT}|{_OUT}{_PLANNED}",
-    ],
-    "actual arrival": [f"{_ACTUAL}{_IN}|{_IN}{_ACTUAL}"],
-    "actual departure": [f"{_ACTUAL}{_OUT}|{_OUT}{_ACTUAL}"],
-    "type": ["type", "vehicletype"],
-    "needs": ["needs?"],
-    "stall": ["stall", "stallname", "stallid"],
-    "arrival date": ["arrivaldate"],
-    "departure date": ["departuredate"],
-    "date": ["date", "(service|operating|duty|run)(date|day)"],
-}
-NAMEABLE = [name for name in _HEADINGS if not name.startswith("actual")]
-REQUIRED = ("vehicle", "arrival", "departure")
-_TITLE_ROWS = 50
+NOBODY = re.compile(r"\W*|#?n/a|#\w+(/0)?[!?]|nan|null|none|tb[acd]|no bus|unassigned|cancell?ed", re.IGNORECASE)
+_TOTAL = re.compile(  # such as "Total", "Total hours" or "Total buses out: 12"
+    r"((grand|sub)\W?)?(totals?|totaal|totale|sum|summe|gesamt|count|average)( hours| time| buses|\b[a-z ]*[:=].*)?",
+    re.IGNORECASE,
+)
+_FOOTER = re.compile(
+    r"(page|printed|issued|version|rev|notes?|end|signed)\b|\d+ (buses|vehicles|duties|rows|records)|.*:", re.IGNORECASE
+)
+_UNIT = re.compile(r"\W*(hh?\W?mm(\W?ss)?|(12|24)\W?h(rs?|ours?)?|yyyy.*|dd\W.*)\W*", re.IGNORECASE)
+_LONGEST_NUMBER = 12  # letters in the name of a vehicle that is unlike the others', such as "Spare 1"
 
 
-class Entry(NamedTuple):
-    row: int
-    vehicle: str  # empty if the row has none
-    type: str | None
-    arrival: Moment
-    departure: Moment
-    day: object = ""  # the cell under "date"
-    days: tuple[str, ...] = ()  # the cells of every column that seems to hold dates
-    needs: tuple[str, ...] = ()
-    stall: str | None = None
+class Line(NamedTuple):
+    """A row that has times, or at least a vehicle."""
+
+    number: int
+    cells: Sequence[object]
+    section: str  # the day type that the last title above it names
+
+    def cell(self, pair: Pair, name: str) -> object:
+        return cell_at(self.cells, pair.columns.get(name))
+
+    def vehicle(self, pair: Pair) -> str:
+        return plain(self.cell(pair, "vehicle"))
+
+    def time(self, pair: Pair, side: str) -> object:
+        """The scheduled one, or else the actual one."""
+        scheduled = self.cell(pair, side)
+        actual = self.cell(pair, f"actual {side}")
+        return actual if _has_digit(actual) and not _has_digit(scheduled) else scheduled
+
+    def has_time(self, pair: Pair, sides: Sequence[str] = SIDES) -> bool:
+        """A mistyped one counts, so that it gets its error. A dash or a word such as "spare" does not."""
+        return any(_has_digit(self.time(pair, side)) for side in sides)
 
 
-class Table(NamedTuple):
-    keys: list[str]
-    columns: dict[str, int]
-    rows: Iterator[Row]
+def vehicle_lines(table: Table) -> list[Line]:
+    """Any other row is named in a warning, unless it is a comment or repeats the header."""
+    everything = [Line(number, cells, "") for number, cells in table.rows]
+    shapes = {_shape(line.vehicle(pair)) for line in everything for pair in table.pairs if line.has_time(pair)}
+    section = table.day_type or _day_in_title(table)
+    lines = []
+    skipped = []
+    for line in everything:
+        words = [plain(cell) for cell in line.cells if plain(cell)]
+        if len(words) == 1 and _is_section_title(words[0]):
+            section = words[0].lstrip("# ")
+            skipped.append(line)
+        elif _is_of_a_vehicle(line, table, shapes):
+            lines.append(line._replace(section=section))
+        elif not words[0].startswith("#") and not _repeats_header(line, table):
+            skipped.append(line)
+    if skipped:
+        rows = some_of(f"{line.number} ({quoted(' '.join(map(plain, line.cells)))})" for line in skipped)
+        log.warning(f"skipped {plural(len(skipped), 'row')} with no vehicle's times: {rows}")
+    return lines
 
 
-def find_table(readings: Iterable[Iterable[Row]], named: Mapping[str, str]) -> Table:
-    """`named` gives the headings of some columns, by what they hold."""
-    for name in named.keys() - set(NAMEABLE):
-        raise InputError(f"--column: {name!r} is not allowed; {suggestion(name, NAMEABLE)}")
-    found, nearest = [], [*dict.fromkeys([*named, *REQUIRED])]
-    for reading in readings:
-        rows = iter(reading)
-        for _, cells in islice(rows, _TITLE_ROWS):
-            columns = _columns(cells, named)
-            missing = [name for name in dict.fromkeys([*named, *REQUIRED]) if name not in columns]
-            nearest = min(nearest, missing, key=len)
-            if not missing:
-                found.append(Table([_key(cell) for cell in cells], columns, rows))
-                break
-    if not found:
-        raise InputError(
-            f"no column is headed {named.get(nearest[0], nearest[0])!r}; the header must name vehicle, arrival and "
-            f"departure, or give --column '{nearest[0]}=HEADING'"
-        )
-    if len(found) > 1:
-        raise InputError("several sheets hold a timetable; save the one to plan as a file of its own")
-    for name, index in found[0].columns.items():
-        if name not in named and name != "date" and found[0].keys.count(found[0].keys[index]) > 1:
-            raise InputError(f"two columns are headed {name!r}; remove or rename one, or choose with --column")
-    if {"actual arrival", "actual departure"} & found[0].columns.keys():
-        log.warning(
-            "There are scheduled and actual times. The scheduled ones count where given; --column chooses others."
-        )
-    return found[0]
+def _day_in_title(table: Table) -> str:
+    """Several days in one row above the header are part of the header, and no title."""
+    for _, cells in reversed(table.above):
+        titles = [plain(cell) for cell in cells if day_names.mentions_day(plain(cell))]
+        if len(titles) == 1 and not titles[0].startswith("#"):
+            return titles[0]
+    return ""
 
 
-def entries(table: Table) -> Iterator[Entry]:
-    keys, columns, rows = table
-    day_columns = [index for index, key in enumerate(keys) if key.endswith(("date", "day"))]
-    for number, cells in rows:
-        padded = [*cells, *[""] * len(keys)]
-        cell = dict.fromkeys(_HEADINGS, "") | {name: padded[index] for name, index in columns.items()}
-        vehicle = plain(cell["vehicle"])
-        given = {name: cell[name] if plain(cell[name]) else cell[f"actual {name}"] for name in REQUIRED[1:]}
-        remark = plain(padded[0]).startswith("#") and not re.search(r"\d", plain(given["arrival"]))
-        if remark or not any(map(plain, (vehicle, *given.values()))) or [*map(_key, cells)] == keys:
-            continue
-        moments = []
-        for name, written in given.items():
-            with located(f"row {number}, {name} of {vehicle[:40]!r}"):
-                moments.append(times.parse_moment(written))
-                if moments[-1].date is None and f"{name} date" in columns:
-                    moments[-1] = times.on_date(moments[-1], cell[f"{name} date"])
-        days = tuple(plain(padded[index]) for index in day_columns if re.search(r"\w", plain(padded[index])))
-        needs = tuple(tag for each in re.split("[,;|+]", plain(cell["needs"])) if _is_given(tag := each.strip()))
-        stall = plain(cell["stall"]) if _is_given(plain(cell["stall"])) else None
-        type = plain(cell["type"]) or None
-        yield Entry(number, vehicle, type, moments[0], moments[1], cell["date"], days, needs, stall)
+def _is_section_title(text: str) -> bool:
+    if text.startswith("#"):
+        return bool(day_names.days_of(text))
+    return day_names.is_day_title(text)
 
 
-def _is_given(text: str) -> bool:
-    """Sheets fill a cell that has nothing to say with a dash."""
-    return bool(text.strip("-–— "))
+def _is_of_a_vehicle(line: Line, table: Table, shapes: Collection[str]) -> bool:
+    pairs = table.pairs
+    vehicles = [line.vehicle(pair) for pair in pairs if line.vehicle(pair)]
+    written = [line.time(pair, side) for pair in pairs for side in SIDES]
+    if any(map(_TOTAL.fullmatch, vehicles)) or any(_UNIT.fullmatch(plain(cell)) for cell in written):
+        return False
+    readable = sum(times.moment_in(cell) is not None for cell in written)
+    if vehicles and readable >= len(SIDES):
+        return True
+    if any(_TOTAL.fullmatch(plain(cell).partition(" ")[0]) for cell in line.cells):
+        return False
+    if plain(line.cells[0]).startswith("#") and not readable and _shape(plain(line.cells[0])) not in shapes:
+        return False
+    if any(map(_has_digit, written)):
+        return not any(map(_FOOTER.match, vehicles))
+    return any(_is_vehicle_name(name, shapes) for name in vehicles) and not _repeats_header(line, table)
 
 
-def stay_of(entry: Entry, arrival: int, departure: int) -> Stay:
-    return Stay(entry.vehicle, arrival, departure, entry.type, entry.needs, entry.stall)
+def _is_vehicle_name(text: str, shapes: Collection[str]) -> bool:
+    if NOBODY.fullmatch(text) or _FOOTER.match(text) or (times.is_date(text) and not text.isdecimal()):
+        return False
+    return _shape(text) in shapes or (_has_digit(text) and len(text) <= _LONGEST_NUMBER)
 
 
-def date_order(entries: Iterable[Entry]) -> times.DateOrder:
-    return times.date_order([moment.date or "" for entry in entries for moment in (entry.arrival, entry.departure)])
+def _repeats_header(line: Line, table: Table) -> bool:
+    if [*map(key_of, line.cells)] == [*map(key_of, table.header[1])]:
+        return True
+    columns = pairs_of([*map(plain, line.cells)], table.named)[0].columns
+    if not columns.keys() >= set(REQUIRED):
+        return False
+    if any(columns[name] != table.pairs[0].columns[name] for name in REQUIRED):
+        raise InputError(f"row {line.number}: a second table starts, with its columns in other places; make them alike")
+    return True
 
 
-def _key(cell: object) -> str:
-    """What stands in brackets is a remark, unless it tells scheduled from actual."""
-    return re.sub(rf"\((?!{_PLANNED}|{_ACTUAL}).*?\)|[\W_]", "", plain(cell).lower())
+def _shape(name: str) -> str:
+    """The same for "AB 12" and "C 345"."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", name))
 
 
-def _columns(cells: Iterable[object], named: Mapping[str, str]) -> dict[str, int]:
-    written = [plain(cell).casefold() for cell in cells]
-    keys, columns = [*map(_key, written)], {}
-    for name, patterns in _HEADINGS.items():
-        if name in named:
-            exact = [at for at, each in enumerate(written) if each == plain(named[name]).casefold()]
-            matches = iter(exact or [at for at, key in enumerate(keys) if key and key == _key(named[name])])
-        elif name.removeprefix("actual ") in named:
-            continue
-        else:
-            matches = (at for pattern in patterns for at, key in enumerate(keys) if re.fullmatch(pattern, key))
-        if (index := next(matches, None)) is not None:
-            columns[name] = index
-    for name in REQUIRED[1:]:
-        if name not in columns and name not in named and f"actual {name}" in columns:
-            columns[name] = columns.pop(f"actual {name}")
-    return columns
+def _has_digit(cell: object) -> bool:
+    return any(map(str.isdigit, plain(cell)))

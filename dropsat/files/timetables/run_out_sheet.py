@@ -1,26 +1,25 @@
 """Run-out sheets, with a row for each duty: telling them from rows of stays, and finding the stays between duties."""
 
 import logging
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import InputError, located
 from ...model.timetable import DAY, EPOCH
-from ...model.wording import listed, plural, spans
+from ...model.wording import plural, spans
 from . import times
-from .rows import Entry, date_order
+from .entries import Entry, date_order
+from .rows import NOBODY
+from .tables import some_of
 from .times import DateOrder, Moment
 
 log = logging.getLogger("dropsat")
 
-_NOBODY = re.compile(r"\W*|#?n/a|#\w+(/0)?[!?]|nan|null|none|tb[acd]|no bus|unassigned|cancell?ed", re.IGNORECASE)
 
-
-class _Duty(NamedTuple):
+class Duty(NamedTuple):
     leaves: int  # seconds, from 1970 if dated, and as on the clock
     returns: int
     day: int  # the start of its service day
@@ -42,7 +41,7 @@ def holds_duties(entries: Sequence[Entry], out_first: bool, order: DateOrder | N
     by_vehicle = defaultdict(set)
     for entry in entries:
         by_vehicle[entry.vehicle, entry.days].add((entry.arrival.seconds % DAY, entry.departure.seconds % DAY))
-    own = [list(rows) for (vehicle, _), rows in by_vehicle.items() if not _NOBODY.fullmatch(vehicle)]
+    own = [list(rows) for (vehicle, _), rows in by_vehicle.items() if not NOBODY.fullmatch(vehicle)]
     as_stays, as_duties = (sum(overlap_daily([row[::way] for row in rows]) for rows in own) for way in (1, -1))
     if as_stays != as_duties:
         return as_duties < as_stays
@@ -56,11 +55,11 @@ def overlap_daily(spells: Sequence[tuple[int, ...]]) -> bool:
     return any(end > start for (_, end), (start, _) in pairwise([*ordered, (ordered[0][0] + DAY, 0)]))
 
 
-def stays_between(entries: Sequence[Entry], order: DateOrder | None) -> list[Entry]:
-    """Rows of stays. After a vehicle's last duty it stays until the day after the sheet, which repeats its last day."""
-    if nobodys := [entry.row for entry in entries if _NOBODY.fullmatch(entry.vehicle)]:
-        log.warning(f"left out {plural(len(nobodys), 'row')} with no vehicle: {listed(spans(nobodys)[:12])}")
-    if not (entries := [_on_its_day(entry) for entry in entries if not _NOBODY.fullmatch(entry.vehicle)]):
+def duties_by_vehicle(entries: Sequence[Entry], order: DateOrder | None) -> dict[str, list[Duty]]:
+    """One for each entry, in the order of the sheet."""
+    if nobodys := sorted({entry.row for entry in entries if NOBODY.fullmatch(entry.vehicle)}):
+        log.warning(f"left out {plural(len(nobodys), 'row')} with no vehicle: {some_of(spans(nobodys))}")
+    if not (entries := [_on_its_day(entry) for entry in entries if not NOBODY.fullmatch(entry.vehicle)]):
         raise InputError("no row has a vehicle")
     if len({moment.date is None for entry in entries for moment in (entry.arrival, entry.departure)}) > 1:
         raise InputError("some times have a date and some have none; give all a date")
@@ -69,15 +68,19 @@ def stays_between(entries: Sequence[Entry], order: DateOrder | None) -> list[Ent
     for entry in entries:
         leaves, returns = (_instant(entry, moment, order) for moment in (entry.departure, entry.arrival))
         day, returns = leaves - entry.departure.seconds, returns + DAY * (returns < leaves)
-        by_vehicle[entry.vehicle].append(_Duty(leaves, returns, day, entry, entry))
+        by_vehicle[entry.vehicle].append(Duty(leaves, returns, day, entry, entry))
+    return by_vehicle
+
+
+def stays_between(by_vehicle: Mapping[str, list[Duty]]) -> list[Entry]:
+    """Rows of stays. After a vehicle's last duty it stays until the day after the sheet, which repeats its last day."""
     last_day = max(duty.day for duties in by_vehicle.values() for duty in duties)
     joined = {vehicle: _joined(duties) for vehicle, duties in by_vehicle.items()}
-    if fewer := len(entries) - sum(map(len, joined.values())):
+    if fewer := sum(map(len, by_vehicle.values())) - sum(map(len, joined.values())):
         example = next(vehicle for vehicle in joined if len(joined[vehicle]) < len(by_vehicle[vehicle]))
         log.warning(
             f"joined {plural(fewer, 'row')} to duties that they repeat or overlap, such as those of {example!r}"
         )
-    log.info(f"Read as a run-out sheet of {plural(len(joined), 'vehicle')}, each in the depot between its duties.")
     return [stay for duties in joined.values() for stay in _stays(duties, last_day)]
 
 
@@ -94,8 +97,8 @@ def _instant(entry: Entry, moment: Moment, order: DateOrder) -> int:
         return moment.seconds + (times.midnight(moment.date, order) if moment.date else 0)
 
 
-def _joined(duties: list[_Duty]) -> list[_Duty]:
-    joined: list[_Duty] = []
+def _joined(duties: list[Duty]) -> list[Duty]:
+    joined: list[Duty] = []
     for duty in sorted(duties, key=lambda each: each[:2]):
         if not joined or duty.leaves > joined[-1].returns:
             joined.append(duty)
@@ -104,7 +107,7 @@ def _joined(duties: list[_Duty]) -> list[_Duty]:
     return joined
 
 
-def _stays(duties: list[_Duty], last_day: int) -> Iterator[Entry]:
+def _stays(duties: list[Duty], last_day: int) -> Iterator[Entry]:
     def moment(like: Moment, instant: int) -> Moment:
         day = (EPOCH + timedelta(seconds=instant)).date().isoformat() if like.date else None
         return Moment(instant % DAY, day, like.offset)

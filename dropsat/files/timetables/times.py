@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
 
@@ -82,6 +83,23 @@ def parse_moment(cell: object) -> Moment:
     decimal = (cell if isinstance(cell, Number) else float(text)) if _DECIMAL.fullmatch(text) else None
     day = match["date"] and _WEEKDAY.sub("", match["date"])
     return Moment(3600 * hour + 60 * minute + second, day, offset, decimal)
+
+
+def moment_in(cell: object) -> Moment | None:
+    """None if the cell holds no time."""
+    try:
+        return parse_moment(cell)
+    except InputError:
+        return None
+
+
+def is_date(cell: object) -> bool:
+    if isinstance(cell, date) or _SERIAL.fullmatch(plain(cell)):
+        return True
+    text = _WEEKDAY.sub("", plain(cell).lower())
+    with suppress(ValueError):
+        return bool(_date_parts(text, "day-first"))
+    return False
 
 
 def on_date(moment: Moment, cell: object) -> Moment:

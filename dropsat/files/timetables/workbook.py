@@ -27,18 +27,22 @@ class _Number1904(Number):
     epoch = DAY_ZERO_1904
 
 
-def sheets(data: bytes) -> list[list[list[object]]]:
+def sheets(data: bytes) -> dict[str, list[list[object]]]:
+    """The rows of each sheet, by its name."""
     calamine = import_extra("python_calamine", "xlsx", "reading a workbook")
     try:
         from_1904 = _Survey(data).from_1904 if data.startswith(b"PK") else _XLS_1904 in data
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = [book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names]
+        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
         raise InputError(f"the workbook is damaged or locked ({error}); save it again, or as CSV") from None
     number = _Number1904 if from_1904 else Number
-    return [[[number(cell) if type(cell) in (int, float) else cell for cell in row] for row in grid] for grid in grids]
+    return {
+        name: [[number(cell) if type(cell) in (int, float) else cell for cell in row] for row in grid]
+        for name, grid in grids.items()
+    }
 
 
 class _Survey:

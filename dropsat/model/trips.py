@@ -1,0 +1,94 @@
+"""Trips, and how those of one block fall into duties. Feeds and sheets with a row for each trip share these rules."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+SHORTEST_STAY = 3600  # seconds; unless it is known to go to the depot, a bus with less time waits where it is
+LONGEST_TURN = 900  # seconds; a place where most waits are no longer is a terminus, whatever its name
+NO_DEPOT = "none"  # in place of a depot's name, to keep any from being guessed
+
+_DEPOT = re.compile(
+    r"\b(d[eé]p[oóô]t|dep[oó]sito|depo|garage|garagem|yard|(bus|car) ?(barn|depot|garage)|cocheras?|remise|rimessa"
+    r"|\w*betriebshof|zajezdnia|varikko)\b",
+    re.IGNORECASE,
+)
+_STREET = re.compile(r"\b(depot|garage|yard) (st|street|rd|road|lane|ln|ave?|avenue|dr|drive|way)\b", re.IGNORECASE)
+
+
+class Trip(NamedTuple):
+    """Times are seconds from the start of its service day."""
+
+    id: str
+    start: int
+    end: int
+    first_stop: str
+    last_stop: str
+
+
+def sounds_like_depot(name: str) -> bool:
+    words = name.replace("_", " ")
+    return bool(_DEPOT.search(words)) and not _STREET.search(words)
+
+
+def bases(blocks: Iterable[Sequence[Trip]]) -> set[str]:
+    """The stops that are used as a depot is: blocks begin and end there, and most waits there are no quick turns."""
+    begun = Counter[str]()
+    ended = Counter[str]()
+    waits = Counter[str]()
+    turns = Counter[str]()
+    for block in blocks:
+        trips = _in_order(block)
+        begun[trips[0].first_stop] += 1
+        ended[trips[-1].last_stop] += 1
+        for one, other in pairwise(trips):
+            tally = turns if other.start - one.end <= LONGEST_TURN else waits
+            tally[one.last_stop] += 1
+    return {stop for stop in begun & ended if stop and turns[stop] <= waits[stop] + ended[stop]}
+
+
+def from_depot_to_depot(block: Sequence[Trip], depots: Collection[str]) -> bool:
+    """Such a block lists its drives to the depot, so its bus goes there at no other time."""
+    trips = _in_order(block)
+    return bool(trips) and trips[0].first_stop in depots and trips[-1].last_stop in depots
+
+
+def calls_at(trip: Trip, depots: Collection[str]) -> bool:
+    return trip.first_stop in depots or trip.last_stop in depots
+
+
+def visits_depot(one: Trip, other: Trip, depots: Collection[str]) -> bool:
+    """Whether a bus stands in the depot between these two trips."""
+    return one.end < other.start and (one.last_stop in depots or other.first_stop in depots)
+
+
+def duties_of(block: Sequence[Trip], depots: Collection[str], rest: int) -> list[list[Trip]]:
+    """Cut at each visit to a depot and, unless the block lists them all, wherever the bus is idle for `rest`.
+
+    Trips that overlap cannot share a bus, whatever their block says. But where the block lists its pull-outs, it has no
+    more buses than those.
+    """
+    complete = from_depot_to_depot(block, depots)
+    duties: list[list[Trip]] = []
+    under_way: list[list[Trip]] = []
+
+    def is_over(last: Trip, trip: Trip) -> bool:
+        return visits_depot(last, trip, depots) or (not complete and trip.start - last.end >= rest)
+
+    for trip in _in_order(block):
+        under_way = [duty for duty in under_way if not is_over(duty[-1], trip)]
+        able = [duty for duty in under_way if duty[-1].end <= trip.start]
+        if not able and complete and trip.first_stop not in depots:
+            able = under_way
+        if able:
+            able[0].append(trip)
+        else:
+            duties.append([trip])
+            under_way.append(duties[-1])
+    return duties
+
+
+def _in_order(trips: Iterable[Trip]) -> list[Trip]:
+    return sorted(trips, key=lambda trip: (trip.start, trip.end))
