@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--agency", multiple=True, metavar="NAME", help="Only this agency, by id or name.")
 @click.option("--route", multiple=True, metavar="NAME", help="Only this route, by id or name.")
 @flags.pairs("--type", "types", "ROUTE=TYPE", "The vehicle type of a route; '*' stands for all others.")
+@click.option("--depot", multiple=True, metavar="STOP", help="The stop that is the depot, by id or name; or none.")
 @click.option("--feed", metavar="NAME", help="The folder or zip inside, where there are several.")
 @click.option("--blocks", is_flag=True, help="Take each block as a vehicle, for one night.")
 @flags.output(help="The CSV to write.  [default: standard output]")
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 def timetable(gtfs: str, date: str, output: "Path | None", as_json: bool, **options: Any) -> None:
     """Chain the work in a GTFS zip or folder into the smallest fleet, and write when each bus is in the depot.
 
-    --mode, --agency, --route and --type may each be given several times.
+    --mode, --agency, --route, --type and --depot may each be given several times.
     """
     from pathlib import Path
 

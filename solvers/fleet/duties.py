@@ -5,18 +5,17 @@ A block gives its own. Trips without one are chained by time and place, which on
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from ortools.graph.python import min_cost_flow
 
-from dropsat.files.gtfs.trips import Trip
+from dropsat.model.trips import Trip, duties_of, visits_depot
 
 Places = Mapping[str, complex]  # of stops, in metres
 
-SHORTEST_STAY = 3600  # seconds; a bus with less time than this waits where it is
 SPEED = 6.0  # metres a second as the crow flies, for a bus that runs empty
 SAME_PLACE = 300.0  # metres between two stops of one terminus
 NEIGHBOURS = 10  # other stops to which a bus may run empty
@@ -31,37 +30,50 @@ class Duty(NamedTuple):
     trips: tuple[str, ...]
     lead: int = 0
     trail: int = 0
+    from_depot: bool = False  # its trips include the drive from the depot
+    to_depot: bool = False
 
 
-def of_block(block: str, trips: Sequence[Trip], rest: int) -> list[Duty]:
-    """Cut wherever the bus is idle for `rest`. Trips that overlap cannot share a bus, whatever their block says."""
-    runs: list[list[Trip]] = []
-    for trip in sorted(trips, key=lambda each: (each.start, each.end)):
-        if run := next((run for run in runs if 0 <= trip.start - run[-1].end < rest), None):
-            run.append(trip)
-        else:
-            runs.append([trip])
-    return [Duty(run[0].start, run[-1].end, block, tuple(trip.id for trip in run)) for run in runs]
+def of_block(block: str, trips: Sequence[Trip], rest: int, depots: Collection[str] = ()) -> list[Duty]:
+    return [_duty(block, run, depots) for run in duties_of(trips, depots, rest)]
 
 
-def chained(trips: Sequence[Trip], places: Places, turnaround: int, rest: int) -> list[Duty]:
+def chained(
+    trips: Sequence[Trip], places: Places, turnaround: int, rest: int, depots: Collection[str] = ()
+) -> list[Duty]:
     """As few duties as a flow finds, and with the least waiting.
 
-    Between duties a bus passes the middle of the network, since the feed does not say where the depot is.
+    Between duties a bus passes the middle of the network, unless a trip takes it to the depot.
     """
     trips = sorted(trips, key=lambda each: (each.start, each.end))
     follows = {
-        one: other for one, other in _links(trips, places, turnaround) if trips[other].start - trips[one].end < rest
+        one: other
+        for one, other in _links(trips, places, turnaround)
+        if trips[other].start - trips[one].end < rest and not visits_depot(trips[one], trips[other], depots)
     }
-    middle, duties = sum(places.values()) / max(len(places), 1), []
+    middle = sum(places.values()) / max(len(places), 1)
+
+    def from_the_middle(stop: str) -> int:
+        return 0 if stop in depots else _running_empty(places.get(stop, middle) - middle)
+
+    duties = []
     for first in sorted(set(range(len(trips))) - set(follows.values())):
         run = [first]
         while run[-1] in follows:
             run.append(follows[run[-1]])
-        start, end = trips[first], trips[run[-1]]
-        lead, trail = (_running_empty(places.get(stop, middle) - middle) for stop in (start.first_stop, end.last_stop))
-        duties.append(Duty(start.start, end.end, start.id, tuple(trips[each].id for each in run), lead, trail))
+        duty = _duty(trips[first].id, [trips[each] for each in run], depots)
+        lead = from_the_middle(trips[first].first_stop)
+        trail = from_the_middle(trips[run[-1]].last_stop)
+        duties.append(duty._replace(lead=lead, trail=trail))
     return duties
+
+
+def _duty(name: str, trips: Sequence[Trip], depots: Collection[str]) -> Duty:
+    last = max(reversed(trips), key=lambda trip: trip.end)
+    ids = tuple(trip.id for trip in trips)
+    return Duty(
+        trips[0].start, last.end, name, ids, from_depot=trips[0].first_stop in depots, to_depot=last.last_stop in depots
+    )
 
 
 def _running_empty(offset: complex) -> int:

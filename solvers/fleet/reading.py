@@ -13,11 +13,16 @@ from dropsat.files.gtfs.feed import Feed
 from dropsat.files.gtfs.routes import Selection
 from dropsat.model.timetable import busiest
 
+from .names import names_in
 from .stays import Fleet, Working, fleet_stays
 
 log = logging.getLogger("dropsat")
 
 MOST_DAYS, MOST_MINUTES, MOST_SPARE = 62, 600, 1000
+_UNREAD = {  # the files of TODS that bear on a depot and are no supplements
+    "deadheads.txt": "its pull-outs and pull-ins do not count; export the feed as TODS 2, with supplements",
+    "vehicle_assignments.txt": "buses are named after blocks, and may work other blocks than it says",
+}
 
 
 class FeedOptions(TypedDict, total=False):
@@ -33,6 +38,7 @@ class FeedOptions(TypedDict, total=False):
     route: str | Sequence[str] | None
     types: Mapping[str, str] | None  # by route
     feed: str | None
+    depot: str | Sequence[str] | None
 
 
 def read_fleet(path: Path, date: datetime.date | str, options: FeedOptions) -> Fleet:
@@ -52,22 +58,30 @@ def read_fleet(path: Path, date: datetime.date | str, options: FeedOptions) -> F
         round(60 * _number("drive", options.get("drive"), 0, MOST_MINUTES)),
         int(_number("spare", options.get("spare"), 0, MOST_SPARE)),
     )
-    modes, agencies, routes = map(_listed, (options.get("mode"), options.get("agency"), options.get("route")))
+    selection = Selection(
+        names_in(options.get("mode")) or ["bus"],
+        names_in(options.get("agency")),
+        names_in(options.get("route")),
+        options.get("types") or {},
+        names_in(options.get("depot")),
+    )
     with located(path):
         feed = Feed(path, options.get("feed"))
         if not 1970 < day.year < 3000:
             raise InputError(f"there is no service on {day}")
+        for name, what in _UNREAD.items():
+            if feed.has(name):
+                log.warning(f"{name} is not read, so {what}")
         if options.get("blocks"):
             night = night_of_blocks(feed, day)
             return Fleet(night, len(night.stays))
-        found = fleet_stays(
-            feed, day, Selection(modes or ["bus"], agencies, routes, options.get("types") or {}), working
-        )
+        found = fleet_stays(feed, day, selection, working)
     in_yard, time = busiest(found.timetable.stays)
     log.info(
         f"Fleet: {'about ' * found.estimated}{found.buses:,}. Peak on the road: {found.on_the_road:,}. Peak in the "
         f"yard: {in_yard:,}, at {found.timetable.label(time)}. That allows {working.turnaround / 60:g} minutes to turn "
-        f"round, and {working.drive / 60:g} for the drive to or from the depot; --turnaround and --drive set those."
+        f"round, and {working.drive / 60:g} for a drive to or from the depot that is no trip; --turnaround and --drive "
+        "set those."
     )
     return found
 
@@ -76,7 +90,3 @@ def _number(name: str, given: float | None, least: int, most: int) -> float:
     if given is not None and not (math.isfinite(given) and least <= given <= most):
         raise InputError(f"{name}: {given:g} must be from {least} to {most}")
     return least if given is None else given
-
-
-def _listed(given: str | Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else [*map(str, given or ())]

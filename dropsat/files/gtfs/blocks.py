@@ -1,6 +1,5 @@
 """One night of a feed with a vehicle for each block, of whatever mode: the reading of `--blocks`."""
 
-import calendar
 import logging
 from collections import defaultdict
 from datetime import date, timedelta
@@ -9,7 +8,7 @@ from ...errors import InputError
 from ...model.timetable import Stay, Timetable
 from ...model.wording import listed, plural
 from .feed import Feed
-from .service_days import Calendar
+from .service_days import Calendar, on_the_clock, start_of, time_zone
 from .trips import periods, trip_ends
 
 log = logging.getLogger("dropsat")
@@ -25,10 +24,13 @@ def night_of_blocks(feed: Feed, day: date) -> Timetable:
         raise InputError("trips.txt: no trip has a block_id, so the feed does not tell which trips share a vehicle")
     running = [_running(services, trips, each) for each in days]
     spans = _trip_spans(feed, {*running[0], *running[1]})
-    stays = _pair(*(_block_spans(blocks, spans, each) for blocks, each in zip(running, days, strict=True)))
+    zone = time_zone(feed)
+    today = _block_spans(running[0], spans, start_of(days[0], zone))
+    tomorrow = _block_spans(running[1], spans, start_of(days[1], zone))
+    stays = _pair(today, tomorrow)
     if not stays:
         raise InputError(f"no block ends on {days[0]} before one starts on {days[1]}")
-    return Timetable(tuple(sorted(stays, key=lambda stay: (stay.arrival, stay.departure, stay.vehicle))), dated=True)
+    return on_the_clock(stays, zone)
 
 
 def _running(days: Calendar, trips: list[list[str]], day: date) -> dict[str, str]:
@@ -57,8 +59,7 @@ def _trip_spans(feed: Feed, wanted: set[str]) -> dict[str, Span]:
     }
 
 
-def _block_spans(blocks: dict[str, str], trips: dict[str, Span], day: date) -> dict[str, Span]:
-    midnight = calendar.timegm(day.timetuple())
+def _block_spans(blocks: dict[str, str], trips: dict[str, Span], midnight: int) -> dict[str, Span]:
     times: dict[str, list[int]] = defaultdict(list)
     for trip, block in blocks.items():
         if trip in trips:

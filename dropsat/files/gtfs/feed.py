@@ -5,7 +5,7 @@ import csv
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
@@ -15,6 +15,7 @@ from ... import limits
 from ...errors import InputError, located
 from ...model.wording import listed
 from .. import text
+from .supplements import DELETE, KEYS, REFERS_TO, merged, supplement_of
 
 STREAMED = 16 * 2**20  # bytes; a larger table is read row by row, and must be Unicode
 
@@ -44,31 +45,56 @@ class Feed:
                     self._files = _files_in(zipfile.ZipFile(io.BytesIO(inner.read())))
                 marker = next((name for name in self._files if name.name.lower() == "trips.txt"), marker)
         self._tables = {name.name.lower(): name for name in self._files if name.parent == marker.parent}
+        if sum(name.name.lower() == "trips.txt" for name in self._files) == 1:  # TODS may have a folder of its own
+            supplements = {*map(supplement_of, KEYS)}
+            apart = {name.name.lower(): name for name in self._files if name.name.lower() in supplements}
+            self._tables = apart | self._tables
+
+    def has(self, name: str) -> bool:
+        return name in self._tables and self._files[self._tables[name]][1] > 0
 
     def rows(
         self, name: str, *columns: str, optional: tuple[str, ...] = (), needed: bool = True
     ) -> Iterator[list[str]]:
-        """The cells of these columns, which must be two at least. An optional one that is missing is empty."""
-        with located(name), _unpacking():
-            if name not in self._tables or not self._files[self._tables[name]][1]:
-                if needed:
-                    raise InputError("missing or empty, and every GTFS feed has it")
-                return
-            with self._open(self._tables[name]) as file:
-                reader = csv.reader(self._lines(file, name), skipinitialspace=True)
-                try:
-                    header = [
-                        each.strip().lower() for each in next((row for row in reader if "".join(row).strip()), [])
-                    ]
-                    if missing := [column for column in columns if column not in header]:
-                        raise InputError(f"there is no column {missing[0]!r}")
-                    pick = itemgetter(*(header.index(each) if each in header else -1 for each in (*columns, *optional)))
-                    padding = [""] * (len(header) + 1)
-                    for cells in reader:
-                        if any(row := [*map(str.strip, pick(cells + padding))]):
-                            yield row
-                except csv.Error as error:
-                    raise InputError(f"row {reader.line_num}: broken CSV: {error}") from None
+        """The cells of these columns, which must be two at least. An optional one that is missing is empty.
+
+        They are as the feed's TODS supplements leave them.
+        """
+        if needed and not self.has(name):
+            raise InputError(f"{name}: missing or empty, and every GTFS feed has it")
+        target = REFERS_TO.get(name)
+        if target and (gone := self._deleted(target)):
+            rows = self._supplemented(name, columns, (*optional, *KEYS[target]))
+            return (row[:-1] for row in rows if row[-1] not in gone)
+        return self._supplemented(name, columns, optional)
+
+    def _deleted(self, name: str) -> set[str]:
+        return {id for id, delete in self._read(supplement_of(name), (*KEYS[name], DELETE), ()) if delete == "1"}
+
+    def _supplemented(self, name: str, columns: Sequence[str], optional: Sequence[str]) -> Iterator[list[str]]:
+        if name not in KEYS or not self.has(supplement_of(name)):
+            return self._read(name, (*columns, *optional), columns)
+        key = KEYS[name]
+        rows = self._read(name, (*key, *columns, *optional), columns)
+        changes = self._read(supplement_of(name), (*key, *columns, *optional, DELETE), key[:1])
+        return (row[len(key) :] for row in merged(rows, changes, name))
+
+    def _read(self, name: str, columns: Sequence[str], required: Sequence[str]) -> Iterator[list[str]]:
+        if not self.has(name):
+            return
+        with located(name), _unpacking(), self._open(self._tables[name]) as file:
+            reader = csv.reader(self._lines(file, name), skipinitialspace=True)
+            try:
+                header = [each.strip().lower() for each in next((row for row in reader if "".join(row).strip()), [])]
+                if missing := [column for column in required if column not in header]:
+                    raise InputError(f"there is no column {missing[0]!r}")
+                pick = itemgetter(*(header.index(each) if each in header else -1 for each in columns))
+                padding = [""] * (len(header) + 1)
+                for cells in reader:
+                    if any(row := [*map(str.strip, pick(cells + padding))]):
+                        yield row
+            except csv.Error as error:
+                raise InputError(f"row {reader.line_num}: broken CSV: {error}") from None
 
     def _open(self, name: PurePosixPath) -> IO[bytes]:
         source, size = self._files[name]

@@ -27,6 +27,11 @@ class Selection(NamedTuple):
     agencies: Sequence[str] = ()
     routes: Sequence[str] = ()
     types: Mapping[str, str] = {}
+    depots: Sequence[str] = ()  # stops; none given means those that the feed shows
+
+    @property
+    def usual_type(self) -> str | None:
+        return self.types.get(OTHERS, "bus") if self.types else None
 
 
 def chosen_routes(feed: Feed, selection: Selection, used: Collection[str]) -> dict[str, str | None]:
@@ -43,7 +48,6 @@ def chosen_routes(feed: Feed, selection: Selection, used: Collection[str]) -> di
     _check("agency", selection.agencies, [each for pair in names.items() for each in pair])
     _check("route", [*selection.routes, *selection.types.keys() - {OTHERS}], [each for row in rows for each in row[:2]])
     types = {route.casefold(): type for route, type in selection.types.items()}
-    usual = types.get(OTHERS, "bus") if types else None
     chosen, left_out = {}, Counter[str]()
     for id, name, agency, code in rows:
         mode = (
@@ -54,7 +58,7 @@ def chosen_routes(feed: Feed, selection: Selection, used: Collection[str]) -> di
         agency = agency or sole
         if _among(selection.agencies, agency, names.get(agency, "")) and _among(selection.routes, id, name):
             if _among(selection.modes, mode, code, "all"):
-                chosen[id] = types.get(id.casefold(), types.get(name.casefold(), usual))
+                chosen[id] = types.get(id.casefold(), types.get(name.casefold(), selection.usual_type))
             else:
                 left_out[mode] += 1
     others = listed(plural(count, f"{mode} route") for mode, count in left_out.items()) if left_out else ""

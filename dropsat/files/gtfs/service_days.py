@@ -1,11 +1,16 @@
 """Which services run on a day, and from when its times count."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from msgspec import structs
+
 from ...errors import InputError
+from ...model.timetable import Stay, Timetable
+from ..timetables.clocks import clocks_of
 from .feed import Feed
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -53,9 +58,30 @@ def start_of(day: date, zone: tzinfo) -> int:
     return round(datetime.combine(day, time(12), zone).timestamp()) - 12 * 3600
 
 
-def on_the_clock(instant: int, zone: tzinfo) -> int:
-    """Seconds from 1970 as the depot's clock shows them."""
-    return round(datetime.fromtimestamp(instant, zone).replace(tzinfo=UTC).timestamp())
+def on_the_clock(stays: Iterable[Stay], zone: tzinfo) -> Timetable:
+    """The timetable of some stays, whose times are given in seconds from 1970 in UTC.
+
+    Times are those of the depot's clock, unless they would then seem to run backwards. In that case they keep zones.
+    """
+    ordered = sorted(stays, key=lambda stay: (stay.arrival, stay.departure, stay.vehicle))
+    offsets = {instant: _offset(instant, zone) for stay in ordered for instant in (stay.arrival, stay.departure)}
+    first = offsets[ordered[0].arrival]
+    clocks = clocks_of(((instant + first, offset) for instant, offset in offsets.items()), first)
+    if any(clock.zone for clock in clocks):
+        offsets = dict.fromkeys(offsets, first)
+    else:
+        clocks = ()
+    shown = tuple(
+        structs.replace(
+            stay, arrival=stay.arrival + offsets[stay.arrival], departure=stay.departure + offsets[stay.departure]
+        )
+        for stay in ordered
+    )
+    return Timetable(shown, dated=True, clocks=clocks)
+
+
+def _offset(instant: int, zone: tzinfo) -> int:
+    return round(datetime.fromtimestamp(instant, zone).replace(tzinfo=UTC).timestamp()) - instant
 
 
 def _date(stamp: str, table: str) -> date:

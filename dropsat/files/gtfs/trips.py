@@ -8,23 +8,27 @@ from typing import NamedTuple
 
 from ...errors import InputError, located
 from ...model.timetable import DAY
+from ...model.trips import Trip
 from ...model.wording import plural
 from .feed import Feed
 
 log = logging.getLogger("dropsat")
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_IN_SERVICE = ("revenue", "service", "inservice", "regular")  # as a TODS_trip_type; with any other, a trip runs empty
+_NO_PASSENGERS = re.compile(
+    r"(not in|out of) service|dead ?(head|run)|pull\W?(in|out|back)\b|hors service|betriebsfahrt", re.IGNORECASE
+)
 MOST_REPEATS = 3000  # of one row of frequencies.txt
 
 
-class Trip(NamedTuple):
-    """Times are seconds from the start of its service day."""
+class Listing(NamedTuple):
+    """What trips.txt says of a trip."""
 
-    id: str
-    start: int
-    end: int
-    first_stop: str
-    last_stop: str
+    service: str
+    route: str
+    block: str
+    kind: str  # such as "pullout", if it runs empty; blank if it carries passengers
 
 
 class Period(NamedTuple):
@@ -33,12 +37,35 @@ class Period(NamedTuple):
     headway: int
 
 
+def listings(feed: Feed, services: Collection[str]) -> dict[str, Listing]:
+    """The trips of these services, by id."""
+    blocks = defaultdict(set)  # TODS may give a trip's block only with the run that works it
+    for id, block in feed.rows("run_events.txt", optional=("trip_id", "block_id"), needed=False):
+        if id and block:
+            blocks[id].add(block)
+    found = {}
+    columns = ("route_id", "block_id", "tods_trip_type", "trip_headsign")
+    for id, service, route, block, kind, sign in feed.rows("trips.txt", "trip_id", "service_id", optional=columns):
+        if service in services:
+            if not block and len(blocks.get(id, ())) == 1:
+                (block,) = blocks[id]
+            found[id] = Listing(service, route, block, _kind(kind, sign))
+    return found
+
+
+def _kind(trip_type: str, headsign: str) -> str:
+    if not trip_type and _NO_PASSENGERS.search(headsign):
+        return "deadhead"
+    word = "".join(filter(str.isalpha, trip_type.lower()))
+    return "" if word in _IN_SERVICE else word
+
+
 def trip_ends(feed: Feed, wanted: Collection[str]) -> dict[str, Trip]:
     """Rows may come in any order. Without stop_sequence, the file's order counts."""
     firsts: dict[str, tuple[float, str, str]] = {}
     lasts: dict[str, tuple[float, str, str]] = {}
     rows = feed.rows(
-        "stop_times.txt", "trip_id", "arrival_time", "departure_time", optional=("stop_sequence", "stop_id")
+        "stop_times.txt", "trip_id", "arrival_time", optional=("departure_time", "stop_sequence", "stop_id")
     )
     for number, (trip, arrival, departure, sequence, stop) in enumerate(rows):
         if trip in wanted and (arrival or departure):

@@ -5,7 +5,7 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dropsat.files.gtfs.trips import Trip
+from dropsat.model.trips import Trip
 from dropsat.solvers.fleet.duties import SAME_PLACE, SPEED, chained, of_block
 from dropsat.solvers.fleet.rota import Turn, rota
 

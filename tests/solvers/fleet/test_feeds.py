@@ -1,6 +1,7 @@
 """Feeds that once gave a wrong fleet, and the options of `timetable`."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -127,3 +128,27 @@ def test_a_week_is_planned_on_one_layout(cli):
     assert cli("plan", "19x27", "week.csv", "-o", "plan.json", "--json").json["served"] == 10
     assert len(dropsat.load("plan.json").moves) == 2 * len(week.stays) > 200
     assert cli("verify", "plan.json", "--timetable", "week.csv").status == 0
+
+
+@pytest.mark.parametrize(
+    ("feed", "arrivals", "minutes_apart"),
+    [("order", ["01:40-04:00", "01:10-05:00"], 30), ("lost", ["01:30-04:00", "04:00-05:00"], 210)],
+)
+def test_as_the_clocks_go_back_times_have_zones_and_read_back_the_same(cli, feed, arrivals, minutes_apart):
+    feed = FAULTS / "sheets" / f"gtfs-{feed}"
+    cli("timetable", feed, "--date", "2026-10-31", "-o", "night.csv")
+    assert [row.split(",")[1][11:] for row in Path("night.csv").read_text().splitlines()[1:]] == arrivals
+    night = dropsat.read_timetable("night.csv")
+    assert night == dropsat.timetable(feed, "2026-10-31")
+    assert night.stays[1].arrival - night.stays[0].arrival == 60 * minutes_apart
+
+
+def test_blocks_keep_their_order_as_the_clocks_go_back():
+    found = stays("sheets/gtfs-order", "2026-10-31", blocks=True)
+    assert found == [("B1", "01 01:40-04:00", "01 06:00"), ("B2", "01 01:10-05:00", "01 07:00")]
+
+
+def test_a_block_of_several_types_gets_the_one_that_was_asked_for_and_a_warning(caplog):
+    (stay,) = dropsat.timetable(FAULTS / "sheets/gtfs-types", DAY, types={"q": "bendy"}).stays
+    assert stay.type == "bendy"
+    assert caplog.text.count("block 'B1' had routes of several types") == 1
