@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 SHORTEST_STAY = 3600  # seconds; unless it is known to go to the depot, a bus with less time waits where it is
-LONGEST_TURN = 900  # seconds; a place where most waits are no longer is a terminus, whatever its name
+LONGEST_TURN = 1800  # seconds; a place where most waits are no longer is a terminus, whatever its name
 NO_DEPOT = "none"  # in place of a depot's name, to keep any from being guessed
 
 _DEPOT = re.compile(
@@ -15,7 +15,10 @@ _DEPOT = re.compile(
     r"|\w*betriebshof|zajezdnia|varikko)\b",
     re.IGNORECASE,
 )
-_STREET = re.compile(r"\b(depot|garage|yard) (st|street|rd|road|lane|ln|ave?|avenue|dr|drive|way)\b", re.IGNORECASE)
+_NAMESAKE = re.compile(
+    r"\b((depot|garage|yard) (st|street|rd|road|lane|ave?|avenue|dr|drive|way)|(home|office) depot|parking garage)\b",
+    re.IGNORECASE,
+)
 
 
 class Trip(NamedTuple):
@@ -30,23 +33,27 @@ class Trip(NamedTuple):
 
 def sounds_like_depot(name: str) -> bool:
     words = name.replace("_", " ")
-    return bool(_DEPOT.search(words)) and not _STREET.search(words)
+    return bool(_DEPOT.search(words)) and not _NAMESAKE.search(words)
+
+
+def turning_points(block: Sequence[Trip]) -> list[str]:
+    """The stop of each short wait between two trips."""
+    return [one.last_stop for one, other in pairwise(_in_order(block)) if other.start - one.end <= LONGEST_TURN]
 
 
 def bases(blocks: Iterable[Sequence[Trip]]) -> set[str]:
-    """The stops that are used as a depot is: blocks begin and end there, and most waits there are no quick turns."""
-    begun = Counter[str]()
-    ended = Counter[str]()
-    waits = Counter[str]()
+    """The stops that are used as a depot is: blocks begin and end there, and at most half the buses soon go on."""
+    begun = set()
+    ended = set()
+    arrivals = Counter[str]()
     turns = Counter[str]()
     for block in blocks:
         trips = _in_order(block)
-        begun[trips[0].first_stop] += 1
-        ended[trips[-1].last_stop] += 1
-        for one, other in pairwise(trips):
-            tally = turns if other.start - one.end <= LONGEST_TURN else waits
-            tally[one.last_stop] += 1
-    return {stop for stop in begun & ended if stop and turns[stop] <= waits[stop] + ended[stop]}
+        begun.add(trips[0].first_stop)
+        ended.add(trips[-1].last_stop)
+        arrivals.update(trip.last_stop for trip in trips)
+        turns.update(turning_points(trips))
+    return {stop for stop in begun & ended if stop and 2 * turns[stop] <= arrivals[stop]}
 
 
 def from_depot_to_depot(block: Sequence[Trip], depots: Collection[str]) -> bool:

@@ -16,6 +16,7 @@ log = logging.getLogger("dropsat")
 
 _UNMARKED = "unmarked"  # the type of a row that has none, beside rows that have
 _ABOUT_SERVICE = ("service", "serviceid", "schedule", "plan", "period", "timetable", "weekday", "runs", "operates")
+_DAY_LETTERS = {"W", "S", "U", "H"}  # weekday, Saturday, Sunday and holiday
 _TICKS = ("1", "x", "y", "yes", "true", "✓", "✔")
 _NO_TICKS = ("", "0", "-", "n", "no", "false")
 
@@ -65,7 +66,7 @@ def _day_column(table: Table, lines: list[Line]) -> int | None:
         if at == columns.get("day") or heading.casefold() == "service_id":
             found.append(at)
         elif key_of(heading) in _ABOUT_SERVICE or at == columns.get("date"):
-            if 2 * len(days) >= len(values):
+            if 2 * len(days) >= len(values) or values <= _DAY_LETTERS:
                 found.append(at)
         elif 2 * sum(cell in days for cell in cells) > len(cells) and _varies_for_a_vehicle(table, lines, cells):
             found.append(at)

@@ -11,6 +11,7 @@ from .headings import SIDES, Pair, key_of
 from .rows import NOBODY, Line
 from .tables import cell_at, plain
 from .times import Moment
+from .unused_times import shows_time
 
 
 class Entry(NamedTuple):
@@ -45,8 +46,8 @@ def entries_of(headings: Sequence[str], pairs: Sequence[Pair], lines: Iterable[L
                 days,
                 stay.needs,
                 stay.stall,
-                plain(line.cell(pair, "origin")),
-                plain(line.cell(pair, "destination")),
+                _place(line, pair, "origin"),
+                _place(line, pair, "destination"),
             )
 
 
@@ -88,6 +89,13 @@ def _moment(line: Line, pair: Pair, side: str) -> Moment:
         if moment.date is None and f"{side} date" in pair.columns:
             return times.on_date(moment, line.cell(pair, f"{side} date"))
         return moment
+
+
+def _place(line: Line, pair: Pair, name: str) -> str:
+    """The headings "from" and "to" may stand over times as well."""
+    cell = line.cell(pair, name)
+    is_time = shows_time(cell) or any(pair.columns.get(name) == pair.columns[side] for side in SIDES)
+    return "" if is_time else plain(cell)
 
 
 def _timeless_stay(line: Line, pair: Pair) -> Stay:

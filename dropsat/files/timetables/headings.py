@@ -58,8 +58,8 @@ _HEADINGS = {
     "departure date": ["departuredate"],
     "date": ["date", "(service|operating|duty|run)(date|day)"],
     "day": ["daytypes?", "days?", "dow|dayof(the)?week|daysofoperation|(service|operating)days|calendar"],
-    "origin": [f"origin|from|(origin|from|start|first|departure|dep){_PLACE}"],
-    "destination": [f"destination|dest|to|(destination|dest|to|end|last|arrival|arr){_PLACE}"],
+    "origin": [f"(origin|from|von)(id|name|code)?|(origin|from|start|starting|first|departure|dep){_PLACE}"],
+    "destination": [f"(destination|dest|to|nach)(id|name|code)?|(destination|dest|to|end|last|arrival|arr){_PLACE}"],
 }
 NAMEABLE = [name for name in _HEADINGS if not name.startswith("actual")]
 REQUIRED = ("vehicle", "arrival", "departure")
@@ -70,7 +70,7 @@ _ORDINAL = re.compile(
     r"0?[1-9](st|nd|rd|th)?|i{1,3}|first|second|third|fourth|am|pm|morning|midday|afternoon|evening|night|early|late"
 )
 _FILLERS = {"piece", "part", "duty", "run", "shift", "peak", "spell", "half", "no"}  # as in "Piece 2 out"
-_WORD = re.compile(r"\d+(?:st|nd|rd|th)?|[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
+_WORD = re.compile(r"\d+(?i:st|nd|rd|th)?|[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
 _FIRST = ("", "1", "01", "1st", "first", "i")
 _MOST_PAIRS = 50  # in one row; a week of split duties has 14
 

@@ -23,6 +23,7 @@ _FOOTER = re.compile(
     r"(page|printed|issued|version|rev|notes?|end|signed)\b|\d+ (buses|vehicles|duties|rows|records)|.*:", re.IGNORECASE
 )
 _UNIT = re.compile(r"\W*(hh?\W?mm(\W?ss)?|(12|24)\W?h(rs?|ours?)?|yyyy.*|dd\W.*)\W*", re.IGNORECASE)
+_ZERO = re.compile(r"[0:.]+")
 _LONGEST_NUMBER = 12  # letters in the name of a vehicle that is unlike the others', such as "Spare 1"
 
 
@@ -46,7 +47,12 @@ class Line(NamedTuple):
         return actual if _has_digit(actual) and not _has_digit(scheduled) else scheduled
 
     def has_time(self, pair: Pair, sides: Sequence[str] = SIDES) -> bool:
-        """A mistyped one counts, so that it gets its error. A dash or a word such as "spare" does not."""
+        """A mistyped one counts, so that it gets its error. A dash or a word such as "spare" does not.
+
+        Nor do two zeros, which is what a spreadsheet's formulas make of two empty cells.
+        """
+        if all(_ZERO.fullmatch(plain(self.time(pair, side))) for side in SIDES):
+            return False
         return any(_has_digit(self.time(pair, side)) for side in sides)
 
 

@@ -36,7 +36,7 @@ def holds_duties(entries: Sequence[Entry], out_first: bool, order: DateOrder | N
         order = order or date_order(entries)
         several = len({each.vehicle for each in entries}) < len(entries)  # or else the dates may only be mistyped
         return (out_first or several) and all(
-            _instant(each, each.departure, order) < _instant(each, each.arrival, order) for each in entries
+            _instant(each, each.departure, order) <= _instant(each, each.arrival, order) for each in entries
         )
     by_vehicle = defaultdict(set)
     for entry in entries:
@@ -79,7 +79,8 @@ def stays_between(by_vehicle: Mapping[str, list[Duty]]) -> list[Entry]:
     if fewer := sum(map(len, by_vehicle.values())) - sum(map(len, joined.values())):
         example = next(vehicle for vehicle in joined if len(joined[vehicle]) < len(by_vehicle[vehicle]))
         log.warning(
-            f"joined {plural(fewer, 'row')} to duties that they repeat or overlap, such as those of {example!r}"
+            f"joined {plural(fewer, 'row')} to duties that they repeat or overlap, such as those of {example!r}; "
+            "if they are for other days, give --column 'day=HEADING'"
         )
     return [stay for duties in joined.values() for stay in _stays(duties, last_day)]
 

@@ -18,17 +18,17 @@ log = logging.getLogger("dropsat")
 Work = Mapping[str, list[Duty]]  # the rows of each vehicle, in the order of the sheet
 
 _TRIP_HEADINGS = {f"{word}{end}" for word in ("trip", "journey") for end in ("", "id", "no", "number", "type")}
-_LAYOVER = 2 * LONGEST_TURN  # seconds; most waits between trips are shorter, and few between duties are
 
 
 def holds_trips(headings: Sequence[str], pair: Pair, work: Work) -> bool:
     """It takes two of three signs, since a run-out sheet may show any one of them."""
     waits = [other.leaves - one.returns for rows in work.values() for one, other in pairwise(sorted(rows, key=_span))]
     waits = [wait for wait in waits if wait >= 0]
+    has_places = any(row.first.origin and row.first.destination for rows in work.values() for row in rows)
     signs = (
         not any(names_the_depot(headings[pair.columns[side]]) for side in SIDES),
-        pair.columns.keys() >= {"origin", "destination"} or not _TRIP_HEADINGS.isdisjoint(map(key_of, headings)),
-        bool(waits) and 2 * sum(wait < _LAYOVER for wait in waits) >= len(waits),
+        has_places or not _TRIP_HEADINGS.isdisjoint(map(key_of, headings)),
+        bool(waits) and 2 * sum(wait <= LONGEST_TURN for wait in waits) >= len(waits),
     )
     return sum(signs) >= 2
 
@@ -49,7 +49,7 @@ def duties_of_trips(work: Work, wanted: Sequence[str]) -> Work:
     depots = named if wanted else _guessed_depots(trips.values(), likely)
     if named:
         trips = _of_this_depot(trips, named)
-    _say_how_read(trips, [places[depot] for depot in sorted(depots)], depots, guessed=not wanted)
+    _say_how_read(trips, {depot: places[depot] for depot in depots}, guessed=not wanted)
     duties: dict[str, list[Duty]] = {}
     for vehicle, own in trips.items():
         duties[vehicle] = []
@@ -70,11 +70,12 @@ def _named_depots(places: Mapping[str, str], wanted: Sequence[str]) -> set[str]:
 
 
 def _guessed_depots(trips: Collection[list[Trip]], likely: set[str]) -> set[str]:
-    """Those with a depot's name, or else the one place where every vehicle begins and ends."""
+    """Those with a depot's name, or else the one place where every vehicle begins and ends, and none turns round."""
     bases = blocks.bases(trips)
     if bases & likely:
         return bases & likely
-    return {base for base in bases if all(blocks.from_depot_to_depot(own, {base}) for own in trips)}
+    termini = {stop for own in trips for stop in blocks.turning_points(own)}
+    return {base for base in bases - termini if all(blocks.from_depot_to_depot(own, {base}) for own in trips)}
 
 
 def _in_one_run(rows: list[Duty], depots: Collection[str]) -> list[Duty]:
@@ -120,11 +121,13 @@ def _of_this_depot(trips: dict[str, list[Trip]], depots: set[str]) -> dict[str, 
     return own
 
 
-def _say_how_read(trips: dict[str, list[Trip]], names: list[str], depots: set[str], *, guessed: bool) -> None:
+def _say_how_read(trips: dict[str, list[Trip]], depots: Mapping[str, str], *, guessed: bool) -> None:
+    """`depots` has the name of each as it was written."""
+    names = sorted(map(quoted, depots.values()))
     if len(names) > 1 and guessed:
-        log.warning(f"Read as a list of trips, with {some_of(map(quoted, names))} as one depot; --depot chooses one.")
+        log.warning(f"Read as a list of trips, with {some_of(names)} as one depot; --depot chooses one.")
     elif names:
-        log.info(f"Read as a list of trips, with the depot at {some_of(map(quoted, names))}; --depot names another.")
+        log.info(f"Read as a list of trips, with the depot at {some_of(names)}; --depot names another.")
     if unsure := [vehicle for vehicle, own in trips.items() if not blocks.from_depot_to_depot(own, depots)]:
         log.warning(
             f"The rows are taken as trips, and those of {some_of(map(quoted, unsure))} do not run from the depot and "

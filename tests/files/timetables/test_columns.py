@@ -22,6 +22,7 @@ def test_a_second_pair_of_times_is_a_second_duty(stays, caplog):
         "Bus,Out,In,Out 2,In 2",
         "Bus,Out1,In1,Out2,In2",
         "Bus,Out,In,Out,In",
+        "BUS,PULL-OUT,PULL-IN,2ND PULL-OUT,2Nd Pull-In",
         "bus,out,in,out.1,in.1",
         "Bus,Pull-out (1),Pull-in (1),Pull-out (2),Pull-in (2)",
         "Bus,AM pull out,AM pull in,PM pull out,PM pull in",

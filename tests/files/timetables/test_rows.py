@@ -14,7 +14,7 @@ def test_a_bus_with_no_times_is_there_before_and_after_all_others(stays, caplog)
     assert "1 vehicle with no times to stay in the depot throughout: '12'" in caplog.text
 
 
-@pytest.mark.parametrize("row", ["13", "13,-,-", "13,SPARE,", "13,VOR,VOR", "Spare 1,n/a,n/a"])
+@pytest.mark.parametrize("row", ["13", "13,-,-", "13,SPARE,", "13,VOR,VOR", "13,0:00,0:00", "Spare 1,n/a,n/a"])
 def test_the_ways_to_have_no_times(stays, row):
     assert stays(TWO + row) == [*THEIR_STAYS, f"{row.split(',')[0]} 17:59 06:31"]
 

@@ -7,7 +7,7 @@ HEADER = "block,departure,arrival,from,to\n"
 SPLIT_DAY = """A,06:00,06:15,Garage,Market
 A,06:20,07:00,Market,Hospital
 A,08:30,09:00,Hospital,Garage
-A,09:20,10:00,Garage,Market
+A,09:40,10:00,Garage,Market
 A,10:05,10:30,Market,Garage
 """
 
@@ -21,7 +21,7 @@ def test_a_wait_at_a_stop_is_no_stay(stays, caplog):
 @pytest.mark.parametrize("depot", ["Garage", "North Depot", "NTH"])
 def test_only_a_wait_at_the_depot_is_a_stay_however_long(stays, depot):
     rows = SPLIT_DAY.replace("Garage", depot).splitlines()
-    assert stays(HEADER + "\n".join(rows[::-1])) == ["A 09:00 09:20", "A 10:30 06:00"]
+    assert stays(HEADER + "\n".join(rows[::-1])) == ["A 09:00 09:40", "A 10:30 06:00"]
 
 
 def test_without_places_an_idle_hour_is_a_stay(stays, caplog):
@@ -41,6 +41,17 @@ def test_a_terminus_is_no_depot_whatever_its_name(stays):
     ends = ("Old Depot,Market", "Market,Old Depot")
     rows = [f"A,{6 + trip:02}:00,{6 + trip:02}:55,{ends[trip % 2]}" for trip in range(6)]
     assert stays(HEADER + "\n".join(rows)) == ["A 11:55 06:00"]
+
+
+def test_nor_is_a_place_where_all_begin_and_end_if_any_bus_turns_there(stays):
+    ends = ("Centre,Market", "Market,Centre")
+    rows = [f"A,{6 + trip:02}:00,{6 + trip:02}:55,{ends[trip % 2]}" for trip in range(4)]
+    assert stays(HEADER + "\n".join(rows)) == ["A 09:55 06:00"]
+
+
+def test_from_and_to_may_head_the_times_of_duties(stays):
+    sheet = "bus,from,to\nA,0600,0900\nA,0945,1800"
+    assert stays(sheet, columns={"departure": "from", "arrival": "to"}) == ["A 09:00 09:45", "A 18:00 06:00"]
 
 
 def test_trips_may_pass_midnight(stays):
