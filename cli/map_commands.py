@@ -19,15 +19,28 @@ if TYPE_CHECKING:
     help="Those of a drawing that does not say.",
 )
 @click.option("--axes", type=click.Choice(["lon-lat", "lat-lon"]), help="The order of the map's coordinates.")
+@click.option("--crs", metavar="SYSTEM", help="The coordinate system of a map that does not say, such as EPSG:27700.")
 @flags.output(help="The lot file to write.", required=True, content="a lot file")
+@flags.output("--picture", help="An SVG to write, which shows what each shape was taken to be.")
 @flags.as_json
-def site(map: str, way: str | None, units: str | None, axes: Any, output: "Path", as_json: bool) -> None:
-    """Find the boundary, buildings, gates, zones and painted stalls in GeoJSON, KML, KMZ, OSM XML or DXF.
+def site(
+    map: str,
+    way: str | None,
+    units: str | None,
+    axes: Any,
+    crs: str | None,
+    output: "Path",
+    picture: "Path | None",
+    as_json: bool,
+) -> None:
+    """Find the boundary, buildings, gates, zones and painted stalls in a map.
 
-    Nothing is downloaded. What had to be assumed is said, and stands as comments in the lot file.
+    MAP is GeoJSON, KML, KMZ, OpenStreetMap data (XML, PBF or Overpass JSON), a GeoPackage, a shapefile or DXF.
+    Nothing is downloaded. What was assumed or left out is said, and stands as comments in the lot file.
     """
     from pathlib import Path
 
+    from dropsat.drawing.map_picture import map_picture
     from dropsat.files import atomic
     from dropsat.files.lot_writer import format_site
     from dropsat.files.maps.site_from_map import read_map
@@ -37,16 +50,29 @@ def site(map: str, way: str | None, units: str | None, axes: Any, output: "Path"
     from . import terminal
 
     flags.keep_inputs(output, map)
+    flags.keep_inputs(picture, map)
+    if picture and picture.suffix.lower() != ".svg":
+        raise click.UsageError(f"{picture}: --picture writes SVG; end the name in .svg")
     with terminal.watching({}):
-        found, notes = read_map(Path(map), way, units, axes)
-    atomic.write(output, format_site(found, notes))
+        mapped = read_map(Path(map), way, units, axes, crs)
+    found = mapped.site
+    warnings = [f"Warning: {each}" for each in mapped.warnings]
+    remarks = mapped.notes + warnings
+    atomic.write(output, format_site(found, remarks))
+    if picture:
+        atomic.write(picture, map_picture(mapped))
     if as_json:
         areas = {"area": round(found.lot.area, 1), "open_ground": round(open_ground(found.lot).area, 1)}
-        terminal.say_json(areas | {f"{noun}s": n for noun, n in captions.contents(found).items()} | {"assumed": notes})
+        counts = {f"{noun}s": number for noun, number in captions.contents(found).items()}
+        terminal.say_json({**areas, **counts, "lon_lat": mapped.lon_lat, "assumed": remarks})
     else:
-        terminal.tell(f"{found.name}: {captions.site(found)}", *notes)
+        terminal.tell(f"{found.name}: {captions.site(found)}", *mapped.notes)
+        if not picture:
+            terminal.tell("To see what each shape was taken to be, add '--picture shapes.svg'.")
         terminal.tell(f"Next: check it with 'dropsat report {output} -o site.html'.")
-    terminal.note(f"Wrote {output}")
+    for warning in warnings:
+        terminal.note(warning)
+    terminal.note(f"Wrote {output} and {picture}" if picture else f"Wrote {output}")
 
 
 COMMANDS = (site,)

@@ -1,9 +1,14 @@
-"""The largest inputs that dropsat takes. Each lies well above a real depot; docs/guarantees.md lists them."""
+"""The largest inputs that dropsat takes. Each lies well above a real depot; guarantees.md and maps.md list them."""
 
 TYPED_FILE_BYTES = 16 * 2**20  # lot files, conditions files and timetables
 SAVED_FILE_BYTES = 512 * 2**20  # studies, plans, and each table of a GTFS feed
-MAP_FILE_BYTES = 64 * 2**20  # a KMZ counts as unpacked
-MAP_SHAPES = 200_000
+MAP_FILE_BYTES = 64 * 2**20  # of a map that is read whole; an archive counts as unpacked
+EXTRACT_BYTES = 4 * 2**30  # of a GeoPackage or a shapefile, which is copied to a temporary folder
+MAP_SHAPES = 200_000  # held at once; of a large extract, only those near the site are
+MAP_POINTS = 3_000_000  # of DXF and JSON
+MAP_ELEMENTS = 1_000_000  # of XML that is read whole
+MAP_LAYERS = 200
+SITE_SHAPES = 20_000  # that touch the site, less lettering and what is hidden
 LOT_SIDE = 1000.0  # metres
 COORDINATE = 1e10  # metres; a double still resolves 2 micrometres here
 STALLS = 1000

@@ -1,61 +1,157 @@
 """Which of a map's shapes belong to the site, and as what, once their sizes and places are known."""
 
-import re
-from collections import defaultdict
-
 import shapely
 
-from ...model.wording import listed
+from ... import limits
+from ...errors import InputError
+from .access import is_for_buses
+from .arrows import painted_arrow
+from .ledger import Ledger, counted
 from .painted import measured
-from .roles import Role, role_of, words
-from .shapes import Shape
+from .roles import ZONES, Role, is_wall, role_of, stated_role, words
+from .shapes import NOWHERE, Shape, geometries_of
 
+EDGE = 0.2  # metres from the boundary, within which a shape only lies along it
+CLIPPED = 10.0  # metres by which the missing part of a shape is taken to reach beyond the rest
 WIDEST_STALL, THICKEST_GATE = 5.0, 4.0  # metres; a larger shape of that name is something else
-LISTED = 6
-FENCES = ("wall", "fence", "hedge", "bollard", "block", "retaining_wall")
+THINNEST_WALL = 0.2  # metres; a thinner line of no known kind is only drawn boldly
+WHOLE_SITE = 0.9  # a shape that covers this share of the site is its ground, and nothing that stands on it
+MOST_OF_SITE = 0.5  # a closed fence round this share is a second fence round the yard, and no pen
+REPORT_LAYERS = ("roads", "road edges", "road arrows", "road names", "give way")  # of our own reports
+
+_NOT_DRAWN = {
+    "hidden": "Hidden in the drawing",
+    "text": "Lettering, dimensions or pictures",
+    "empty": "Without coordinates",
+    "unread": "In another file or of a kind that cannot be read",
+}
+_LEFT_OUT: dict[Role | None, str] = {
+    "door": "Not for buses",
+    "other": "Paint, paving, notes or things overhead",
+    "arrow": "Arrows whose direction is not plain",
+    "road": "Roads that give no gate and no arrow",
+    "gate": "Gates away from the boundary",
+    "gap": "Gaps in the fence",
+    "nose": "Marks of the way that stalls face",
+    "keep-clear": "Zones without an area",
+    "parking": "Zones without an area",
+    "zone": "Zones without an area",
+    "stall": "Stalls without an outline",
+}
+_REMARKS: dict[Role, str] = {"parking": "Stalls may lie only in", "keep-clear": "No stall may lie in"}
+
+Found = dict[Role | None, list[Shape]]
 
 
-def sorted_by_role(
-    shapes: list[Shape], outline: shapely.Polygon, is_osm: bool, notes: list[str]
-) -> dict[Role, list[Shape]]:
-    """Gates and roads from anywhere; all else only if it reaches into the site, or if one of our reports holds it."""
-    found: dict[Role, list[Shape]] = defaultdict(list)
-    remarks: dict[str, list[str]] = defaultdict(list)
-    inner = shapely.Polygon(outline.exterior).buffer(-0.2)
+def sort_out(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], ledger: Ledger) -> Found:
+    """Enter all that touches the site, and settle what can be settled for one shape alone.
+
+    Gates, roads and arrows stay left out until a later step uses them. All that are near are given back by role.
+    """
+    ground = shapely.Polygon(outline.exterior)
+    ledger.use(boundary, "boundary")
+    ledger.enter(_touching(shapes, ground))
+    _check_count(ledger)
+    _warn_of_losses(ledger)
+    inner = ground.buffer(-EDGE, join_style="mitre")
+    shapely.prepare(inner)
+    found: Found = {role: [] for role in _LEFT_OUT}
     for shape in shapes:
-        role, geometry = _within_reason(shape, outline, is_osm), shapely.make_valid(shape.geometry)
-        if role not in ("gate", "road", "door") and "kind" not in shape.tags:
-            share = geometry.intersection(inner).area / inner.area if inner.area else 0.0
-            is_the_yard = share > (0.5 if shape.tag("barrier") else 0.9) and role not in ("parking", "keep-clear")
-            if is_the_yard or not geometry.intersects(inner):
-                continue
-            if shape.tag("barrier") in FENCES or (role == "boundary" and _is_fence(shape)):
-                role = "obstacle"
-            elif role in (None, "boundary") and geometry.area and not is_osm:
-                role = "obstacle"
-                remarks["Of no known kind, and so taken to be obstacles"].append(shape.label)
-        if role in (None, "boundary") or (role in ("keep-clear", "parking", "zone", "stall") and not geometry.area):
-            remarks["Of no known kind, and so left out"].append(shape.label)
-            continue
-        found[role].append(shape)
-        if role == "door" and outline.dwithin(geometry, 3):
-            remarks["Not for buses, and so left out"].append(shape.label)
-        elif role in ("keep-clear", "parking"):
-            remarks["Stalls may lie only in" if role == "parking" else "No stall may lie in"].append(shape.label)
-    for remark, labels in remarks.items():
-        names = [*dict.fromkeys(labels)]
-        notes.append(f"{remark}: {listed(names[:LISTED] + ['others'] * (len(names) > LISTED))}.")
+        if not shape.is_drawn:
+            ledger.leave_out(shape, _NOT_DRAWN.get(shape.state, "Without any of their points"))
+        elif "vehicles" in boundary.tags and words(shape, "layer") in REPORT_LAYERS:
+            ledger.leave_out(shape, "The roads of a dropsat report")
+        elif shape in ledger.entries or role_of(shape) in ("gate", "door", "road") or stated_role(shape):
+            role = _within_reason(shape, outline)
+            found.setdefault(role, []).append(shape)
+            _settle(shape, role, inner, ledger)
     return found
 
 
-def _within_reason(shape: Shape, outline: shapely.Polygon, is_osm: bool) -> Role | None:
-    role, geometry = role_of(shape, not is_osm), shape.geometry
-    if role == "boundary" and geometry.geom_type == "LineString" and words(shape, "layer") == "site":
+def _touching(shapes: list[Shape], ground: shapely.Polygon) -> list[Shape]:
+    """What has no known place may be anywhere, and so counts."""
+    shapely.prepare(ground)
+    reaches = [CLIPPED if each.state == "partial" else EDGE + each.thickness / 2 for each in shapes]
+    geometries = geometries_of(shapes)
+    touches = shapely.dwithin(ground, geometries, reaches)  # type: ignore[call-overload]
+    for at, shape in enumerate(shapes):
+        if shape.state == "partial" and role_of(shape) != "road":
+            touches[at] = ground.dwithin(shape.geometry.convex_hull, CLIPPED)
+    return [each for each, is_near in zip(shapes, touches, strict=True) if is_near or each.geometry is NOWHERE]
+
+
+def _check_count(ledger: Ledger) -> None:
+    drawn = sum(shape.is_drawn for shape in ledger.entries)
+    if drawn > limits.SITE_SHAPES:
+        raise InputError(
+            f"{drawn:,} shapes touch the site, and the limit is {limits.SITE_SHAPES:,}; "
+            "hide or delete the layers that hold no walls, gates or stalls"
+        )
+
+
+def _warn_of_losses(ledger: Ledger) -> None:
+    shapes = list(ledger.entries)
+    if unread := [each for each in shapes if each.state == "unread"]:
+        ledger.warn(
+            f"Not read, so the site may lack walls: {counted(unread)}. "
+            "Bind or copy other files into the map, and draw solids as outlines."
+        )
+    if partial := [each for each in shapes if each.state == "partial"]:
+        ledger.warn(f"Parts are missing from the file: {counted(partial)}. Export a larger area, with all its nodes.")
+    if unticked := [each for each in shapes if each.state == "unticked" and role_of(each) != "other"]:
+        ledger.note(f"Not ticked in the KML, but read like the rest: {counted(unticked)}.")
+
+
+def _within_reason(shape: Shape, outline: shapely.Polygon) -> Role | None:
+    """Its role, unless its size or its form says otherwise."""
+    role = role_of(shape)
+    geometry = shape.geometry
+    if role == "gate" and not is_for_buses(shape):
+        return "door"
+    if stated_role(shape) or shape.is_osm:
+        return role
+    if role not in ("obstacle", "gate", "door") and painted_arrow(shape):
+        return "arrow"
+    if role == "boundary" and shape.is_line and words(shape, "layer") == "site":
         return "gate" if outline.exterior.buffer(0.01).covers(geometry) else None  # as older DXF reports have them
-    if role in ("gate", "stall") and geometry.area and "kind" not in shape.tags:
-        return role if measured(geometry)[0][1] <= (THICKEST_GATE if role == "gate" else WIDEST_STALL) else None
+    if role in ("gate", "stall") and geometry.area:
+        widest = THICKEST_GATE if role == "gate" else WIDEST_STALL
+        return role if measured(geometry)[0][1] <= widest else None
     return role
 
 
-def _is_fence(shape: Shape) -> bool:
-    return bool(re.search(r"\b(walls?|fence)\b", f"{words(shape, 'name')} {words(shape, 'layer')}"))
+def _settle(shape: Shape, role: Role | None, inner: shapely.Geometry, ledger: Ledger) -> None:
+    is_usable = role == "obstacle" or (role in (*ZONES, "stall") and shape.geometry.area > 0)
+    if role in _LEFT_OUT and not is_usable:
+        ledger.leave_out(shape, _LEFT_OUT[role])
+    elif role in ("obstacle", "stall") and stated_role(shape):  # our reports keep obstacles that are outside
+        ledger.use(shape, role)
+    elif shape.state != "partial" and not shapely.dwithin(inner, shape.geometry, shape.thickness / 2):
+        ledger.leave_out(shape, "Along the boundary or outside it")
+    elif shape in ledger.entries:
+        _settle_inside(shape, role, _share(shape, role, inner), ledger)
+
+
+def _share(shape: Shape, role: Role | None, inner: shapely.Geometry) -> float:
+    """Of the site, that it covers."""
+    size = shapely.area(inner)
+    ground = shape.geometry
+    if shape.is_area and role != "obstacle":
+        ground = shapely.polygons(shapely.get_exterior_ring(ground))
+    if ground.area <= MOST_OF_SITE * size or not size:
+        return 0.0
+    return float(shapely.make_valid(ground).intersection(inner).area / size)
+
+
+def _settle_inside(shape: Shape, role: Role | None, share: float, ledger: Ledger) -> None:
+    is_fence = is_wall(shape) and role in (None, "boundary")
+    if is_fence and share > MOST_OF_SITE:
+        ledger.use(shape, "boundary", "A second fence round the yard, and so taken to be a wall")
+    elif share > WHOLE_SITE and role not in ZONES:
+        ledger.leave_out(shape, "As large as the site or larger")
+    elif is_fence:
+        ledger.use(shape, "obstacle")
+    elif role and role not in ("boundary", "frame"):
+        ledger.use(shape, role, _REMARKS.get(role, ""))
+    elif not shape.is_osm and (shape.geometry.area or shape.thickness >= THINNEST_WALL):
+        ledger.use(shape, "obstacle", "Of no known kind, and so taken to be obstacles")

@@ -7,18 +7,21 @@ import msgspec
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ... import limits
+from ...errors import InputError
 from ...model.site import CITY_BUS, Stall, VehicleType, rectangle
-from ...model.wording import listed, plural
+from ...model.wording import plural
+from .ledger import Ledger
 from .shapes import Shape
 
 ROUNDING = 0.03  # metres by which drawn stalls may be smaller than they are meant to be
 
 
 def painted_stalls(
-    shapes: list[Shape], vehicles: tuple[VehicleType, ...], floor: BaseGeometry, notes: list[str]
-) -> tuple[tuple[VehicleType, ...], tuple[Stall, ...]]:
+    vehicles: tuple[VehicleType, ...], floor: BaseGeometry, ledger: Ledger
+) -> tuple[tuple[VehicleType, ...], dict[Shape, Stall]]:
     """Those that a vehicle fits, on ground that may hold them. The default bus's stall shrinks to what is painted."""
-    outlines = [(shape, *measured(shape.geometry)) for shape in shapes if shape.geometry.area]
+    outlines = [(shape, *measured(shape.geometry)) for shape in ledger.used_as("stall")]
     fitting = [size for _, size, _ in outlines if size[0] >= CITY_BUS.length and size[1] >= CITY_BUS.width]
     if vehicles == (CITY_BUS,) and fitting:
         least = [min(sizes) for sizes in zip(*fitting, strict=True)]
@@ -26,39 +29,39 @@ def painted_stalls(
             math.floor(100 * a + 0.5) / 100 if a < b - 0.004 else b for a, b in zip(least, CITY_BUS.stall, strict=True)
         )
         vehicles = (msgspec.structs.replace(CITY_BUS, stall=(length, width)),)
-    stalls: list[Stall] = []
-    left_out: list[str] = []
+    stalls: dict[Shape, Stall] = {}
+    names = set()
     taken: list[shapely.Polygon] = []
+    shapely.prepare(floor)
     for shape, size, angle in outlines:
         room = [v for v in vehicles if v.stall[0] <= size[0] + ROUNDING and v.stall[1] <= size[1] + ROUNDING]
         vehicle = max(room, key=lambda each: (each.type == shape.tags.get("type"), each.stall), default=None)
-        left_out.append(shape.label)
         if vehicle is None:
+            ledger.leave_out(shape, "Stalls that are too small for the vehicle")
             continue
         center = _rounded(shape.geometry.minimum_rotated_rectangle.centroid)
         body, outline = (
             shapely.Polygon(rectangle(center, angle, a - 0.008, b - 0.008))
             for a, b in ((vehicle.length, vehicle.width), vehicle.stall)
         )
-        if floor.covers(body) and not shapely.intersects(outline, taken).any():
-            heading = _heading(shape, angle)
-            name = _own_name(shape)
-            name = "" if any(each.name.casefold() == name.casefold() for each in stalls) else name
-            tags = shape.stored("tags", tuple[str, ...], ())
-            stalls.append(
-                Stall(center, angle if heading is None else heading, vehicle.type, heading is None, name, tags)
-            )
-            taken.append(outline)
-            left_out.pop()
-    if left_out:
-        examples = listed([*dict.fromkeys(left_out)][:3])
-        causes = "too small, off the open ground, or on another"
-        notes.append(f"{plural(len(left_out), 'painted stall')} left out ({causes}), such as {examples}.")
-    if turning := sum(stall.reversible for stall in stalls):
-        notes.append(
+        if not floor.covers(body) or shapely.intersects(outline, taken).any():
+            ledger.leave_out(shape, "Stalls that are off the open ground or on another")
+            continue
+        heading = _heading(shape, angle)
+        name = "" if _own_name(shape).casefold() in names else _own_name(shape)
+        tags = shape.stored("tags", tuple[str, ...], ())
+        stalls[shape] = Stall(center, angle if heading is None else heading, vehicle.type, heading is None, name, tags)
+        names.add(name.casefold())
+        taken.append(outline)
+        if len(taken) > limits.STALLS:
+            raise InputError(f"there are more stalls than the limit of {limits.STALLS:,}; draw a smaller boundary")
+    if left_out := len(outlines) - len(stalls):
+        ledger.note(f"{plural(left_out, 'painted stall')} left out.")
+    if turning := sum(stall.reversible for stall in stalls.values()):
+        ledger.note(
             f"The map does not show which way the nose points in {plural(turning, 'stall')}, so dropsat may choose."
         )
-    return vehicles, tuple(stalls)
+    return vehicles, stalls
 
 
 def measured(outline: BaseGeometry) -> tuple[tuple[float, float], float]:

@@ -1,75 +1,163 @@
-"""What a shape on a map is, by its tags, or else by the words in its name and its layer."""
+"""What a shape on a map is, by its tags, or else by the words in its name, its class and its layer."""
 
 import re
+from functools import lru_cache
 from typing import Literal, cast, get_args
 
 from .shapes import Shape
 
 Role = Literal[
-    "boundary", "obstacle", "gate", "keep-clear", "parking", "zone", "stall", "nose", "road", "door", "other"
+    "boundary",
+    "obstacle",
+    "gate",
+    "keep-clear",
+    "parking",
+    "zone",
+    "stall",
+    "nose",  # of a stall in one of our reports
+    "road",
+    "door",
+    "arrow",
+    "gap",  # in a fence
+    "frame",  # of a sheet, unless it lies within the site
+    "other",  # paint, paving, a canopy or a note: nothing that a bus could hit
 ]
+_ROLES = frozenset(get_args(Role))
+ZONES: tuple[Role, ...] = ("keep-clear", "parking", "zone")
 
+_HIGHWAYS = (
+    "(motorway|trunk|primary|secondary|tertiary)(_link)?|unclassified|residential|living_street|service|road|track|"
+    "busway|bus_guideway|pedestrian|footway|cycleway|bridleway|path|steps|corridor"
+)
 _BY_TAG: tuple[tuple[str, str, Role], ...] = (  # a key and a pattern for its value; the first that matches counts
-    ("building", "roof|carport", "other"),  # can be driven under
-    ("building", "(?!no$).+", "obstacle"),
-    ("barrier", "kissing_gate|wicket_gate|turnstile", "door"),
-    ("barrier", ".*gate|entrance", "gate"),
+    ("location", "underground|overhead", "other"),
+    ("building", "roof|carport|canopy", "other"),  # can be driven under
+    ("building", ".+", "obstacle"),
+    ("barrier", "kissing_gate|wicket_gate|turnstile|stile|door", "door"),
+    ("barrier", ".*gate|entrance|sally_port|height_restrictor|bus_trap|cattle_grid", "gate"),
     ("amenity", "parking_entrance", "gate"),
     ("amenity", "parking_space", "stall"),
     ("amenity", "bus_depot|bus_garage", "boundary"),
     ("landuse", "depot|bus_depot", "boundary"),
     ("industrial", "depot|bus_depot", "boundary"),
-    ("depot", ".+", "boundary"),
-    ("landuse", "grass|forest|flowerbed|basin", "obstacle"),
-    ("natural", "tree|water|wood|scrub", "obstacle"),
-    ("man_made", "storage_tank|mast|tower", "obstacle"),
+    ("depot", "yes|bus|buses|coach|trolleybus|tram|transport", "boundary"),
+    ("landuse", "grass|forest|flowerbed|basin|meadow|reservoir", "obstacle"),
+    ("leisure", "garden", "obstacle"),
+    ("natural", "tree|tree_row|water|wood|scrub|shrub|shrubbery|wetland|rock|stone|cliff", "obstacle"),
+    ("man_made", "storage_tank|mast|tower|silo|chimney|water_tower|flagpole|street_cabinet|utility_pole", "obstacle"),
     ("power", "pole|tower|substation|transformer", "obstacle"),
     ("highway", "street_lamp", "obstacle"),
-    ("highway", ".+", "road"),
+    ("highway", _HIGHWAYS, "road"),
+    ("area:highway", ".+", "other"),
 )
+_NO = ("", "no", "false", "0", "n", "f", "none", "null", "nan", "n/a", "-")
+_WALLS = "(retaining_|city_)?wall|fence|hedge|bollard|block|guard_rail|jersey_barrier|handrail|ditch|planter"
+
 _BY_WORD: tuple[tuple[str, Role], ...] = (
     (r"keep ?clear|no (parking|entry)|fire (lane|access|route)|roadway", "keep-clear"),
     (r"(staff|car|cars|visitors?|cycle) park(ing)?", "keep-clear"),
     (r"(fire|emergency|pedestrian|foot|staff) (exit|gate|entrance)|doors?", "door"),
     (r"(wash|inspection|fuel|fuelling|service|repair|loading) bays?", "obstacle"),
-    (r"buildings?|bldgs?|obstacles?|offices?|workshops?|sheds?|(gate)?house|lodge|wash", "obstacle"),
-    (r"pillars?|posts?|trees?|islands?", "obstacle"),
+    (r"buildings?|bldgs?|obstacles?|offices?|workshops?|sheds?|(gate|ware)?house|lodge|wash", "obstacle"),
+    (r"stores?|shop|canteen|hut|kiosk|cabinets?|substation|transformers?|tanks?|pumps?", "obstacle"),
+    (r"pillars?|posts?|trees?|islands?|columns?|cols|bollards?|poles?|masts?|hydrants?", "obstacle"),
     (r"gates?|gateway|entrances?|entry|exits?|way (in|out)|^in$|^out$", "gate"),
     (r"charg(er|ers|ing)( bays?)?", "zone"),
-    (r"stalls?|bays?|parking spaces?", "stall"),
+    (r"stalls?|bays?|parking (spaces?|markings?|lines|striping)", "stall"),
     (r"parking", "parking"),
-    (r"boundary|perimeter|outline|fence|walls?|site|yard|depot|lot", "boundary"),
-    (r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|title|frame|border|contours?", "other"),
+    (r"boundary|perimeter|outline|fenc(e|es|ing)|walls?|site|yard|depot|lot", "boundary"),
+    (r"title|frame|border", "frame"),
 )
+# A word that opens ground counts only at the end of a name, or "Paint shop" and "Road salt" would be driven through.
+_NOTES = r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|labels?|anno|annotations?|contours?|grid"
+_ARROWS = r"arrows?|one ?way|directions?( of travel)?"
+_FLAT = (
+    r"markings?|mrkg|paint(ed)?|striping|lining|give way|road (edges?|names?)|roads?|carriageway|tarmac|asphalt|"
+    r"paving|hardstanding|canopy|drains?|drainage|manholes?|gully|gullies|sewers?"
+)
+_FILLER = (
+    r"lines?|areas?|major|minor|existing|proposed|new|old|white|yellow|left|right|ahead|straight|turn|system|loop|"
+    r"north|south|east|west|[a-z]"
+)
+_CLASS_COLUMNS = ("type", "class", "category", "kind", "feature", "descgroup", "theme")
 
 
-def role_of(shape: Shape, by_words: bool = True) -> Role | None:
-    """None if nothing tells. Our own reports say it as `kind`."""
+def stated_role(shape: Shape) -> Role | None:
+    """Our own reports say it as `kind`, and so may a user."""
     kind = shape.tag("zone") or shape.tag("kind") or shape.tag("role")
-    if kind in (*get_args(Role), "path", "swept"):
-        return "other" if kind in ("path", "swept") else cast(Role, kind)
-    for key, pattern, role in _BY_TAG:
-        if re.fullmatch(pattern, shape.tag(key)):
-            no_buses = "no" in (shape.tag("motor_vehicle"), shape.tag("vehicle")) and shape.tag("bus") != "yes"
-            return "door" if role == "gate" and no_buses else role
-    if not by_words:
+    if kind in ("path", "swept"):
+        return "other"
+    return cast(Role, kind) if kind in _ROLES else None
+
+
+def role_of(shape: Shape) -> Role | None:
+    """None if nothing tells. In OpenStreetMap, names do not count."""
+    if role := stated_role(shape) or _role_by_tags(shape):
+        return role
+    if shape.is_osm:
         return None
-    is_area = shape.geometry.geom_type == "Polygon"
-    by_name, by_layer = (_role_in(words(shape, key), is_area) for key in ("name", "layer"))
-    return by_layer if by_name is None or (is_area and by_layer == "obstacle") else by_name
+    by_layer = _role_in(shape.tags.get("layer", ""), shape.is_area)
+    if shape.is_area and by_layer == "obstacle":
+        return by_layer
+    for key in ("name", *_CLASS_COLUMNS):
+        if key in shape.tags and (role := _role_in(shape.tags[key], shape.is_area)):
+            return role
+    if shape.tag("amenity") == "parking":
+        return "other"
+    return by_layer
 
 
-def _role_in(name: str, is_area: bool) -> Role | None:
+def _role_by_tags(shape: Shape) -> Role | None:
+    for key, pattern, role in _BY_TAG:
+        if key in shape.tags and shape.tag(key) not in _NO and re.fullmatch(pattern, shape.tag(key)):
+            return role
+    return "boundary" if shape.is_osm and shape.tag("depot") not in _NO else None
+
+
+def is_wall(shape: Shape) -> bool:
+    if re.fullmatch(_WALLS, shape.tag("barrier")):
+        return True
+    text = " ".join(words(shape, key) for key in ("name", "layer", *_CLASS_COLUMNS))
+    return not shape.is_osm and bool(re.search(r"\b(walls?|fenc(e|es|ing)|hedges?|railings?)\b", text))
+
+
+@lru_cache(maxsize=4096)
+def _role_in(text: str, is_area: bool) -> Role | None:
     """The last word that tells counts: "Depot office" is an obstacle, and "Moor Gate depot" a boundary."""
+    name = _spaced(text).removeprefix("untitled path")  # as Google Earth calls any line
     found = [
         (role in ("gate", "door") and not is_area, match.end(), -rank, role)
         for rank, (pattern, role) in enumerate(_BY_WORD)
         for match in re.finditer(rf"\b({pattern})\b", name)
     ]
-    return max(found)[-1] if found else None
+    role = max(found)[-1] if found else None
+    if role in ("gate", "door") and not is_area:
+        return role
+    if _ends_in(_NOTES, name):
+        return "other"
+    if _ends_in(_ARROWS, name):
+        return "arrow"
+    if role in (None, "boundary") and _ends_in(_FLAT, name) and not _is_address(name):
+        return "other"
+    return role
+
+
+def _ends_in(pattern: str, name: str) -> bool:
+    return bool(re.search(rf"\b({pattern})( ({_FILLER}))*$", name))
+
+
+def _is_address(name: str) -> bool:
+    """Yards and buildings are often called after their street, as "Mill Road" is."""
+    return name.endswith(" road") and not re.search(r"\b(access|service|ring|internal|site|yard|perimeter) road$", name)
 
 
 def words(shape: Shape, key: str) -> str:
     """`GATE_IN`, `gate-in` and `GateIn` all give "gate in"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", shape.tags.get(key, ""))
+    return _spaced(shape.tags.get(key, ""))
+
+
+@lru_cache(maxsize=4096)
+def _spaced(text: str) -> str:
+    """Only the end of a long text, which is where the telling word is."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", text[-200:])
     return " ".join(spaced.casefold().split())

@@ -1,109 +1,144 @@
-"""A site from the shapes of a map, with a sentence for everything that had to be assumed."""
+"""A site from the shapes of a map, with an account of each and a sentence for everything that had to be assumed."""
 
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import shapely
-from shapely.geometry.base import BaseGeometry
+from msgspec.structs import replace
 
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
-from ...model.site import CITY_BUS, DEPOT_RULES, Lot, Polygon, Rules, Site, VehicleType, Zone
-from ...model.wording import plural
-from .. import validation
+from ...model.site import CITY_BUS, DEPOT_RULES, Lot, Point, Rules, Site, VehicleType
+from .. import earth, validation
 from ..dxf_units import UNITS
 from ..lot_file import read_site
 from ..lot_writer import format_site
+from .areas import corners_of, find_obstacles, find_zones, valid_parts
 from .boundary import choose_boundary
-from .contents import sorted_by_role
-from .gates import find_gates
+from .contents import sort_out
+from .coordinates import Axes, Given, check_degrees, in_metres
+from .entrances import find_entrances
+from .formats.attributes import clean
+from .gates import cut_gates
+from .joining import with_outlines
+from .ledger import Entry, Ledger
 from .painted import painted_stalls
-from .reading import Axes, in_metres, read_drawing
-from .shapes import Shape
+from .reading import read_drawing
+from .shapes import Drawing, Shape, geometries_of
+from .whereabouts import middle_on_earth, tell_place, tell_plane
 
-POST = 0.25  # metres: half the side of a tree or a post that is drawn as a point
-WALL = 0.1  # and half the thickness of a wall that is drawn as a line
+SMALLEST_SITE = 8.0  # metres across; a drawing that gives less has the wrong units
+ONE_PIECE = 0.98  # of an outline's area, which its largest loop must hold
 
 
 class MappedSite(NamedTuple):
     site: Site
     notes: list[str]
+    warnings: list[str]  # of what may make the site wrong
+    lon_lat: Point | None  # of its middle
+    shapes: dict[Shape, Entry]  # all that touch it, in the lot's coordinates
 
 
-def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None) -> MappedSite:
+def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None, crs: str | None) -> MappedSite:
+    given = _given(units, axes, crs)
+    with located(path):
+        drawing = read_drawing(path, way, given)
+        check_degrees(drawing)
+        _check_units(drawing)
+        drawing = with_outlines(drawing)
+        boundary, gaps = choose_boundary(drawing, way)
+        boundary, shapes, origin = in_metres(drawing._replace(shapes=drawing.shapes + gaps), boundary, axes)
+        outline = _outline(boundary, drawing)
+        ledger = Ledger()
+        ledger.note(f"From {clean(path.name)}, {drawing.credit}." if drawing.credit else f"From {clean(path.name)}.")
+        ledger.note(f"The boundary is {boundary.label}.")
+        place = middle_on_earth(outline, origin) if origin else None
+        if place:
+            tell_place(place, drawing, given, ledger)
+        else:
+            tell_plane(outline, drawing, ledger)
+        unit = None if drawing.unit == 1 else drawing.unit
+        lot = replace(_lot(boundary, outline, shapes, ledger), origin_lon_lat=origin, drawing_unit=unit)
+        site = _site(_name(boundary, path), boundary, lot, ledger)
+        site = read_site(tomllib.loads(format_site(site)), site.name)  # as its file will read
+    return MappedSite(site, ledger.notes(), ledger.warnings, place, ledger.entries)
+
+
+def _given(units: str | None, axes: Axes | None, crs: str | None) -> Given:
     if units is not None and units not in UNITS:
         raise InputError(f"units: {units!r} is not allowed; {suggestion(units, UNITS)}")
     if axes not in (None, "lon-lat", "lat-lon"):
         raise InputError(f"axes: {axes!r} must be 'lon-lat' or 'lat-lon'")
-    with located(path):
-        drawing = read_drawing(path, UNITS[units][1] if units else None)
-        boundary, shapes, origin = in_metres(drawing, choose_boundary(drawing, way), axes)
-        notes = [f"From {path.name}" + (f", {drawing.credit}." if drawing.credit else ".")]
-        outline = _outline(boundary, drawing.unit, notes)
-        roles = sorted_by_role(shapes, outline, drawing.is_osm, notes)
-        corners, gates = find_gates(outline.exterior, roles["gate"], roles["road"], drawing.is_osm, notes)
-        solids = [shapely.Polygon(hole) for hole in outline.interiors]
-        solids += [part for shape in roles["obstacle"] for part in _solid(shape.geometry)]
-        zones = [
-            each for role in ("keep-clear", "parking", "zone") for shape in roles[role] for each in _zones(shape, role)
-        ]
-        unit = drawing.unit if drawing.unit != 1 else None
-        lot = Lot(corners, tuple(map(_corners, solids)), gates, tuple(zones), origin, unit)
-        vehicles = boundary.stored("vehicles", tuple[VehicleType, ...], (CITY_BUS,))
-        rules = boundary.stored("rules", Rules, DEPOT_RULES)
-        if "vehicles" not in boundary.tags:
-            notes.append("The vehicle is a 12 m bus, and the rules are a usual depot's. Change them to suit.")
-        floor = shapely.Polygon(corners).difference(shapely.union_all(solids))
-        vehicles, stalls = painted_stalls(roles["stall"], vehicles, floor, notes)
-        name = boundary.tags.get("name", "")
-        site = Site(
-            path.stem if name.casefold() in ("", "boundary") or "untitled" in name.casefold() else name,
-            lot,
-            rules,
-            vehicles,
-            stalls,
+    if crs is not None and not earth.is_on_earth(crs):
+        raise InputError(f"crs: {crs[:60]!r} is no grid on the earth; give one such as EPSG:27700")
+    return Given(UNITS[units][1] if units else None, crs, axes)
+
+
+def _check_units(drawing: Drawing) -> None:
+    """Before a boundary is sought, since all that is tiny seems to touch."""
+    drawn = [shape for shape in drawing.shapes if shape.is_drawn]
+    if drawing.unit and drawn and not any("vehicles" in shape.tags for shape in drawn):
+        left, bottom, right, top = shapely.total_bounds(geometries_of(drawn)) * drawing.unit
+        _check_size("the whole drawing", right - left, top - bottom)
+
+
+def _check_size(what: str, wide: float, high: float) -> None:
+    if max(wide, high) < SMALLEST_SITE:
+        raise InputError(
+            f"{what} measures {wide:.3g} x {high:.3g} m, so the units seem to be wrong; "
+            f"give --units with one of {', '.join(UNITS)}, or none for longitude and latitude"
         )
-        if barred := set(barred_stalls(site, stalls)):
-            notes.append(f"{plural(len(barred), 'painted stall')} left out, since a zone forbids stalls there.")
-            site = Site(site.name, lot, rules, vehicles, tuple(s for at, s in enumerate(stalls) if at not in barred))
-        return MappedSite(read_site(tomllib.loads(format_site(site)), site.name), notes)  # as its file will read
 
 
-def _outline(boundary: Shape, unit: float | None, notes: list[str]) -> shapely.Polygon:
+def _outline(boundary: Shape, drawing: Drawing) -> shapely.Polygon:
+    if boundary.state == "partial":
+        raise InputError(
+            f"the boundary {boundary.label} has parts missing, so its shape is unknown; "
+            "export a larger area, with all its nodes"
+        )
     left, bottom, right, top = boundary.geometry.bounds
+    if drawing.unit and "vehicles" not in boundary.tags:
+        _check_size(f"the boundary {boundary.label}", right - left, top - bottom)
     try:
         validation.check_extent(right - left, top - bottom)
     except InputError as error:
-        hint = "check --units" if unit else "choose another outline with --way"
+        hint = "check --units" if drawing.unit else "choose another outline with --way"
         raise InputError(f"the boundary {boundary.label}: {str(error).partition(';')[0]}; {hint}") from None
-    parts = sorted(_solid(boundary.geometry), key=lambda part: part.area)
-    if not parts or parts[-1].area < 0.98 * sum(part.area for part in parts):
+    with located(f"the boundary {boundary.label}"):
+        validation.check_points([(left, bottom), (right, top)], Lot(((left, bottom),)))
+    parts = sorted(valid_parts(boundary.geometry), key=lambda part: part.area)
+    if not parts or parts[-1].area < ONE_PIECE * sum(part.area for part in parts):
         raise InputError(f"the boundary {boundary.label} crosses itself; draw its corners in order around it")
-    notes.append(f"The boundary is {boundary.label}.")
     return parts[-1]
 
 
-def _solid(geometry: BaseGeometry) -> list[shapely.Polygon]:
-    if not geometry.area and geometry.geom_type != "Polygon":
-        geometry = geometry.buffer(WALL if geometry.length else POST, cap_style="square", join_style="mitre")
-        for hole in [shapely.Polygon(ring) for ring in shapely.get_rings(geometry)[1:]]:  # a wall round a pen
-            geometry = geometry.union(hole)
-    valid = shapely.set_precision(shapely.make_valid(geometry, method="structure"), 0.001)
-    return [part for part in shapely.get_parts(valid) if part.geom_type == "Polygon" and part.area]
+def _lot(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], ledger: Ledger) -> Lot:
+    found = sort_out(boundary, outline, shapes, ledger)
+    entrances = find_entrances(outline.exterior, found, ledger)
+    corners, gates = cut_gates(outline.exterior, entrances, ledger)
+    obstacles = find_obstacles(outline, gates, found, ledger)
+    return Lot(corners, tuple(map(corners_of, obstacles)), gates, tuple(find_zones(outline, ledger)))
 
 
-def _corners(polygon: shapely.Polygon) -> Polygon:
-    return tuple((round(x, 3), round(y, 3)) for x, y in polygon.exterior.coords[:-1])
+def _name(boundary: Shape, path: Path) -> str:
+    name = boundary.tags.get("name", "")
+    is_telling = name.casefold() not in ("", "boundary") and "untitled" not in name.casefold()
+    return name if is_telling else clean(path.stem)
 
 
-def _zones(shape: Shape, role: str) -> Iterator[Zone]:
-    charging = "charg" in f"{shape.tag('name')} {shape.tag('layer')}"
-    tags = shape.stored(
-        "tags", tuple[str, ...], tuple(shape.tags.get("tags", "charger" * charging).replace(",", " ").split())
-    )
-    for part in _solid(shape.geometry):
-        yield Zone(
-            _corners(part), "keep-clear" if role == "keep-clear" else "parking" if role == "parking" else None, tags
-        )
+def _site(name: str, boundary: Shape, lot: Lot, ledger: Ledger) -> Site:
+    """With its vehicles, its rules and its stalls."""
+    vehicles = boundary.stored("vehicles", tuple[VehicleType, ...], (CITY_BUS,))
+    rules = boundary.stored("rules", Rules, DEPOT_RULES)
+    if "vehicles" not in boundary.tags:
+        ledger.note("The vehicle is a 12 m bus, and the rules are a usual depot's. Change them to suit.")
+    validation.check_numbers(Site(name, lot, rules, vehicles))
+    floor = shapely.Polygon(lot.boundary).difference(shapely.union_all([*map(shapely.Polygon, lot.obstacles)]))
+    vehicles, stalls = painted_stalls(vehicles, floor, ledger)
+    site = Site(name, lot, rules, vehicles)
+    shapes = list(stalls)
+    for at in barred_stalls(site, tuple(stalls.values())):
+        ledger.leave_out(shapes[at], "Stalls where a zone forbids them")
+        del stalls[shapes[at]]
+    return replace(site, stalls=tuple(stalls.values()))

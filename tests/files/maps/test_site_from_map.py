@@ -1,5 +1,4 @@
 import json
-import math
 import re
 import zipfile
 
@@ -10,23 +9,9 @@ from msgspec.structs import replace
 
 import dropsat
 from dropsat import limits
-from dropsat.files import earth
 from dropsat.model.ground import open_ground
+from tests.files.maps.making import BOX, GATE, ORIGIN, SHED, feature, gates, osm
 from tests.support import DATA, EXAMPLES, NASTY, outside_data
-
-ORIGIN = 8.4, 49.0
-BOX = [(0, 0), (100, 0), (100, 60), (0, 60)]
-SHED = [(40, 20), (60, 20), (60, 30), (40, 30)]
-
-
-def feature(points, closed=True, origin=ORIGIN, **tags):
-    line = earth.to_lon_lat(origin, points).tolist()
-    kind, coordinates = ("Point", line[0]) if len(line) == 1 else ("LineString", line)
-    kind, coordinates = ("Polygon", [[*line, line[0]]]) if closed and len(line) > 2 else (kind, coordinates)
-    return {"type": "Feature", "properties": tags, "geometry": {"type": kind, "coordinates": coordinates}}
-
-
-GATE = feature([(20, 0)], name="Gate")
 
 
 @pytest.fixture
@@ -36,10 +21,6 @@ def read(tmp_path):
         return dropsat.site(tmp_path / "map.geojson", **options)
 
     return from_features
-
-
-def gates(site):
-    return sorted((gate.use, round(math.dist(gate.start, gate.end), 1)) for gate in site.lot.gates)
 
 
 @pytest.mark.parametrize("name", ["baltimore.geojson", "haulier.kml", "newport.osm"])
@@ -133,18 +114,6 @@ def test_geojson_in_a_national_grid(tmp_path):
     with pytest.raises(dropsat.InputError, match="--units m"):
         dropsat.site(tmp_path / "bare.json")
     assert dropsat.site(tmp_path / "bare.json", units="m").lot.area == 6000
-
-
-def osm(roads):
-    shapes = [([*BOX, BOX[0]], {"landuse": "industrial"}), ([(-50, -20), (150, -20)], {"highway": "primary"}), *roads]
-    ids = {point: id for id, point in enumerate({point for points, _ in shapes for point in points}, 1)}
-    text = "".join(
-        '<node id="{}" lon="{}" lat="{}"/>'.format(id, *earth.to_lon_lat(ORIGIN, [p])[0]) for p, id in ids.items()
-    )
-    for id, (points, tags) in enumerate(shapes, 1):
-        text += f'<way id="{id}">' + "".join(f'<nd ref="{ids[point]}"/>' for point in points)
-        text += "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()) + "</way>"
-    return f"<osm>{text}</osm>"
 
 
 def test_gates_lie_where_service_roads_cross(tmp_path):
