@@ -13,6 +13,7 @@ from dropsat.cli.main import dropsat as commands
 from dropsat.cli.main import run
 from dropsat.solvers.options import Options
 
+DATA = Path(__file__).parent / "data"
 RUNS = (
     "layouts 15x12",
     "solve 15x12 --prove -o study.json",
@@ -26,6 +27,13 @@ RUNS = (
     "plan 10x3 night.csv -o night.json",
     "timetable feed --date 2026-03-03",
     "verify broken.json",
+    "vehicles",
+    "site depot.geojson -o depot.toml",
+    "design 20x6 night.csv -o marked.toml --plan marked.json",
+    "plan lanes.toml queue.csv --shunts -o shunted.json",
+    "replan trade.json trade.csv --now 2026-03-02T22:00 --close A1 -o replanned.json",
+    "simulate shunted.json queue.csv --delay 10 --nights 2",
+    "verify replanned.json --timetable trade.csv",
 )
 FILES = {
     "through.toml": "lot = {size = [10, 3], gates = [{side = 'left', use = 'in'}, {side = 'right', use = 'out'}]}",
@@ -34,7 +42,12 @@ FILES = {
     "feed/trips.txt": "route_id,service_id,trip_id,block_id\nr,s,t,b\n",
     "feed/stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
     "t,06:00:00,06:00:00,a,1\nt,19:00:00,19:00:00,b,2\n",
-    "broken.json": (Path(__file__).parent / "data" / "plans" / "invalid-blocked.json").read_text(),
+    "broken.json": (DATA / "plans" / "invalid-blocked.json").read_text(),
+    "depot.geojson": (DATA.parents[1] / "examples" / "depot.geojson").read_text(),
+    "lanes.toml": (DATA / "faults" / "plans" / "lanes.toml").read_text(),
+    "queue.csv": "vehicle,arrival,departure\nA,19:00,05:00\nB,20:00,06:00\nC,21:00,07:00\n",
+    "trade.json": (DATA / "faults" / "plans" / "trade.json").read_text(),
+    "trade.csv": (DATA / "faults" / "plans" / "trade-late.csv").read_text().replace("01:10", "00:20"),
 }
 
 
@@ -79,7 +92,7 @@ def _outputs():
                 status = run([*line.split(), "--json"])
             yield f"{line}: exits with {int(status)}"
             yield from _keys(json.loads(printed.getvalue()), f"{line}: ")
-        for name in ("study.json", "plan.json", "night.json"):
+        for name in ("study.json", "plan.json", "night.json", "marked.json", "shunted.json", "replanned.json"):
             yield from _keys(json.loads(Path(name).read_text()), f"{name}: ")
 
 

@@ -1,9 +1,19 @@
+import pytest
+
 from tests.interface import facts
 from tests.support import DATA
 
+pytestmark = pytest.mark.xdist_group("interface")
 
-def test_all_that_was_released_is_still_there():
+
+@pytest.fixture(scope="module")
+def today():
+    return set(facts())
+
+
+@pytest.mark.parametrize("commit", ["2eacb56", "df4bf59"])
+def test_all_that_was_released_is_still_there(today, commit):
     """Commands, flags, JSON keys, public names and parameters. More may come, and none may go."""
-    released = set((DATA / "interface-2eacb56.txt").read_text().splitlines())
+    released = set((DATA / f"interface-{commit}.txt").read_text().splitlines())
     assert len(released) > 500
-    assert sorted(released - set(facts())) == []
+    assert sorted(released - today) == []
