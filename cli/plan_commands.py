@@ -69,7 +69,7 @@ def plan(
 
 @click.command(short_help="Replay a plan against the geometry.")
 @click.argument("plan")
-@click.option("--timetable", metavar="FILE", help="Also check that every stay is made on time or listed as unserved.")
+@click.option("--timetable", metavar="FILE", help="Also check that the plan accounts for just these stays.")
 @sheet_flags.add
 @flags.as_json
 def verify(plan: str, timetable: str | None, as_json: bool, **reading: Any) -> int:

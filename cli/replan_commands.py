@@ -67,7 +67,7 @@ def replan(
 @sheet_flags.add
 @flags.shared(without=("layout", "method", "prove", "memory"))
 @flags.as_json
-def simulate(plan: str, timetable: str, delay: float, nights: int, as_json: bool, **shared: Any) -> None:
+def simulate(plan: str, timetable: str, delay: float, nights: int, as_json: bool, **shared: Any) -> int:
     """Count the nights that need no shunt if PLAN is kept fixed, and if it is replanned at every arrival."""
     from . import as_json as objects
     from . import terminal
@@ -81,6 +81,7 @@ def simulate(plan: str, timetable: str, delay: float, nights: int, as_json: bool
         from . import replan_summary
 
         replan_summary.simulation(found, delay)
+    return flags.Exit.UNDECIDED if found.unplayed else flags.Exit.DONE
 
 
 COMMANDS = (replan, simulate)

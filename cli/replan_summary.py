@@ -26,6 +26,9 @@ def show(answer: Planning, with_shunts: bool, all_moves: bool) -> None:
 
 
 def simulation(found: Simulation, delay: float) -> None:
+    if found.unplayed:
+        asked = plural(found.nights + found.unplayed, "night")
+        tell(f"The time limit ran out, so these are fewer than the {asked} asked for; give a longer --time-limit.")
     say(f"{plural(found.nights, 'night')}, with arrivals off by a normal error of {delay:g} minutes.", "")
     rows = [
         (name, clean, f"{clean / found.nights:.0%}", f"{low:.0%} to {high:.0%}", f"{shunts:,}")

@@ -43,6 +43,8 @@ def plan(
     """
     opened = open_source(source)
     site, run = site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
+    from dropsat.checker.accounting import accounted_for
+
     from .depot.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
 
     if not 0 <= window < math.inf:
@@ -53,11 +55,12 @@ def plan(
     run = run.for_timetables()
     stays, first = _open_timetable(timetable), replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
     answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
-    if answer or not shunts:
-        return answer
-    from .replanning.replan import with_shunts
+    if shunts and not answer:
+        from .replanning.replan import with_shunts
 
-    return with_shunts(answer, site, stays, run)
+        answer = with_shunts(answer, site, stays, run)
+    accounted_for(answer.plan, stays)
+    return answer
 
 
 def replan(
@@ -84,7 +87,10 @@ def replan(
 def simulate(
     plan: PathLike | Plan, timetable: PathLike | Timetable, delay: float, nights: int = 100, **options: Unpack[Options]
 ) -> Simulation:
-    """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned."""
+    """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned.
+
+    If the time limit runs out, the answer is for the nights that were played, and counts the others as `unplayed`.
+    """
     opened = open_plan(plan)
     run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS).for_timetables()
     from .replanning.simulation import simulate_nights
@@ -101,9 +107,15 @@ def design(
     """
     opened = open_source(source)
     lot, run = site_of(opened), Run.of(opened, options).for_timetables()
+    from dropsat.checker.accounting import accounted_for
+
     from .design import design_lot
 
-    return design_lot(lot, [_open_timetable(each) for each in timetables], keep_aisles, run)
+    nights = [_open_timetable(each) for each in timetables]
+    answer = design_lot(lot, nights, keep_aisles, run)
+    for made, night in zip(answer.plans, nights, strict=False):  # a layout that is too small has fewer plans
+        accounted_for(made, night)
+    return answer
 
 
 def vehicles() -> "tuple[Model, ...]":
@@ -131,13 +143,13 @@ def make_site(lot: Mapping[str, object], **tables: object) -> Site:
 def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None) -> "list[Fault]":
     """Replay a plan and return its faults: none if it is valid.
 
-    With a timetable, every stay must also be made at its times or be listed as unserved.
+    With a timetable, every stay must also be parked, moved, past or listed as unserved, and no other claimed.
     """
-    from dropsat.checker.clock import off_timetable
+    from dropsat.checker.accounting import off_timetable
     from dropsat.checker.replay import check
 
     opened = open_plan(plan)
-    mismatches = [] if timetable is None else list(off_timetable(opened, _open_timetable(timetable)))
+    mismatches = [] if timetable is None else off_timetable(opened, _open_timetable(timetable))
     return check(opened) + mismatches
 
 

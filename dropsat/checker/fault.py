@@ -6,7 +6,7 @@ from ..model.plan import Plan
 
 
 class Fault(Struct, frozen=True):
-    """What is wrong with `plan.moves[move]`. `move` is None for a stay of the timetable that has no move."""
+    """What is wrong with `plan.moves[move]`. `move` is None where no one move is to blame."""
 
     move: int | None
     cause: str

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..model.plan import Move, Parked, Plan
 from ..model.site import over_count
-from .clock import out_of_order
+from .clock import moment_of, out_of_order
 from .course import Finding, Spot, ground_of
 from .fault import Fault, fault_at
 
@@ -41,10 +41,18 @@ def _unpaired_shunts(plan: Plan) -> Iterator[Fault]:
             yield fault_at(plan, index, "shunt", "is a shunt, and the vehicle's exit before it is none")
         elif left is not None and not (returns and move.type == plan.moves[left].type):
             yield fault_at(plan, left, "shunt", "is a shunt, and the vehicle's next move does not end it")
+        elif left is not None and _differ(plan.moves[left].time, move.time):
+            times = f"from {plan.moves[left].time} to {move.time}"
+            yield fault_at(plan, index, "shunt", f"keeps the vehicle outside {times}; a shunt comes back at once")
         if move.shunt and move.action == "exit":
             making_way[move.vehicle] = index
     for index in making_way.values():
         yield fault_at(plan, index, "shunt", "is a shunt, and the vehicle never parks again")
+
+
+def _differ(one: str | None, other: str | None) -> bool:
+    """Whether two moves are made at different times. A move may lack a time."""
+    return bool(one and other and moment_of(one) != moment_of(other))
 
 
 class _Holder(NamedTuple):

@@ -12,10 +12,12 @@ from ..model.manoeuvre import Manoeuvre
 from ..model.plan import Plan
 from ..model.site import Site
 from ..model.study import Conditions, Layout, Study
+from ..model.timetable import DAY
 from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
-VERSIONS = {STUDY: 2, PLAN: 2}
+VERSIONS = {STUDY: 2, PLAN: 3}
+LONGEST_DAY = 3 * DAY  # of a plan with clock times: a day of arrivals, a day for the last stay, and delays
 # The keys that version 2 added to a site, beside trailers and the names and tags of stalls.
 # Version 1 is the same without them, so their defaults are its migration.
 _SINCE_2 = {
@@ -42,6 +44,10 @@ def encode(item: Study | Plan) -> bytes:
         version = 2
     if isinstance(item, Plan):
         version = 2 if item.now or item.parked or item.shunts else version
+        if item.day_elapsed_s is None:
+            del content["day_elapsed_s"]
+        else:
+            version = 3
         content = {key: value for key, value in content.items() if value or key not in ("now", "parked")}
     for key, value in {"format": format, "version": version, **content}.items():
         if isinstance(value, tuple) and value:
@@ -93,6 +99,8 @@ def _checked_plan(plan: Plan) -> Plan:
     validation.check_geometry(replace(site, stalls=()))  # the replay finds stalls that are in the way
     if len({stall.id for stall in plan.stalls}) < len(plan.stalls):
         raise InputError("stalls: two have the same id")
+    if plan.day_elapsed_s is not None and not (plan.now and 0 <= plan.day_elapsed_s <= LONGEST_DAY):
+        raise InputError(f"day_elapsed_s: {plan.day_elapsed_s} must be from 0 to {LONGEST_DAY:,}, and needs 'now'")
     for index, move in enumerate(plan.moves):
         with located(f"moves[{index}]"):
             _check_manoeuvre(move.manoeuvre, site)

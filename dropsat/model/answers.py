@@ -137,6 +137,7 @@ class Simulation(Struct, frozen=True):
     shunts: int  # in all the nights, replanned
     shunts_fixed: int
     unserved: int  # stays in all the nights that found no stall even so, replanned
+    unplayed: int = 0  # nights that were asked for beyond `nights`, and that the time limit left no time for
 
     @property
     def interval_fixed(self) -> tuple[float, float]:

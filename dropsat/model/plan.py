@@ -67,6 +67,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     vehicles: tuple[VehicleType, ...]
     stalls: tuple[PlanStall, ...]
     now: str | None = None  # of a replan: whatever happened before this time is not in it
+    day_elapsed_s: int | None = None  # from the start of its day to `now`, where clock times leave that in doubt
     parked: tuple[Parked, ...] = ()
     moves: tuple[Move, ...]
     unserved: tuple[Unserved, ...] = ()

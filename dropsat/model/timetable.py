@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 DAY = 86_400  # seconds
 EPOCH = datetime(1970, 1, 1)
@@ -18,6 +18,9 @@ class Stay(Struct, frozen=True):
     type: str | None = None
     needs: tuple[str, ...] = ()  # the tags that its stall must have
     stall: str | None = None  # the name or the id of the stall that it must take
+
+    def later_by(self, seconds: int) -> "Stay":
+        return structs.replace(self, arrival=self.arrival + seconds, departure=self.departure + seconds)
 
 
 class Clock(Struct, frozen=True):
@@ -41,6 +44,11 @@ class Timetable(Struct, frozen=True):
         shown = EPOCH + timedelta(seconds=time + clock.ahead)
         text = shown.isoformat(" ", "seconds" if time % 60 else "minutes")
         return text + clock.zone if self.dated else text.partition(" ")[2]
+
+
+def day_from(start: int, stays: Iterable[Stay]) -> list[Stay]:
+    """The stays of a day that repeats, each moved by whole days so that it begins in the 24 hours from `start`."""
+    return [stay.later_by(-((stay.arrival - start) // DAY) * DAY) for stay in stays]
 
 
 def busiest(stays: Iterable[Stay]) -> tuple[int, int]:

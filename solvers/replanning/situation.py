@@ -1,151 +1,202 @@
-"""The yard as it stands, as a question for `settle`; and the answer as a plan."""
+"""The yard as it stands, as a question for `settle`."""
 
+import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import structs
 
+from dropsat.checker.planned_stays import TimedMove
 from dropsat.checker.replay import check
 from dropsat.errors import InputError, located
+from dropsat.files.timetables.outside_times import TimetableClock
 from dropsat.model.answers import Change
-from dropsat.model.plan import Move, Parked, Plan, Unserved, with_bends
-from dropsat.model.tags import stall_called
-from dropsat.model.timetable import Stay, Timetable
+from dropsat.model.plan import Parked, Plan, end_bend
+from dropsat.model.tags import stall_called, tags_of
+from dropsat.model.timetable import Timetable
+from dropsat.model.wording import listed
 
 from ..depot.night import check_counts, typed
 from ..depot.wishes import check_pins, fees, wishes_of
 from ..options import Run
-from ..schedule.remainder import Itinerary, Spell, Step
-from ..schedule.timeline import LEAVE, PARK, PHASES, Passage, Visit, Wish
-from .guests import Guest, guests_at
+from ..schedule.insertion import Floats
+from ..schedule.remainder import Itinerary, Placement
+from ..schedule.timeline import LEAVE, PARK, Passage, Visit, Wish
+from .matching import match
+from .old_plan import OldPlan, read_old_plan
+from .routes import Way, routes_of
 from .settling import Question
-from .store import Store, Way
+from .trades import VehicleStay, vehicle_stays
+
+log = logging.getLogger("dropsat")
+
+NAMED = 8  # vehicles in a warning
 
 
 class Situation:
-    """Stalls are numbered by their place in the plan, whatever their ids."""
+    """Stalls are numbered by their place in the plan, whatever their ids. Without `now`, it is the plan's start."""
 
-    def __init__(self, plan: Plan, timetable: Timetable, now: int, run: Run, closed: Iterable[str] = ()) -> None:
+    def __init__(
+        self, plan: Plan, timetable: Timetable, run: Run, now: object = None, closed: Iterable[str] = ()
+    ) -> None:
         if faults := check(plan):
             raise InputError(f"the plan is invalid: {faults[0]}")
-        self.plan, self.now, self.stalls = plan, now, plan.stalls_by_id
-        self.ids, self.numbers = list(self.stalls), {id: at for at, id in enumerate(self.stalls)}
+        self.plan = plan
+        self.run = run
+        self.stalls = plan.stalls_by_id
+        self.numbers = {id: number for number, id in enumerate(self.stalls)}
         self.site = structs.replace(plan.site, stalls=tuple(self.stalls.values()))
-        self.timetable, self.store = typed(self.site, timetable), Store(plan.site, run)
-        self.stays: list[Stay] = []
-        self.guests: list[Guest] = []
-        self.turned_away: list[Unserved] = []
-        for stay, guest in guests_at(plan, self.timetable, now):
-            self._admit(stay, guest)
+        self.types = {vehicle.type: number for number, vehicle in enumerate(self.site.vehicles)}
+        self.routes = routes_of(plan.site, run)
         with located("--close"):
             self.closed = [self.numbers[stall_called(str(name), self.stalls)] for name in closed]
+
+        old = read_old_plan(plan, timetable)
+        matching = match(old, typed(self.site, timetable), self.stalls)
+        self.timetable = structs.replace(timetable, stays=tuple(matching.stays))  # on the plan's day
+        self.now = self._read_now(now, old)
+        self.stays: list[VehicleStay] = []  # that are parked or still to come
+        self.turned_away: list[VehicleStay] = []  # that came and found no stall
+        self.parked: dict[VehicleStay, Parked] = {}
+        stays = vehicle_stays(old, matching, tags_of(self.site))
+        self._warn_of_missing(old, stays)
+        for each in stays:
+            if each.departure >= self.now:
+                self._admit(each)
         self.question = self._question()
 
-    def _admit(self, stay: Stay, guest: Guest) -> None:
-        if stay.stall:
-            with located(f"the stall of {stay.vehicle!r} in the timetable"):
-                id = stall_called(stay.stall, self.stalls)
-            stay = structs.replace(stay, stall=self.stalls[id].name)
-            if stay.arrival < self.now:  # that is where it stands, whatever it needs
-                stay = structs.replace(stay, needs=())
-                guest.stall, guest.bend_deg = id, guest.bend_deg if guest.stall == id else None
-        if stay.arrival >= self.now or guest.stall is not None:
-            self.stays.append(stay)
-            self.guests.append(guest)
-        elif guest.unserved:
-            reason = "it came and had no stall; if it took one, give that in the timetable"
-            self.turned_away.append(self.unserved(stay, guest, reason))
+    def changes(self, itineraries: Sequence[Itinerary]) -> Iterator[Change]:
+        def name(itinerary: Itinerary) -> str | None:
+            return self.site.stalls[itinerary[0].stall].name if itinerary else None
+
+        for each, before, after in zip(self.stays, self.question.planned, itineraries, strict=True):
+            if name(before) != name(after):
+                yield Change(each.vehicle, self.timetable.label(each.arrival), name(before), name(after))
+
+    def _read_now(self, now: object, old: OldPlan) -> int:
+        clock = TimetableClock(self.timetable)
+        start = int(old.since) if self.plan.begins else min(old.start, clock.first)
+        if now is None:
+            return start
+        with located("--now"):
+            time = clock.read(now, start, may_be_over=bool(self.plan.begins) and start >= clock.first)
+            if time < start:
+                raise InputError(
+                    f"{now} is before the plan, which starts at {self.timetable.label(start)}; give that time or a "
+                    f"later one, up to the last departure at {self.timetable.label(clock.last)}"
+                )
+        return time
+
+    def _warn_of_missing(self, old: OldPlan, stays: Sequence[VehicleStay]) -> None:
+        kept = {each.planned for each in stays}
+        due = [each for each in old.stays if each.vehicle and each.arrival < self.now <= each.departure]
+        if missing := [repr(each.vehicle) for each in due if each not in kept]:
+            log.warning(f"The timetable has no stay for {listed(missing[:NAMED])}, so their stalls count as vacant.")
+
+    def _admit(self, each: VehicleStay) -> None:
+        given = None
+        if each.stay.stall:
+            with located(f"the stall of {each.arrives_as!r} in the timetable"):
+                given = stall_called(each.stay.stall, self.stalls)
+            each.stay = structs.replace(each.stay, stall=self.stalls[given].name)
+        if each.arrival >= self.now:
+            self.stays.append(each)
+            return
+
+        stall, bend_deg = self._stall_by_plan(each)
+        if given is not None:  # that is where it stands, whatever it needs
+            each.stay = structs.replace(each.stay, needs=())
+            if given != stall:
+                stall, bend_deg = given, None
+        if stall is not None:
+            duty = None if each.arrives_as == each.vehicle else each.arrives_as
+            self.parked[each] = Parked(each.vehicle, each.stay.type or "", stall, bend_deg or None, duty)
+            self.stays.append(each)
+        elif each.planned:
+            self.turned_away.append(each)
         else:
             raise InputError(
-                f"{stay.vehicle!r} came at {self.timetable.label(stay.arrival)}, and the plan has no stall for it; "
+                f"{each.arrives_as!r} came at {self.timetable.label(each.arrival)}, and the plan has no stall for it; "
                 "give the one that it took in the column 'stall', or replan at that time"
             )
 
+    def _stall_by_plan(self, each: VehicleStay) -> tuple[int | None, float | None]:
+        """Where the old plan has left a vehicle that is in, and with which bend."""
+        if each.planned is None:
+            return None, None
+        for time, _, move in reversed(each.planned.moves):
+            if move.action == "park" and (time < self.now or not move.shunt):
+                return move.stall, end_bend(move, self.site)
+        if parked := each.planned.parked:
+            return parked.stall, parked.bend_deg
+        return None, None
+
+    def _moves_ahead(self, each: VehicleStay) -> Iterator[TimedMove]:
+        """Those of the old plan that the stay has still to make."""
+        for timed in each.planned.moves if each.planned else ():
+            if timed.move.shunt:
+                if timed.time >= self.now and each.arrival < timed.time < each.departure:
+                    yield timed
+            elif timed.move.action == "exit" or each not in self.parked:
+                yield timed
+
+    def _itinerary(self, each: VehicleStay) -> Itinerary:
+        """By the old plan."""
+        parks = [timed for timed in self._moves_ahead(each) if timed.move.action == "park"]
+        if each in self.parked:
+            first = self.parked[each].stall
+        elif each.planned and each.planned.parked:  # it has not come after all
+            first = each.planned.parked.stall
+        elif parks:
+            first = parks[0].move.stall
+        else:
+            return ()
+        shunts = (Placement(time, self.numbers[move.stall]) for time, _, move in parks if move.shunt)
+        return (Placement(each.arrival, self.numbers[first]), *shunts)
+
     def _question(self) -> Question:
-        site, types = self.site, {vehicle.type: at for at, vehicle in enumerate(self.site.vehicles)}
-        wishes, homes = wishes_of(site, self.stays), [*map(self._home, self.stays, self.guests)]
-        standing = {at: homes[at][0].stall for at, stay in enumerate(self.stays) if stay.arrival < self.now}
-        self._check_places(wishes, standing)
-        numbers = {name: at for at, name in enumerate(dict.fromkeys(guest.vehicle for guest in self.guests))}
+        vehicles = {name: number for number, name in enumerate(dict.fromkeys(each.vehicle for each in self.stays))}
         visits = [
-            Visit(s.arrival, s.departure, types[s.type or ""], numbers[g.vehicle])
-            for s, g in zip(self.stays, self.guests, strict=True)
+            Visit(each.arrival, each.departure, self.types[each.stay.type or ""], vehicles[each.vehicle])
+            for each in self.stays
         ]
-        distinct = {wish: at for at, wish in enumerate(dict.fromkeys([Wish(), *wishes]))}
-        table = fees(site, site.stalls, [*distinct])[[distinct[wish] for wish in wishes]]
-        table[[*standing], [*standing.values()]] = 0.0
-        table[:, self.closed] = math.inf
-        old = sorted((index, at, move) for at, guest in enumerate(self.guests) for _, index, move in guest.moves)
-        moves = [
-            (
-                at,
-                self.store.own(
-                    Passage(PARK if m.action == "park" else LEAVE, types[m.type], self.numbers[m.stall]), m.manoeuvre
-                ),
-            )
-            for _, at, m in old
-        ]
-        lost = frozenset(at for at, guest in enumerate(self.guests) if guest.unserved)
-        return Question(visits, self.now, table, homes, moves, lost)
+        planned = [*map(self._itinerary, self.stays)]
+        return Question(visits, self.now, self._stall_costs(), planned, self._ways())
 
-    def _home(self, stay: Stay, guest: Guest) -> Itinerary:
-        parks = [(time, move) for time, _, move in guest.moves if move.action == "park"]
-        first = guest.stall if guest.stall is not None else parks[0][1].stall if parks else None
-        later = (Spell(time, self.numbers[move.stall]) for time, move in parks if move.shunt)
-        return () if first is None else (Spell(stay.arrival, self.numbers[first]), *later)
+    def _ways(self) -> list[tuple[int, Way]]:
+        ahead = [(timed, stay) for stay, each in enumerate(self.stays) for timed in self._moves_ahead(each)]
+        ways = []
+        for (_, _, move), stay in sorted(ahead, key=lambda each: each[0].number):
+            kind = PARK if move.action == "park" else LEAVE
+            passage = Passage(kind, self.types[move.type], self.numbers[move.stall])
+            ways.append((stay, self.routes.way_of(passage, move.manoeuvre)))
+        return ways
 
-    def _check_places(self, wishes: Sequence[Wish], standing: dict[int, int]) -> None:
-        stays, pins = list(self.stays), list(wishes)
-        for at, number in standing.items():
-            stall = self.site.stalls[number]
-            if not self.site.vehicle(stays[at].type or "").fits(self.site.vehicle(stall.type)):
-                raise InputError(
-                    f"{stays[at].vehicle!r} does not fit {stall.name}, where the plan has it; give its real stall"
-                )
-            stays[at], pins[at] = structs.replace(stays[at], stall=stall.name), Wish(stall=stall.name.casefold())
+    def _stall_costs(self) -> Floats:
+        demands = wishes_of(self.site, [each.stay for each in self.stays])
+        distinct = {demand: number for number, demand in enumerate(dict.fromkeys([Wish(), *demands]))}
+        costs = fees(self.site, self.site.stalls, [*distinct])[[distinct[demand] for demand in demands]]
+        stays = [each.stay for each in self.stays]
+        for number, each in enumerate(self.stays):
+            if parked := self.parked.get(each):
+                stall = self.numbers[parked.stall]
+                name = self.site.stalls[stall].name
+                self._check_suits(each, stall, costs[number, stall] < math.inf)
+                costs[number, stall] = 0.0
+                stays[number] = structs.replace(each.stay, stall=name)
+                demands[number] = Wish(stall=name.casefold())
         timetable = structs.replace(self.timetable, stays=tuple(stays))
-        check_pins(timetable, pins)
+        check_pins(timetable, demands)
         check_counts(self.plan.vehicles, timetable)
+        costs[:, self.closed] = math.inf
+        return costs
 
-    def unserved(self, stay: Stay, guest: Guest, reason: str) -> Unserved:
-        comes, goes = guest.rows
-        label = self.timetable.label
-        return Unserved(comes, label(stay.arrival), label(stay.departure), reason, None if goes == comes else goes)
-
-    def changes(self, itineraries: Sequence[Itinerary]) -> Iterator[Change]:
-        for stay, guest, *both in zip(self.stays, self.guests, self.question.homes, itineraries, strict=True):
-            before, after = (self.site.stalls[spells[0].stall].name if spells else None for spells in both)
-            if before != after:
-                yield Change(guest.vehicle, self.timetable.label(stay.arrival), before, after)
-
-    def plan_of(self, moves: Sequence[tuple[Step, Way]], unserved: Sequence[Unserved], timed: bool = True) -> Plan:
-        parked = tuple(
-            Parked(g.vehicle, s.type or "", g.stall, g.bend_deg or None, None if g.rows[0] == g.vehicle else g.rows[0])
-            for s, g in zip(self.stays, self.guests, strict=True)
-            if s.arrival < self.now and g.stall is not None
-        )
-        made = []
-        for (time, kind, stay, stall, shunt, _), way in moves:
-            guest, label = self.guests[stay], self.timetable.label(int(time)) if timed else None
-            duty = None if shunt or guest.rows[kind == LEAVE] == guest.vehicle else guest.rows[kind == LEAVE]
-            type, path = self.stays[stay].type or "", way.path
-            made.append(
-                Move(
-                    PHASES[kind],
-                    guest.vehicle,
-                    type,
-                    self.ids[stall],
-                    path.start,
-                    path.segments,
-                    label,
-                    duty,
-                    shunt=shunt,
-                )
+    def _check_suits(self, each: VehicleStay, number: int, has_tags: bool) -> None:
+        stall = self.site.stalls[number]
+        if not self.site.vehicle(each.stay.type or "").fits(self.site.vehicle(stall.type)):
+            raise InputError(f"{each.vehicle!r} does not fit {stall.name}, where the plan has it; give its real stall")
+        if not has_tags:
+            raise InputError(
+                f"{each.vehicle!r} needs {listed(map(repr, each.stay.needs))}, and the plan has it parked in "
+                f"{stall.name}, which does not offer that; give the stall that it stands in, in the column 'stall'"
             )
-        return structs.replace(
-            self.plan,
-            now=self.timetable.label(self.now),
-            parked=parked,
-            moves=tuple(with_bends(made, self.site, parked)),
-            unserved=(*self.turned_away, *unserved),
-        )

@@ -18,14 +18,14 @@ from .timeline import LEAVE, PARK, Passage, Visit
 Mover = tuple[int, int]  # a stay and its stall
 
 
-class Spell(NamedTuple):
+class Placement(NamedTuple):
     """A stall from this time on."""
 
     since: float
     stall: int
 
 
-Itinerary = tuple[Spell, ...]  # of one stay: empty if it has no stall, and one more spell for each shunt
+Itinerary = tuple[Placement, ...]  # of one stay: empty if it has no stall, and one more placement for each shunt
 
 
 class Step(NamedTuple):
@@ -53,7 +53,9 @@ class Remainder:
         return [vacant for vacant, _ in self.known.get(Passage(kind, self.visits[stay].type, stall), ())]
 
     def staying_in(self, stalls: Iterable[int]) -> list[Itinerary]:
-        return [(Spell(v.arrival, stall),) if stall >= 0 else () for v, stall in zip(self.visits, stalls, strict=True)]
+        return [
+            (Placement(v.arrival, stall),) if stall >= 0 else () for v, stall in zip(self.visits, stalls, strict=True)
+        ]
 
     def peel(self, kind: int, movers: Iterable[Mover], others: int) -> tuple[list[Mover], list[Mover]]:
         """Of some who move in one instant, those who can go past `others` and each other, in order; and the rest.
@@ -73,8 +75,8 @@ class Remainder:
         """Every move from now on, in an order that works if any does."""
         instants: dict[tuple[float, bool], list[Mover]] = defaultdict(list)
         holders = [0] * self.fees.shape[1]
-        for stay, spells in enumerate(itineraries):
-            for (since, stall), (until, _) in pairwise((*spells, Spell(self.visits[stay].departure, 0))):
+        for stay, itinerary in enumerate(itineraries):
+            for (since, stall), (until, _) in pairwise((*itinerary, Placement(self.visits[stay].departure, 0))):
                 if since < self.now:
                     holders[stall] += 1
                 else:
@@ -109,18 +111,20 @@ class Remainder:
         return replace(self, visits=visits)
 
     def cut(self, itineraries: Sequence[Itinerary]) -> tuple["Remainder", list[int]]:
-        """With a stay of its own for each spell, and one for each stay that has none; and whose each of those is."""
+        """With a stay of its own for each placement, and for each stay that has none; and whose each of those is."""
         visits, owners = [], []
-        for stay, (visit, spells) in enumerate(zip(self.visits, itineraries, strict=True)):
-            for since, until in pairwise((visit.arrival, *(spell.since for spell in spells[1:]), visit.departure)):
+        for stay, (visit, itinerary) in enumerate(zip(self.visits, itineraries, strict=True)):
+            for since, until in pairwise(
+                (visit.arrival, *(placement.since for placement in itinerary[1:]), visit.departure)
+            ):
                 visits.append(visit._replace(arrival=since, departure=until))
                 owners.append(stay)
         return Remainder(visits, self.now, self.known, self.fees[owners], {}), owners
 
 
 def shunts_in(itineraries: Iterable[Itinerary]) -> int:
-    return sum(len(spells) - 1 for spells in itineraries if spells)
+    return sum(len(itinerary) - 1 for itinerary in itineraries if itinerary)
 
 
 def first_stalls(itineraries: Iterable[Itinerary]) -> list[int]:
-    return [spells[0].stall if spells else -1 for spells in itineraries]
+    return [itinerary[0].stall if itinerary else -1 for itinerary in itineraries]

@@ -1,7 +1,7 @@
 """Mending an assignment that no longer works, with as few changes as can be found.
 
-The local search serves whoever has lost a stall, and each who was moved then goes home if it can. Kicks send a moved
-stay home by force, or elsewhere, which tries the other side of each conflict. Of the assignments that change equally
+The local search serves whoever has lost a stall, and each who was moved then goes old if it can. Kicks send a moved
+stay old by force, or elsewhere, which tries the other side of each conflict. Of the assignments that change equally
 little, the least fragile wins: the one that leaves the most stalls open to each coming vehicle if it is early or late.
 """
 
@@ -32,17 +32,19 @@ OFF_TIME = 1200.0  # seconds early and late that are tried
 ENOUGH = 4  # stalls open to a vehicle, past which more hardly help
 
 
-def repaired(rest: Remainder, homes: Sequence[int], seed: int, deadline: Deadline, scale: float = 1.0) -> list[int]:
-    """A stall or NOWHERE for each stay. `homes` are those so far. With `scale` below 1, it only tries to serve all."""
-    work, dice = _Repair(rest, homes, seed), random.Random(seed)
+def repaired(
+    rest: Remainder, old_stalls: Sequence[int], seed: int, deadline: Deadline, scale: float = 1.0
+) -> list[int]:
+    """A stall or NOWHERE for each stay. With `scale` below 1, it only tries to serve all."""
+    work, dice = _Repair(rest, old_stalls, seed), random.Random(seed)
     work.serve(int(scale * FIRST_STEPS), 0)
     best, kept = work.loss(), work.stays.copy()
     equals, kicks = {kept["stall"].tobytes(): kept}, 0
     while scale >= 1 and kicks < scale * min(KICKS + KICKS_FOR_A_CHANGE * best[-1], MOST_KICKS) and not deadline.passed:
-        if not len(moved := np.flatnonzero((kept["stall"] != work.homes) | (work.homes == NOWHERE))):
+        if not len(moved := np.flatnonzero((kept["stall"] != work.old_stalls) | (work.old_stalls == NOWHERE))):
             break
         stay, kicks = int(dice.choice(moved)), kicks + 1
-        _kick(work.search, stay, homes[stay] if dice.random() < 0.5 else NOWHERE, dice.choice((0.0, 0.0, 1.5)))
+        _kick(work.search, stay, old_stalls[stay] if dice.random() < 0.5 else NOWHERE, dice.choice((0.0, 0.0, 1.5)))
         work.serve(KICK_STEPS, best[2])
         if (loss := work.loss()) > best:
             _restore(work.search, kept)
@@ -58,12 +60,12 @@ def repaired(rest: Remainder, homes: Sequence[int], seed: int, deadline: Deadlin
 
 
 class _Repair:
-    def __init__(self, rest: Remainder, homes: Sequence[int], seed: int) -> None:
-        self.homes, size = np.array(homes, np.int64), len(homes)
+    def __init__(self, rest: Remainder, old_stalls: Sequence[int], seed: int) -> None:
+        self.old_stalls, size = np.array(old_stalls, np.int64), len(old_stalls)
         arrivals, departures = np.array([visit[:2] for visit in rest.visits], np.float64).T
-        standing, self.arriving = arrivals < rest.now, (arrivals == rest.now) & (self.homes != NOWHERE)
-        away = np.arange(rest.fees.shape[1]) != self.homes[:, None]
-        fees = rest.fees + CHANGE * (away & (self.homes != NOWHERE)[:, None])
+        standing, self.arriving = arrivals < rest.now, (arrivals == rest.now) & (self.old_stalls != NOWHERE)
+        away = np.arange(rest.fees.shape[1]) != self.old_stalls[:, None]
+        fees = rest.fees + CHANGE * (away & (self.old_stalls != NOWHERE)[:, None])
         fees[standing] = np.where(away[standing], math.inf, 0.0)
         # A move that is already made, or never will be, has one way that needs nothing. That makes a type of its own.
         kinds = [(v.type, v.arrival < rest.now, v.departure == math.inf) for v in rest.visits]
@@ -75,10 +77,10 @@ class _Repair:
             for stall in range(fees.shape[1])
         }
         timeline = replace(Timeline.of(rest.visits), types=tuple(map(types.__getitem__, kinds)), wants=(*range(size),))
-        self.search = empty_search(timeline, table(known, len(types), fees), _order(rest, timeline, homes), seed)
+        self.search = empty_search(timeline, table(known, len(types), fees), _order(rest, timeline, old_stalls), seed)
         self.stays = self.search.yard.stays
         self.stays["weight"][standing] = math.inf
-        build(self.search, self.homes, np.argsort(self.stays["parks"]))
+        build(self.search, self.old_stalls, np.argsort(self.stays["parks"]))
         self.standing = standing
 
         times = [(arrivals if slot.kind == PARK else departures)[slot.stay] for slot in timeline.slots]
@@ -89,12 +91,12 @@ class _Repair:
         if (self.stays["stall"] == NOWHERE).sum() > enough:
             take_steps(self.search, steps, False, enough)
             _restore(self.search, self.search.best)
-        _go_home(self.search, self.homes)
+        _back_to_old_stalls(self.search, self.old_stalls)
 
     def loss(self) -> tuple[int, int, int, int]:
         """A vehicle at the gate matters more than one that is only expected."""
         lost = self.stays["stall"] == NOWHERE
-        changes = (self.stays["stall"] != self.homes) & (self.homes != NOWHERE)
+        changes = (self.stays["stall"] != self.old_stalls) & (self.old_stalls != NOWHERE)
         urgent = (lost & self.arriving).sum() + len(lost) * (lost & self.standing).sum()
         return int(urgent), int((self.search.yard.missing > 0).sum()), int(lost.sum()), int(changes.sum())
 
@@ -103,11 +105,11 @@ class _Repair:
         return _fragility(self.search, self.places)
 
 
-def _order(rest: Remainder, timeline: Timeline, homes: Sequence[int]) -> tuple[int, ...]:
+def _order(rest: Remainder, timeline: Timeline, old_stalls: Sequence[int]) -> tuple[int, ...]:
     """The stay of each slot. Ties go as the old stalls allow, and in any case as those in the lot need."""
-    standing = rest.steps(rest.staying_in(home if rest.stands(stay) else NOWHERE for stay, home in enumerate(homes)))
+    standing = rest.steps(rest.staying_in(old if rest.stands(stay) else NOWHERE for stay, old in enumerate(old_stalls)))
     first = {(step.kind, step.stay): turn - len(standing) for turn, step in enumerate(standing)}
-    steps = replace(rest, turns={**rest.turns, **first}).steps(rest.staying_in(homes))
+    steps = replace(rest, turns={**rest.turns, **first}).steps(rest.staying_in(old_stalls))
     return timeline.in_turns({(step.kind, step.stay): turn for turn, step in enumerate(steps)})
 
 
@@ -145,17 +147,17 @@ def _restore(search: Search, stays: Records) -> None:
 
 
 @kernel
-def _go_home(search: Search, homes: Stalls) -> None:
+def _back_to_old_stalls(search: Search, old_stalls: Stalls) -> None:
     ways, yard, gained = search.ways, search.yard, True
     while gained:
         gained = False
-        for number in range(len(homes)):
+        for number in range(len(old_stalls)):
             stall = yard.stays[number].stall
-            if stall != homes[number] and stall != NOWHERE and homes[number] != NOWHERE:
+            if stall != old_stalls[number] and stall != NOWHERE and old_stalls[number] != NOWHERE:
                 move_to(yard, number, NOWHERE)
                 survey(ways, yard, number, False)
-                if price(ways, yard, number, homes[number], 0.0).stall != NOWHERE:
-                    stall, gained = homes[number], True
+                if price(ways, yard, number, old_stalls[number], 0.0).stall != NOWHERE:
+                    stall, gained = old_stalls[number], True
                 move_to(yard, number, stall)
 
 

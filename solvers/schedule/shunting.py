@@ -17,7 +17,7 @@ import numpy as np
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of, members
 
-from .remainder import Itinerary, Remainder, Spell, shunts_in
+from .remainder import Itinerary, Placement, Remainder, shunts_in
 from .repair import repaired
 from .timeline import LEAVE, NOWHERE, PARK
 
@@ -27,7 +27,7 @@ MERGING = 0.1  # the scale of the repair that tries to do without one shunt
 
 
 def cost_of(itineraries: Sequence[Itinerary]) -> tuple[int, int]:
-    return sum(not spells for spells in itineraries), shunts_in(itineraries)
+    return sum(not itinerary for itinerary in itineraries), shunts_in(itineraries)
 
 
 def forced(rest: Remainder, stalls: Sequence[int], seed: int, stubborn: bool = False) -> list[Itinerary] | None:
@@ -61,16 +61,18 @@ def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadlin
         for stay, time in dice.sample(cuts, len(cuts)):
             if found[lost] or deadline.passed:
                 break
-            trial = [*found[:lost], (Spell(own.arrival, NOWHERE),), *found[lost + 1 :]]
-            trial[stay] = tuple(sorted([*(each for each in trial[stay] if each.since != time), Spell(time, NOWHERE)]))
+            trial = [*found[:lost], (Placement(own.arrival, NOWHERE),), *found[lost + 1 :]]
+            trial[stay] = tuple(
+                sorted([*(each for each in trial[stay] if each.since != time), Placement(time, NOWHERE)])
+            )
             found = refitted(rest, trial, seed, deadline, MERGING / 2) or found
     cut, owners = rest.cut(found)
-    played = forced(cut, _homes(found), seed)
-    if played is None or any(found[owner] and not spells for owner, spells in zip(owners, played, strict=True)):
+    played = forced(cut, _stalls_of_cut(found), seed)
+    if played is None or any(found[owner] and not itinerary for owner, itinerary in zip(owners, played, strict=True)):
         return None
     joined: list[Itinerary] = [()] * len(found)
-    for owner, spells in zip(owners, played, strict=True):
-        joined[owner] += spells
+    for owner, itinerary in zip(owners, played, strict=True):
+        joined[owner] += itinerary
     return joined
 
 
@@ -81,10 +83,10 @@ def refitted(
     cut, owners = rest.cut(itineraries)
     found: list[Itinerary] = [()] * len(itineraries)
     for owner, visit, stall in zip(
-        owners, cut.visits, repaired(cut, _homes(itineraries), seed, deadline, scale), strict=True
+        owners, cut.visits, repaired(cut, _stalls_of_cut(itineraries), seed, deadline, scale), strict=True
     ):
         if stall != NOWHERE:
-            found[owner] += (Spell(visit.arrival, stall),)
+            found[owner] += (Placement(visit.arrival, stall),)
         elif itineraries[owner]:
             return None
     return found
@@ -105,18 +107,19 @@ def without_needless(rest: Remainder, itineraries: Sequence[Itinerary]) -> list[
     return list(itineraries)
 
 
-def _homes(itineraries: Sequence[Itinerary]) -> list[int]:
+def _stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
     """For the stays of `Remainder.cut`."""
-    return [stall for spells in itineraries for stall in [spell.stall for spell in spells] or [NOWHERE]]
+    return [stall for itinerary in itineraries for stall in [placement.stall for placement in itinerary] or [NOWHERE]]
 
 
 def _shunts(itineraries: Sequence[Itinerary]) -> list[tuple[int, float]]:
-    return [(stay, spell.since) for stay, spells in enumerate(itineraries) for spell in spells[1:]]
+    return [(stay, placement.since) for stay, itinerary in enumerate(itineraries) for placement in itinerary[1:]]
 
 
 def _without(itineraries: Sequence[Itinerary], stay: int, since: float) -> list[Itinerary]:
     return [
-        tuple(each for each in spells if (at, each.since) != (stay, since)) for at, spells in enumerate(itineraries)
+        tuple(each for each in itinerary if (at, each.since) != (stay, since))
+        for at, itinerary in enumerate(itineraries)
     ]
 
 
@@ -152,7 +155,7 @@ class _Night:
             self.holders = {stall: stay for stall, stay in self.holders.items() if stay not in everyone}
             for stay, stall in targets.items():
                 self.holders[stall], self.stalls[stay] = stay, stall
-                self.found[stay] += (Spell(time, stall),)
+                self.found[stay] += (Placement(time, stall),)
         return self.found
 
     def _cleared(self, out: set[int], targets: Mapping[int, int], returning: bool) -> set[int] | None:

@@ -34,8 +34,8 @@ def test_nothing_is_lost_on_the_way_through(path, tmp_path):
 
 @pytest.mark.parametrize("name", ["study-1", "plan-1"])
 def test_a_newer_version_is_refused(name, tmp_path):
-    (tmp_path / "new.json").write_text(json.dumps(json.loads((FORMATS / f"{name}.json").read_text()) | {"version": 3}))
-    with pytest.raises(dropsat.InputError, match=r"version 3 .* newer .* upgrade"):
+    (tmp_path / "new.json").write_text(json.dumps(json.loads((FORMATS / f"{name}.json").read_text()) | {"version": 9}))
+    with pytest.raises(dropsat.InputError, match=r"version 9 .* newer .* upgrade"):
         dropsat.load(tmp_path / "new.json")
 
 

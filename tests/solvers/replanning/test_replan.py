@@ -10,7 +10,7 @@ from benchmarks.instances import city_night, walled_yard
 from benchmarks.nights import night_of_replans
 from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.timetable import Stay
-from dropsat.solvers.replanning import store
+from dropsat.solvers.replanning import searched_routes
 from tests.support import BENDY, DATA, EXAMPLES, FAULTS, site_of
 
 pytestmark = pytest.mark.xdist_group("replanning")
@@ -88,7 +88,7 @@ def test_routes_are_never_searched_for_twice(yard, own_cache, monkeypatch):
     extra = replace(NIGHT, stays=(*NIGHT.stays, Stay("extra", NIGHT.stays[-1].arrival, NIGHT.stays[-1].departure)))
     answers = []
     for _ in range(2):
-        monkeypatch.setattr(store, "_recent", store.OrderedDict())  # as a new process has it
+        monkeypatch.setattr(searched_routes, "_recent", searched_routes.OrderedDict())  # as a new process has it
         answers.append(dropsat.replan(yard, extra, NIGHT.label(NIGHT.stays[15].arrival)))
     assert answers[0].planner_calls > 0 == answers[1].planner_calls and answers[0].plan == answers[1].plan
     assert [change.before for change in answers[0].changes if change.vehicle == "extra"] == [None]

@@ -8,7 +8,6 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -35,16 +34,11 @@ from ..layouts.marking import Marking
 from ..options import LARGE_LOT, Run
 from ..schedule.timeline import PARK, PHASES, Passage
 from ..workers import on_threads
+from .routes import Way
 
 REMEMBERED = 64  # answers that stay in memory too
+OWN_LANE = 0.6  # the share of their price that the stalls of a route's own lane cost
 ASKEW = 0.001  # metres by which a trailer's corner may bulge between the bends that are tried
-
-
-class Way(NamedTuple):
-    passage: Passage
-    vacant: int
-    burden: float
-    path: Manoeuvre  # as it is driven
 
 
 _Stored = list[tuple[int, int, tuple[int, ...], Manoeuvre]]  # the kind of move, the stall, its clause, and the path
@@ -52,29 +46,28 @@ _Stored = list[tuple[int, int, tuple[int, ...], Manoeuvre]]  # the kind of move,
 _recent: OrderedDict[object, list[Way]] = OrderedDict()
 
 
-class Store:
-    """Types are numbered as in the site."""
+class SearchedRoutes:
+    """`Routes` from the motion planners."""
 
     def __init__(self, site: Site, run: Run) -> None:
-        self.site, self.run, self.searches = structs.replace(site, name=""), run, 0
+        self.site = structs.replace(site, name="")
+        self.run = run
+        self.searches = 0
         self._bodies = _bodies(self.site)
 
-    def own(self, passage: Passage, path: Manoeuvre) -> Way:
-        """A plan's move, with the stalls that it sweeps."""
+    def way_of(self, passage: Passage, path: Manoeuvre) -> Way:
         return self._bodies.way(passage, Manoeuvre(path.start, path.segments))
 
     def usual(self, type: int) -> list[Way]:
-        """For every stall, some ways that suit a lot that is full, empty, or in between."""
         return self._answer(type, (), partial(self._search_usual, type))
 
-    def past(self, type: int, occupied: Mapping[int, int]) -> list[Way]:
-        """Ways that keep clear of these stalls where they can, by kind of move."""
+    def avoiding(self, type: int, occupied: Mapping[int, int], last_resort: bool) -> list[Way]:
+        if self._is_tight:  # the usual ways are all that there are
+            return []
         stalls = range(len(self.site.stalls))
         prices = {kind: EMPTY + FULL * np.isin(stalls, members(mask)) for kind, mask in occupied.items()}
-        question = tuple((kind, members(mask)) for kind, mask in occupied.items())
-        return (
-            [] if self._is_tight else self._answer(type, question, lambda: self._routes(type, [Pricing(prices, 0.6)]))
-        )
+        question = (last_resort, *((kind, members(mask)) for kind, mask in occupied.items()))
+        return self._answer(type, question, partial(self._routes, type, [Pricing(prices, OWN_LANE)], last_resort))
 
     @property
     def _is_tight(self) -> bool:
@@ -103,13 +96,17 @@ class Store:
             return [*self._routes(type, []), *self._learnt(type)]
         return self._routes(type, usual_pricings(self.site, Marking.of(self.site.stalls)))
 
-    def _routes(self, type: int, pricings: list[Pricing]) -> _Stored:
+    def _routes(self, type: int, pricings: list[Pricing], backing_freely: bool = False) -> _Stored:
         site, deadline = self.site, self.run.deadline
 
         def found(kind: int) -> _Stored:
             book = RouteBook(site, [site.vehicles[type]], Marking.of(site.stalls), site.vehicles)
             book.add_straight_runs()
-            add_rounds(book, [kind], pricings, deadline)
+            if backing_freely:
+                for prices, lane_share in pricings:
+                    book.add_routes({kind: prices[kind]}, lane_share, math.inf, deadline)
+            else:
+                add_rounds(book, [kind], pricings, deadline)
             conditions = clauses_of(book, kind, 0, range(len(book)), deadline)
             deadline.check()
             return [way for stall, clauses in enumerate(conditions) for way in _as_driven(kind, stall, clauses)]

@@ -1,0 +1,125 @@
+"""Which stay of a new timetable is which of an old plan; and with clock times, on which day each lies."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from dropsat.checker.planned_stays import PlannedStay
+from dropsat.model.site import Stall
+from dropsat.model.timetable import DAY, Stay, Timetable, day_from
+
+from .old_plan import OldPlan, start_with
+
+FURTHEST = DAY // 4  # seconds; a stay is another one if both its times have moved by more
+# A plan has no arrival for a vehicle that is parked. After a trade, its row alone must tell which it made. That counts
+# as a difference of this many seconds, so that every time that is unchanged is matched first.
+GUESSED = 2.0
+
+
+class Matching(NamedTuple):
+    """Stays are given by their place in `stays`."""
+
+    stays: Sequence[Stay]  # of the timetable, on the plan's day
+    arrivals: dict[PlannedStay, int]  # the stay whose arrival each makes
+    departures: dict[PlannedStay, int]  # and whose departure. The two differ only by a trade
+
+
+class _Candidate(NamedTuple):
+    difference: float  # seconds
+    planned: PlannedStay
+    number: int
+    stay: Stay  # on the day that it would lie on
+    arrives: bool
+    leaves: bool
+
+
+def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Matching:
+    """The nearest pairs first."""
+    stays = list(timetable.stays) if timetable.dated else day_from(old.start, timetable.stays)
+    shifts = (0,) if timetable.dated else (0, -DAY, DAY)
+    rows: dict[str, list[tuple[int, Stay]]] = defaultdict(list)
+    for number, stay in enumerate(stays):
+        rows[stay.vehicle] += [(number, stay.later_by(shift)) for shift in shifts]
+    trading = _trading(old.stays)
+    candidates: list[_Candidate] = []
+    for planned in old.stays:
+        if planned in trading:
+            candidates += _either_end(planned, rows, old.since, stalls)
+        else:
+            candidates += _both_ends(planned, rows[planned.arrives_as], old.since)
+
+    arrivals: dict[PlannedStay, int] = {}
+    departures: dict[PlannedStay, int] = {}
+    arrived, left = set(), set()
+    matched: dict[int, Stay] = {}
+    for difference, planned, number, stay, arrives, leaves in sorted(candidates, key=lambda each: each.difference):
+        arrival_taken = arrives and (planned in arrivals or number in arrived)
+        departure_taken = leaves and (planned in departures or number in left)
+        if difference > FURTHEST or arrival_taken or departure_taken or matched.setdefault(number, stay) != stay:
+            continue
+        if arrives:
+            arrivals[planned] = number
+            arrived.add(number)
+        if leaves:
+            departures[planned] = number
+            left.add(number)
+    return Matching(stays if timetable.dated else _on_one_day(stays, matched, old), arrivals, departures)
+
+
+def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
+    """Those that leave on another row than they came on, or on a later stay of the same row."""
+    times = defaultdict(list)
+    for stay in stays:
+        times[stay.arrives_as].append(stay.arrival)
+        times[stay.leaves_as].append(stay.departure)
+    return {
+        stay
+        for stay in stays
+        if stay.arrives_as != stay.leaves_as or any(stay.arrival < t < stay.departure for t in times[stay.arrives_as])
+    }
+
+
+def _both_ends(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: float) -> Iterator[_Candidate]:
+    """The time that has moved less counts, and the other breaks ties."""
+    for number, stay in row:
+        if stay.departure < since:
+            continue
+        if planned.parked:
+            at_arrival = 0.0 if stay.arrival < since else math.inf
+        else:
+            at_arrival = abs(planned.arrival - stay.arrival)
+        less, more = sorted((at_arrival, abs(planned.departure - stay.departure)))
+        yield _Candidate(less + min(more, DAY) / DAY, planned, number, stay, arrives=True, leaves=True)
+
+
+def _either_end(
+    planned: PlannedStay, rows: dict[str, list[tuple[int, Stay]]], since: float, stalls: dict[int, Stall]
+) -> Iterator[_Candidate]:
+    for number, stay in rows[planned.leaves_as]:
+        if stay.departure >= since:
+            yield _Candidate(abs(planned.departure - stay.departure), planned, number, stay, arrives=False, leaves=True)
+    for number, stay in rows[planned.arrives_as]:
+        if planned.parked and stay.arrival < since:
+            difference = GUESSED + _doubt(stay, planned.parked.stall, since, stalls)
+        elif not planned.parked and (stay.departure >= since or planned.arrival < since):
+            difference = abs(planned.arrival - stay.arrival)
+        else:
+            continue
+        yield _Candidate(difference, planned, number, stay, arrives=True, leaves=False)
+
+
+def _doubt(stay: Stay, stall: int, since: float, stalls: dict[int, Stall]) -> float:
+    """That a vehicle in this stall came on this stay. The latest arrival is the likeliest, unless it went elsewhere."""
+    names = (str(stall), stalls[stall].name.casefold())
+    went_elsewhere = stay.stall is not None and stay.stall.casefold() not in names
+    days_ago = (since - stay.arrival) / DAY
+    return days_ago + 1 if went_elsewhere else days_ago
+
+
+def _on_one_day(stays: Sequence[Stay], matched: dict[int, Stay], old: OldPlan) -> list[Stay]:
+    """The stays that the plan does not know are past or new. They join its day at whichever end is nearer."""
+    start = min([old.start, *(stay.arrival for stay in matched.values())])
+    others = [stay for number, stay in enumerate(day_from(start, stays)) if number not in matched]
+    start = start_with([(stay.arrival, stay.departure) for stay in others], start, old.end)
+    return [matched.get(number, stay) for number, stay in enumerate(day_from(start, stays))]

@@ -1,0 +1,80 @@
+"""Whom a replan leaves out, and why."""
+
+import math
+from collections.abc import Iterator
+
+from msgspec import structs
+
+from dropsat.model.conditions import members
+from dropsat.model.plan import Unserved
+from dropsat.model.wording import listed
+
+from ..depot.arrangement import Arrangement
+from ..depot.unserved import reasons
+from ..depot.wishes import wishes_of
+from ..schedule.remainder import first_stalls, shunts_in
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
+from .new_plan import left_out
+from .settling import Settled, never_back
+from .situation import Situation
+
+NO_MOVE = [(0, 0.0)]  # the ways of a move that is made already, or never will be: one, which needs nothing
+
+
+def unserved_of(situation: Situation, settled: Settled, shunts: bool, finished: bool) -> Iterator[Unserved]:
+    timetable = situation.timetable
+    for each in situation.turned_away:
+        yield left_out(each, timetable, "it came and had no stall; if it took one, give that in the timetable")
+
+    stalls = first_stalls(settled.itineraries)
+    explained = {}
+    if NOWHERE in stalls and not shunts_in(settled.itineraries):
+        explained = _as_for_a_plan(situation, settled)
+    explained |= dict.fromkeys(never_back(settled.rest), "it cannot come back, since it is shut in before")
+    unexplained = "no stall was found for it, even with shunts" if shunts else "no free stall was found"
+    for stay, each in enumerate(situation.stays):
+        if settled.rest.visits[stay].departure == math.inf:
+            reason = _shut_in(situation, settled, stay)
+        elif stalls[stay] == NOWHERE:
+            reason = explained.get(stay, unexplained)
+        else:
+            continue
+        yield left_out(each, timetable, reason if finished else f"{reason}; the time limit cut the search short")
+
+
+def _shut_in(situation: Situation, settled: Settled, stay: int) -> str:
+    rest = settled.rest
+    stalls = first_stalls(settled.itineraries)
+    departure = situation.stays[stay].departure
+    still_in = {
+        stalls[other]: situation.stays[other].vehicle
+        for other, visit in enumerate(rest.visits)
+        if rest.stands(other) and visit.departure >= departure
+    }
+    ways = rest.needs(LEAVE, stay, stalls[stay])
+    blockers = min(([still_in[each] for each in members(way) if each in still_in] for way in ways), key=len, default=[])
+    cause = f"its way out is blocked by {listed(map(repr, blockers))}" if blockers else "no way out was found"
+    return f"it cannot leave stall {situation.site.stalls[stalls[stay]].name}: {cause}"
+
+
+def _as_for_a_plan(situation: Situation, settled: Settled) -> dict[int, str]:
+    """The reasons of a plan made afresh, in which each vehicle that is parked is a type of its own."""
+    rest = settled.rest
+    site = situation.site
+    stalls = first_stalls(settled.itineraries)
+    stays = tuple(each.stay for each in situation.stays)
+    types = list(site.vehicles)
+    known = {passage: ways for passage, ways in rest.known.items() if passage.stall not in situation.closed}
+    visits = [visit._replace(wish=asked) for visit, asked in zip(rest.visits, wishes_of(site, stays), strict=True)]
+    for stay in filter(rest.stands, range(len(visits))):
+        visit, stall = visits[stay], stalls[stay]
+        own_type = len(types)
+        leaves = visit.departure < math.inf
+        known[Passage(PARK, own_type, stall)] = NO_MOVE
+        known[Passage(LEAVE, own_type, stall)] = rest.known[Passage(LEAVE, visit.type, stall)] if leaves else NO_MOVE
+        types.append(types[visit.type])
+        visits[stay] = visit._replace(type=own_type)
+    timeline = Timeline.of(visits)
+    order = timeline.in_turns({(step.kind, step.stay): turn for turn, (step, _) in enumerate(settled.moves)})
+    found = Arrangement("", site.stalls, Assignment(tuple(stalls), order), {}, known, 0)
+    return reasons(found, site, types, timeline, structs.replace(situation.timetable, stays=stays))
