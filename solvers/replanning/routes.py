@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.model.site import Site
 
-from ..options import Run
 from ..schedule.timeline import Passage
 
 
@@ -33,9 +31,3 @@ class Routes(Protocol):
 
         A `last_resort` may back as far as the rules allow.
         """
-
-
-def routes_of(site: Site, run: Run) -> Routes:
-    from .searched_routes import SearchedRoutes  # which loads the motion planners
-
-    return SearchedRoutes(site, run)

@@ -12,6 +12,7 @@ from dropsat.errors import InputError, located
 from dropsat.files.timetables.outside_times import TimetableClock
 from dropsat.model.answers import Change
 from dropsat.model.plan import Parked, Plan, end_bend
+from dropsat.model.site import Site
 from dropsat.model.tags import stall_called, tags_of
 from dropsat.model.timetable import Timetable
 from dropsat.model.wording import listed
@@ -24,13 +25,20 @@ from ..schedule.remainder import Itinerary, Placement
 from ..schedule.timeline import LEAVE, PARK, Passage, Visit, Wish
 from .matching import match
 from .old_plan import OldPlan, read_old_plan
-from .routes import Way, routes_of
+from .routes import Routes, Way
 from .settling import Question
 from .trades import VehicleStay, vehicle_stays
 
 log = logging.getLogger("dropsat")
 
 NAMED = 8  # vehicles in a warning
+
+
+def routes_of(site: Site, run: Run) -> Routes:
+    """Where all of replanning gets its ways."""
+    from .searched_routes import SearchedRoutes  # which loads the motion planners
+
+    return SearchedRoutes(site, run)
 
 
 class Situation:

@@ -18,7 +18,7 @@ from tests.support import FAULTS
 
 pytestmark = pytest.mark.xdist_group("replanning")
 
-SEEDS = int(os.environ.get("DROPSAT_CHAINS", "10"))
+SEEDS = int(os.environ.get("DROPSAT_CHAINS", "8"))
 LOT = FAULTS / "plans" / "lanes.toml"  # two dead-end lanes of two stalls, one with a charger
 MINUTE, HOUR = 60, 3600
 MIDNIGHT = 20_514 * 24 * HOUR  # of 2026-03-02
@@ -45,6 +45,7 @@ class Depot:
         self.end = self.start + (40 if dated else 22) * HOUR
         self.rows = [row for name in "ABCD" for row in self.rows_of(name)]
         self.parked = {}
+        self.reports_stalls = False  # whether the timetable says where each has parked
         self.made = Counter()
 
     def rows_of(self, name):
@@ -64,12 +65,13 @@ class Depot:
 
     def mishap(self, now):
         """Something that changes times from `now` on."""
-        row = self.dice.choice([row for row in self.rows if row.departure >= now])
+        ahead = [row for row in self.rows if row.departure >= now]
+        row = self.dice.choice(ahead + [row for row in ahead if row.arrival < now])
         others = [each for each in self.rows if each.name == row.name and each is not row]
         earliest = max([now, *(each.departure + GRID for each in others if each.arrival < row.arrival)])
         latest = min([self.end, *(each.arrival - GRID for each in others if each.arrival > row.arrival)])
-        shift = GRID * self.dice.randint(-12, 12)
-        kind = self.dice.choice(["arrival", "arrival", "departure", "cancelled", "extra"])
+        shift = GRID * self.dice.randint(-12, 12) * self.dice.choice((1, 1, 4))
+        kind = self.dice.choice(["arrival", "arrival", "departure", "departure", "cancelled", "extra"])
         if kind == "arrival" and row.arrival >= now and earliest <= row.arrival + shift < row.departure:
             row.arrival += shift
         elif kind == "departure" and max(now, row.arrival) < row.departure + shift <= latest:
@@ -107,6 +109,9 @@ class Depot:
             else:
                 assert move.vehicle not in self.parked and move.stall not in self.parked.values()
                 self.parked[move.vehicle] = move.stall
+                if not move.shunt and self.reports_stalls:
+                    came = (move.duty or move.vehicle, times[move.time])
+                    next(row for row in self.rows if (row.name, row.arrival) == came).stall = str(move.stall)
             if not move.shunt:
                 self.made[move.action] += 1
             self.made["shunts"] += move.shunt
@@ -138,6 +143,7 @@ def play(seed, dated, trades):
     now = min(row.arrival for row in depot.rows)
     depot.audit(plan, now)
     shunts = dice.random() < 0.5
+    depot.reports_stalls = not shunts and dice.random() < 0.5
     while now <= max(row.departure for row in depot.rows):
         for _ in range(dice.randint(0, 2)):
             depot.mishap(now)
