@@ -90,13 +90,17 @@ class _Accounts:
             unsuited = any(self._unmet(stay, parked[planned], is_parked=True))
             return not is_own, unsuited, not stay.stall, -len(stay.needs), -stay.arrival
 
-        pairs = [(planned, stay) for planned in parked for stay in past[planned.arrives_as]]
+        def is_as_stated(planned: PlannedStay, stay: Stay) -> bool:
+            return planned.stated_arrival in (None, self.timetable.label(stay.arrival))
+
+        pairs = [(each, stay) for each in parked for stay in past[each.arrives_as] if is_as_stated(each, stay)]
         for planned, stay in sorted(pairs, key=doubt):
             if planned not in self.came_on and (stay.vehicle, stay.arrival) in self.open_arrivals:
                 self.came_on[planned] = self.open_arrivals.pop((stay.vehicle, stay.arrival))
         for planned in parked:
             if planned not in self.came_on:
-                lacks = f"the timetable has no arrival of {planned.arrives_as!r} before {self.plan.begins} for it"
+                when = f"at {planned.stated_arrival}" if planned.stated_arrival else f"before {self.plan.begins}"
+                lacks = f"the timetable has no arrival of {planned.arrives_as!r} {when} for it"
                 yield self._at_arrival(planned, "timetable", lacks)
 
     def _placed(self, planned: PlannedStay) -> Iterator[Fault]:

@@ -23,11 +23,16 @@ class PlannedStay:
     vehicle: str | None  # a plan does not say who makes a stay that has no stall
     arrives_as: str
     leaves_as: str
-    arrival: float = -math.inf  # a plan does not say when those who are parked came
+    arrival: float = -math.inf  # unless it comes while the plan holds
     departure: float = math.inf
     parked: Parked | None = None
     moves: list[TimedMove] = field(default_factory=list)
     unserved: int | None = None  # its place in that list. One that is also parked is shut in
+
+    @property
+    def stated_arrival(self) -> str | None:
+        """When a vehicle that is parked and has traded came, as the plan writes it."""
+        return self.parked.arrival if self.parked else None
 
 
 def move_labels(plan: Plan) -> list[str]:

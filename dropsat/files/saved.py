@@ -46,7 +46,7 @@ def encode(item: Study | Plan) -> bytes:
         version = 2 if item.now or item.parked or item.shunts else version
         if item.day_elapsed_s is None:
             del content["day_elapsed_s"]
-        else:
+        if item.day_elapsed_s is not None or any(each.arrival for each in item.parked):
             version = 3
         content = {key: value for key, value in content.items() if value or key not in ("now", "parked")}
     for key, value in {"format": format, "version": version, **content}.items():

@@ -46,6 +46,7 @@ class Parked(Struct, frozen=True, omit_defaults=True):
     stall: int
     bend_deg: float | None = None
     duty: str | None = None  # whose row of the timetable it came on, as in a move
+    arrival: str | None = None  # when it came, if it has traded, so that its departure does not tell
 
 
 class Unserved(Struct, frozen=True, omit_defaults=True):

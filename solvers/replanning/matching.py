@@ -12,8 +12,8 @@ from dropsat.model.timetable import DAY, Stay, Timetable, day_from
 from .old_plan import OldPlan, start_with
 
 FURTHEST = DAY // 4  # seconds; a stay is another one if both its times have moved by more
-# A plan has no arrival for a vehicle that is parked. After a trade, its row alone must tell which it made. That counts
-# as a difference of this many seconds, so that every time that is unchanged is matched first.
+# If a parked vehicle has traded and the plan does not say when it came, its row alone must tell which arrival it made.
+# That counts as a difference of this many seconds, so that every time that is unchanged is matched first.
 GUESSED = 2.0
 
 
@@ -45,7 +45,7 @@ def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Match
     candidates: list[_Candidate] = []
     for planned in old.stays:
         if planned in trading:
-            candidates += _either_end(planned, rows, old.since, stalls)
+            candidates += _either_end(planned, rows, old.since, stalls, timetable)
         else:
             candidates += _both_ends(planned, rows[planned.arrives_as], old.since)
 
@@ -76,7 +76,9 @@ def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
     return {
         stay
         for stay in stays
-        if stay.arrives_as != stay.leaves_as or any(stay.arrival < t < stay.departure for t in times[stay.arrives_as])
+        if stay.arrives_as != stay.leaves_as
+        or stay.stated_arrival
+        or any(stay.arrival < t < stay.departure for t in times[stay.arrives_as])
     }
 
 
@@ -94,13 +96,19 @@ def _both_ends(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: flo
 
 
 def _either_end(
-    planned: PlannedStay, rows: dict[str, list[tuple[int, Stay]]], since: float, stalls: dict[int, Stall]
+    planned: PlannedStay,
+    rows: dict[str, list[tuple[int, Stay]]],
+    since: float,
+    stalls: dict[int, Stall],
+    timetable: Timetable,
 ) -> Iterator[_Candidate]:
     for number, stay in rows[planned.leaves_as]:
         if stay.departure >= since:
             yield _Candidate(abs(planned.departure - stay.departure), planned, number, stay, arrives=False, leaves=True)
     for number, stay in rows[planned.arrives_as]:
-        if planned.parked and stay.arrival < since:
+        if planned.stated_arrival == timetable.label(stay.arrival) and stay.arrival < since:
+            difference = 0.0
+        elif planned.parked and stay.arrival < since:
             difference = GUESSED + _doubt(stay, planned.parked.stall, since, stalls)
         elif not planned.parked and (stay.departure >= since or planned.arrival < since):
             difference = abs(planned.arrival - stay.arrival)

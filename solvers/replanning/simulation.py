@@ -130,7 +130,7 @@ def _checked(
         stay = structs.replace(each.stay, vehicle=each.vehicle, arrival=int(arrival))
         stays.append(VehicleStay(stay, each.vehicle, None, each.vehicle))
     timetable = Timetable(tuple(stays[stay].stay for stay in served), dated=True)
-    parked = [structs.replace(each, duty=None) for each in situation.parked.values()]
+    parked = [structs.replace(each, duty=None, arrival=None) for each in situation.parked.values()]
     plan = replayed(plan_with(situation.plan, timetable, stays, parked, made))
     if not served:
         return plan

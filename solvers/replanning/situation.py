@@ -118,7 +118,8 @@ class Situation:
                 stall, bend_deg = given, None
         if stall is not None:
             duty = None if each.arrives_as == each.vehicle else each.arrives_as
-            self.parked[each] = Parked(each.vehicle, each.stay.type or "", stall, bend_deg or None, duty)
+            arrival = self.timetable.label(each.arrival) if each.has_traded else None
+            self.parked[each] = Parked(each.vehicle, each.stay.type or "", stall, bend_deg or None, duty, arrival)
             self.stays.append(each)
         elif each.planned:
             self.turned_away.append(each)

@@ -23,6 +23,7 @@ class VehicleStay:
     leaves_as: str
     planned: PlannedStay | None  # None if the old plan lacks it
     vehicle: str = ""
+    has_traded: bool = False  # whether its arrival and its departure are of two stays
 
     @property
     def arrives_as(self) -> str:
@@ -45,7 +46,7 @@ def vehicle_stays(old: OldPlan, matching: Matching, tags: Collection[str]) -> li
     for comes, goes in sorted(_pairs(matching, old.since, tags)):
         leaves_on = matching.stays[goes]
         stay = structs.replace(matching.stays[comes], departure=leaves_on.departure)
-        found.append(VehicleStay(stay, leaves_on.vehicle, planned.get(comes)))
+        found.append(VehicleStay(stay, leaves_on.vehicle, planned.get(comes), has_traded=comes != goes))
     found.sort(key=lambda each: order[each.planned] if each.planned else len(order))
     _name_vehicles(found, old)
     return found

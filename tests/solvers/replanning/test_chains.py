@@ -18,7 +18,7 @@ from tests.support import FAULTS
 
 pytestmark = pytest.mark.xdist_group("replanning")
 
-SEEDS = int(os.environ.get("DROPSAT_CHAINS", "8"))
+SEEDS = int(os.environ.get("DROPSAT_CHAINS", "12"))
 LOT = FAULTS / "plans" / "lanes.toml"  # two dead-end lanes of two stalls, one with a charger
 MINUTE, HOUR = 60, 3600
 MIDNIGHT = 20_514 * 24 * HOUR  # of 2026-03-02
