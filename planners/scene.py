@@ -8,13 +8,13 @@ from typing import Protocol, Self, TypeVar
 import numpy as np
 
 from dropsat.model.conditions import mask_of, members
+from dropsat.model.parked_bend import parked_size
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 
 from . import heuristic
 from .collision import BOX, EDGE, FIXED, Records
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
 from .jit import plain
-from .parked_bend import parked_box
 from .shared_answers import SharedAnswers
 
 MOST_CELLS = 1_000_000
@@ -119,14 +119,6 @@ class Scene:
             return field
         heuristic.mark_ring(field, cell, work, bumped := self.marks())
         return marked(bumped)
-
-
-def parked_size(site: Site, type: str, visitors: Sequence[VehicleType]) -> tuple[float, float]:
-    """A stall of this type counts as holding the largest vehicle that may use it."""
-    own = site.vehicle(type)
-    users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
-    lengths, widths = zip(*(parked_box(user, site.rules.clearance) for user in users), strict=True)
-    return max(lengths), max(widths)
 
 
 def stall_boxes(site: Site, stalls: Sequence[Stall], visitors: Sequence[VehicleType]) -> list[tuple[float, ...]]:

@@ -13,9 +13,12 @@ from msgspec import structs
 
 from ..model.ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
+from ..model.oncoming import SPACING, against_arrows
 from ..model.plan import Move, Plan
+from ..model.roads import track_of
 from ..model.site import Point, Stall, VehicleType, shifted, sides
 from ..model.trailer import PARKED_BEND_DEG
+from .on_roads import RoadArcs, wheel_jumps
 from .sweep import TOLERANCE, Arc, FrontUnit, Motion, struck
 from .towed import RearUnit, body, motions, standing
 from .walls import walls
@@ -71,6 +74,7 @@ class Ground:
             action: [("a wall", w) for w in walls(plan.lot, action)] + things for action in ("park", "exit")
         }
         self._trees = {action: shapely.STRtree([shape for _, shape in each]) for action, each in self._things.items()}
+        self._roads = RoadArcs(plan.roads)
         self._courses: dict[object, Course] = {}
         self._trailers: dict[object, RearUnit] = {}
         self._strikes: dict[object, int | None] = {}
@@ -151,7 +155,9 @@ class Ground:
             radii = f"radius {1 / sharpest:.3f} m, the least is {1 / vehicle.max_curvature:.3f} m"
             return Course([*findings, ("curvature", f"turns too tightly: {radii}")], [])
         findings += self._towing(move, vehicle, trailer.bends) if trailer else ()
-        return Course([*findings, *self._gears(move, path)], self._meets(move, move.action))
+        return Course(
+            [*findings, *self._gears(move, path), *self._road_rules(move, vehicle)], self._meets(move, move.action)
+        )
 
     def _meets(self, move: Move | Spot, action: str) -> list[tuple[int, str | int]]:
         tree, clearance = self._trees[action], self.site.rules.clearance
@@ -211,6 +217,18 @@ class Ground:
             yield "max_reverse_m", f"backs {path.backing:.2f} m, and max_reverse_m is {rules.max_reverse_m:g}"
         if rules.forwards_at_gates and self.backs_at_gate(move):
             yield "forwards_at_gates", "backs with part of its body outside the lot, which forwards_at_gates forbids"
+
+    def _road_rules(self, move: Move, vehicle: VehicleType) -> Iterator[Finding]:
+        lot, rules = self.site.lot, self.site.rules
+        if rules.follow_roads and (astray := self._roads.first_astray(move.manoeuvre)) is not None:
+            yield "follow_roads", f"is off the roads, or against their direction, in segment {astray}"
+        if rules.lock_to_lock_s and (jump := next(wheel_jumps(move.manoeuvre, vehicle, rules.lock_to_lock_s), None)):
+            yield "lock_to_lock_s", jump
+        if lot.arrows:
+            track = track_of([move], SPACING).forwards
+            arrows = against_arrows(lot, track.points, track.headings, vehicle.width)
+            if (arrows >= 0).any():
+                yield "arrow", f"drives against lot.arrows[{arrows.max()}]"
 
 
 def _key(move: Move | Spot) -> object:

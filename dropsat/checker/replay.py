@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..model.oncoming import on_wrong_side
 from ..model.plan import Move, Parked, Plan
 from ..model.site import over_count
 from .clock import moment_of, out_of_order
@@ -22,7 +23,9 @@ def check(plan: Plan) -> list[Fault]:
         for cause, text in replay.stand(each)
     ]
     faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
-    return sorted([*faults, *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0)
+    return sorted(
+        [*faults, *_wrong_sides(plan), *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0
+    )
 
 
 def replayed(plan: Plan) -> Plan:
@@ -30,6 +33,14 @@ def replayed(plan: Plan) -> Plan:
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
     return plan
+
+
+def _wrong_sides(plan: Plan) -> Iterator[Fault]:
+    if plan.rules.follow_roads:
+        for index, gate in on_wrong_side(plan.site, plan.moves):
+            yield fault_at(
+                plan, index, "keep", f"does not keep {plan.rules.keep} of oncoming traffic in lot.gates[{gate}]"
+            )
 
 
 def _unpaired_shunts(plan: Plan) -> Iterator[Fault]:

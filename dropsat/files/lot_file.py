@@ -11,11 +11,13 @@ from msgspec import Struct, field, structs
 from ..errors import InputError, located
 from ..model.site import (
     ON_BOUNDARY,
+    Arrow,
     Gate,
     Lot,
     Phase,
     Point,
     Polygon,
+    Road,
     Rules,
     Site,
     Stall,
@@ -47,6 +49,7 @@ class _Lot(Struct, forbid_unknown_fields=True):
     zones: tuple[Zone, ...] = ()
     origin_lon_lat: Point | None = None
     drawing_unit: float | None = None
+    arrows: tuple[Arrow, ...] = ()
 
 
 class _Stall(Struct, forbid_unknown_fields=True):
@@ -64,6 +67,7 @@ class _LotFile(Struct, forbid_unknown_fields=True):
     rules: Rules = Rules()
     vehicles: tuple[VehicleTable, ...] = (VehicleTable(),)
     stalls: tuple[_Stall, ...] = ()
+    roads: tuple[Road, ...] = ()
 
 
 def parse_size(text: str) -> Point | None:
@@ -88,7 +92,7 @@ def read_site(table: dict[str, object], name: str) -> Site:
             raise InputError(f"stalls[{index}]: the key 'type' is needed, since there is not just one vehicle type")
         type = vehicles[0].type if stall.type is None else stall.type
         stalls.append(Stall(stall.center, stall.heading_deg, type, stall.reversible, stall.name.strip(), stall.tags))
-    site = Site(file.name or name, _lot(file.lot), file.rules, vehicles, tuple(stalls))
+    site = Site(file.name or name, _lot(file.lot), file.rules, vehicles, tuple(stalls), file.roads)
     validation.check_numbers(site)
     validation.check_geometry(site)
     ways: dict[Phase, str] = {"park": "in", "exit": "out"}
@@ -116,7 +120,8 @@ def _lot(given: _Lot) -> Lot:
     else:
         raise InputError("lot: give either size or boundary")
     zones = tuple(structs.replace(zone, polygon=_ring(zone.polygon)) for zone in given.zones)
-    lot = Lot(boundary, tuple(map(_ring, given.obstacles)), (), zones, given.origin_lon_lat, given.drawing_unit)
+    obstacles = tuple(map(_ring, given.obstacles))
+    lot = Lot(boundary, obstacles, (), zones, given.origin_lon_lat, given.drawing_unit, given.arrows)
     validation.check_numbers(Site("", lot))
     validation.check_geometry(Site("", lot))
     gates = []

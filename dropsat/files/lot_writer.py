@@ -26,6 +26,9 @@ _HINTS = {
     "forwards_at_gates": "true: no backing in from the street, or out into it",
     "max_reverse_m": "the most that one move may back",
     "trailers_back_straight": "true: a vehicle with a trailer may back, in a straight line",
+    "follow_roads": "true: every move keeps to the one-way roads that 'dropsat design' lays",
+    "keep": '"right" or "left": the side to drive on where two directions share a road or a gate',
+    "lock_to_lock_s": "seconds that the wheel takes from one lock to the other",
     "rear_overhang": "behind the last axle",
     "hitch": "behind the front unit's rear axle",
     "max_steer_deg": "of the front wheels",
@@ -36,7 +39,9 @@ _HINTS = {
 def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
     """`remarks` become comments at the top. Numbers are written in full, so the file reads back as the same site."""
     plain = msgspec.to_builtins(site)
-    gates, zones = plain["lot"].pop("gates"), plain["lot"].pop("zones")
+    gates, zones, arrows = (plain["lot"].pop(key) for key in ("gates", "zones", "arrows"))
+    if not site.rules.follow_roads and site.rules.keep == "right":  # so that the release before roads still opens it
+        del plain["rules"]["follow_roads"], plain["rules"]["keep"]
     if not (site.has_trailers or site.rules.trailers_back_straight):
         del plain["rules"]["trailers_back_straight"]
     lines = [f"# {line}" for each in remarks for line in textwrap.wrap(printable(each), 116, subsequent_indent="  ")]
@@ -45,9 +50,11 @@ def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
         "[lot]": [plain["lot"]],
         "[[lot.gates]]": gates,
         "[[lot.zones]]": zones,
+        "[[lot.arrows]]": arrows,
         "[rules]": [plain["rules"]],
         "[[vehicles]]": plain["vehicles"],
         "[[stalls]]": plain["stalls"],
+        "[[roads]]": plain["roads"],
     }
     for heading, entries in tables.items():
         for entry in entries:
@@ -67,12 +74,14 @@ def remarks_of(source: str) -> list[str]:
 
 def _keys(entry: dict[str, object]) -> Iterator[str]:
     for key, value in sorted(entry.items(), key=lambda each: each[0] != "name"):
-        if key == "obstacles" and isinstance(value, tuple) and value:
-            yield "\n".join(["obstacles = [", *(f"  {_value(each)}," for each in value), "]"])
+        if key in ("obstacles", "segments") and isinstance(value, tuple) and value:
+            yield "\n".join([f"{key} = [", *(f"  {_value(each)}," for each in value), "]"])
         elif value not in (None, "", ()):
             yield f"{key} = {_value(value)}" + (f"  # {_HINTS[key]}" if key in _HINTS else "")
 
 
 def _value(value: object) -> str:
-    """TOML writes these as JSON does, but for one control character."""
+    """TOML writes these as JSON does, but for tables and one control character."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -16,13 +16,20 @@ from ..model.timetable import DAY
 from . import schema, validation
 
 STUDY, PLAN = "dropsat-study", "dropsat-plan"
-VERSIONS = {STUDY: 2, PLAN: 3}
+VERSIONS = {STUDY: 3, PLAN: 3}
 LONGEST_DAY = 3 * DAY  # of a plan with clock times: a day of arrivals, a day for the last stay, and delays
-# The keys that version 2 added to a site, beside trailers and the names and tags of stalls.
-# Version 1 is the same without them, so their defaults are its migration.
-_SINCE_2 = {
-    "lot": ("zones", "origin_lon_lat", "drawing_unit"),
-    "rules": ("forwards_at_gates", "max_reverse_m", "trailers_back_straight"),
+# By table of a site, the version that added each key. Version 2 also added trailers and the names and tags of stalls,
+# and version 3 the roads. An earlier version is the same without them, so their defaults are its migration.
+_ADDED_IN = {
+    "lot": {"zones": 2, "origin_lon_lat": 2, "drawing_unit": 2, "arrows": 3},
+    "rules": {
+        "forwards_at_gates": 2,
+        "max_reverse_m": 2,
+        "trailers_back_straight": 2,
+        "follow_roads": 3,
+        "keep": 3,
+        "lock_to_lock_s": 3,
+    },
 }
 
 
@@ -41,9 +48,10 @@ def encode(item: Study | Plan) -> bytes:
     _drop_unused_keys(content.get("site", content) or {})
     version = version_for(item.site) if item.site else 1
     if isinstance(item, Study) and (item.effort == "exact" or item.method == "routes"):
-        version = 2
+        version = max(version, 2)
     if isinstance(item, Plan):
-        version = 2 if item.now or item.parked or item.shunts else version
+        if item.now or item.parked or item.shunts:
+            version = max(version, 2)
         if item.day_elapsed_s is None:
             del content["day_elapsed_s"]
         if item.day_elapsed_s is not None or any(each.arrival for each in item.parked):
@@ -60,8 +68,14 @@ def encode(item: Study | Plan) -> bytes:
 
 def version_for(site: Site) -> int:
     """The lowest that holds a study or a plan on this site."""
-    newer = any(_is_set(getattr(site, table), key) for table, keys in _SINCE_2.items() for key in keys)
-    return 2 if newer or site.has_trailers or any(stall.name or stall.tags for stall in site.stalls) else 1
+    versions = [1]
+    for table, keys in _ADDED_IN.items():
+        versions += [version for key, version in keys.items() if _is_set(getattr(site, table), key)]
+    if site.has_trailers or any(stall.name or stall.tags for stall in site.stalls):
+        versions.append(2)
+    if site.roads:
+        versions.append(3)
+    return max(versions)
 
 
 def _is_set(table: msgspec.Struct, key: str) -> bool:
@@ -69,8 +83,10 @@ def _is_set(table: msgspec.Struct, key: str) -> bool:
 
 
 def _drop_unused_keys(site: dict[str, Any]) -> None:
-    for table in _SINCE_2.keys() & site.keys():
-        unused = {key for key in _SINCE_2[table] if not _is_set(site[table], key)}
+    if not site.get("roads"):
+        site.pop("roads", None)
+    for table in _ADDED_IN.keys() & site.keys():
+        unused = {key for key in _ADDED_IN[table] if not _is_set(site[table], key)}
         site[table] = {key: value for key, value in msgspec.to_builtins(site[table]).items() if key not in unused}
 
 

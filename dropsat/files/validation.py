@@ -19,6 +19,7 @@ from ..model.site import (
     sides,
 )
 from ..model.wording import listed
+from .road_checks import check_roads
 from .vehicle_checks import check_vehicle
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
@@ -44,6 +45,13 @@ def check_numbers(site: Site) -> None:
         if site.vehicle(vehicle.type) is not vehicle:
             raise InputError(f"vehicles[{index}].type: {vehicle.type!r} is used twice; give each type its own name")
     check_stalls(site, site.stalls)
+    check_roads(site)
+    for index, arrow in enumerate(site.lot.arrows):
+        with located(f"lot.arrows[{index}].points"):
+            check_points(arrow.points, site.lot)
+    for index, road in enumerate(site.roads):
+        with located(f"roads[{index}].start"):
+            check_points([road.start[:2]], site.lot)
 
 
 def check_stalls(site: Site, stalls: tuple[Stall, ...]) -> None:

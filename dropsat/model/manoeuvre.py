@@ -5,20 +5,14 @@ from itertools import pairwise
 
 from msgspec import Struct
 
+from .arcs import Pose as Pose
+from .arcs import Segment as Segment
+from .arcs import advance as advance
 from .site import Polygon, Stall, VehicleType, rectangle
 from .trailer import Trailer, bend_after
 
-Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in degrees
-
 USUAL_BACKING = 15.0  # metres in one move; where the rules set no limit, plans back further only if they must
 REVERSAL_METRES = 10.0  # a change of gear counts as this much driving when manoeuvres are compared
-
-
-class Segment(Struct, frozen=True, forbid_unknown_fields=True):
-    """An arc. A negative length is driven backwards; the heading changes by curvature x length."""
-
-    length: float
-    curvature: float
 
 
 class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -69,15 +63,6 @@ class Manoeuvre(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
         """The same path from its end to its start, where any trailer stands straight: that is how a witness parks."""
         x, y, heading = self.poses()[-1]
         return Manoeuvre((x, y, heading % 360), tuple(Segment(-s.length, s.curvature) for s in self.segments[::-1]))
-
-
-def advance(pose: Pose, length: float, curvature: float) -> Pose:
-    """Drive one arc. Going along its chord stays accurate however slight the curvature."""
-    half_turn = curvature * length / 2
-    chord = length * math.sin(half_turn) / half_turn if half_turn else length
-    direction = math.radians(pose[2]) + half_turn
-    x, y = pose[0] + chord * math.cos(direction), pose[1] + chord * math.sin(direction)
-    return x, y, pose[2] + math.degrees(2 * half_turn)
 
 
 def parked_pose(stall: Stall, vehicle: VehicleType) -> Pose:

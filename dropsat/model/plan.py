@@ -9,7 +9,7 @@ from . import display
 from .conditions import Clause
 from .lanes import named
 from .manoeuvre import Manoeuvre, Pose, Segment
-from .site import Lot, Phase, Point, Rules, Site, Stall, VehicleType
+from .site import Lot, Phase, Point, Road, Rules, Site, Stall, VehicleType
 
 
 class PlanStall(Struct, frozen=True, omit_defaults=True):
@@ -67,6 +67,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     rules: Rules = Rules()
     vehicles: tuple[VehicleType, ...]
     stalls: tuple[PlanStall, ...]
+    roads: tuple[Road, ...] = ()
     now: str | None = None  # of a replan: whatever happened before this time is not in it
     day_elapsed_s: int | None = None  # from the start of its day to `now`, where clock times leave that in doubt
     parked: tuple[Parked, ...] = ()
@@ -83,6 +84,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             rules=site.rules,
             vehicles=site.counted_vehicles,
             stalls=tuple(PlanStall(id, s.center, s.heading_deg, s.type, s.name, s.tags) for id, s in enumerate(stalls)),
+            roads=site.roads if site.drives_on_roads else (),
             moves=tuple(with_bends(moves, site)),
             unserved=unserved,
         )
@@ -91,7 +93,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     def site(self) -> Site:
         """The ground of this plan, with its stalls in the order of `stalls`."""
         stalls = tuple(Stall(s.center, s.heading_deg, s.type, name=s.name, tags=s.tags) for s in self.stalls)
-        return Site(self.name, self.lot, self.rules, self.vehicles, stalls)
+        return Site(self.name, self.lot, self.rules, self.vehicles, stalls, self.roads)
 
     @property
     def standing(self) -> tuple[Parked, ...]:

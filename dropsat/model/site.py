@@ -7,6 +7,7 @@ from typing import Literal
 
 from msgspec import Struct, field, structs
 
+from .arcs import Pose, Segment
 from .trailer import Trailer
 
 Point = tuple[float, float]
@@ -14,6 +15,7 @@ Polygon = tuple[Point, ...]
 Phase = Literal["park", "exit"]
 
 ON_ROAD = "road"  # the tag of a stall on ground that others drive over
+UNTIMED_KMH = 5.0  # the speed at which the wheel is checked in a move that has no pace
 ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
 
 
@@ -37,6 +39,20 @@ class Zone(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     tags: tuple[str, ...] = ()
 
 
+class Arrow(Struct, frozen=True, forbid_unknown_fields=True):
+    """A line that the user has drawn roughly. Nobody drives against it."""
+
+    points: tuple[Point, ...]
+
+
+class Road(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """One piece of line for the rear axle, driven one way. Pieces join where one ends and another starts."""
+
+    name: str = ""
+    start: Pose
+    segments: tuple[Segment, ...]
+
+
 class Lot(Struct, frozen=True, forbid_unknown_fields=True):
     boundary: Polygon
     obstacles: tuple[Polygon, ...] = ()
@@ -44,6 +60,7 @@ class Lot(Struct, frozen=True, forbid_unknown_fields=True):
     zones: tuple[Zone, ...] = ()
     origin_lon_lat: Point | None = None  # where [0, 0] lies on earth, with +y to the north
     drawing_unit: float | None = None  # metres in one unit of the CAD drawing that the lot came from
+    arrows: tuple[Arrow, ...] = ()
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -72,6 +89,9 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     forwards_at_gates: bool = False  # no backing while any part of the body is outside the lot
     max_reverse_m: float | None = None  # driven backwards in one move, in all
     trailers_back_straight: bool = False  # otherwise a vehicle with a trailer never backs
+    follow_roads: bool = False
+    keep: Literal["right", "left"] = "right"  # the side to drive on where two directions share a road or a gate
+    lock_to_lock_s: float | None = None  # the time that the wheel takes from one lock to the other
 
     @property
     def most_backing(self) -> float:
@@ -183,6 +203,12 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
     rules: Rules = Rules()
     vehicles: tuple[VehicleType, ...] = (BUS,)
     stalls: tuple[Stall, ...] = ()
+    roads: tuple[Road, ...] = ()
+
+    @property
+    def drives_on_roads(self) -> bool:
+        """Free routes know nothing of arrows or of the wheel's pace, so each of those asks for roads too."""
+        return self.rules.follow_roads or self.rules.lock_to_lock_s is not None or bool(self.lot.arrows)
 
     def vehicle(self, type: str) -> VehicleType:
         return next(vehicle for vehicle in self.vehicles if vehicle.type == type)
@@ -201,7 +227,7 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
     def phases(self) -> tuple[Phase, ...]:
         """The phases that need conditions of their own. Where every exit can be played backwards, parking does not."""
         symmetric = self.rules.backs_freely and all(gate.use == "both" for gate in self.lot.gates)
-        return ("exit",) if symmetric and not self.has_trailers else ("exit", "park")
+        return ("exit",) if symmetric and not (self.has_trailers or self.drives_on_roads) else ("exit", "park")
 
     def outline(self, stall: Stall) -> Polygon:
         return rectangle(stall.center, stall.heading_deg, *self.vehicle(stall.type).stall)

@@ -18,12 +18,12 @@ from dropsat.checker.towed import motions
 from dropsat.model.conditions import Clause, mask_of, members, worth_keeping
 from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import Manoeuvre
+from dropsat.model.parked_bend import most_bend, parked_size
 from dropsat.model.site import Site, rectangle, shifted
 from dropsat.model.turning import rigid_length
 from dropsat.planners.effort import GENTLE, QUICK
 from dropsat.planners.exit_query import Mover, find_exit
-from dropsat.planners.parked_bend import most_bend
-from dropsat.planners.scene import Scene, parked_size
+from dropsat.planners.scene import Scene
 
 from ..access.learning import Learner
 from ..depot.arrangement import burden_of

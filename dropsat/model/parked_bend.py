@@ -5,14 +5,15 @@ park, and a parked vehicle is one box that holds all those bends.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import shapely
 
-from dropsat import limits
-from dropsat.model.manoeuvre import advance, parked_pose, units_at
-from dropsat.model.site import Lot, Rules, Site, Stall, VehicleType, rectangle, shifted
-from dropsat.model.trailer import PARKED_BEND_DEG
+from .. import limits
+from .manoeuvre import advance, parked_pose, units_at
+from .site import Lot, Rules, Site, Stall, VehicleType, rectangle, shifted
+from .trailer import PARKED_BEND_DEG
 
 # The shares of the room beside a trailer that its sway may take: towards a neighbour, which sways too, and a wall.
 BY_NEIGHBOUR, BY_WALL = 0.3, 0.6
@@ -24,6 +25,14 @@ def parked_box(vehicle: VehicleType, clearance: float) -> tuple[float, float]:
         return vehicle.length, vehicle.width
     sine = _most_sine(vehicle, clearance)
     return vehicle.length + vehicle.width * sine, vehicle.width + 2 * _reach(vehicle) * sine
+
+
+def parked_size(site: Site, type: str, visitors: Sequence[VehicleType]) -> tuple[float, float]:
+    """A stall of this type counts as holding the largest vehicle that may use it."""
+    own = site.vehicle(type)
+    users = [own, *(visitor for visitor in visitors if visitor.fits(own))]
+    lengths, widths = zip(*(parked_box(user, site.rules.clearance) for user in users), strict=True)
+    return max(lengths), max(widths)
 
 
 def most_bend(site: Site, vehicle: VehicleType, stall: Stall) -> float:
