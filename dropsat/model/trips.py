@@ -11,8 +11,9 @@ LONGEST_TURN = 1800  # seconds; a place where most waits are no longer is a term
 NO_DEPOT = "none"  # in place of a depot's name, to keep any from being guessed
 
 _DEPOT = re.compile(
-    r"\b(d[eé]p[oóô]t|dep[oó]sito|depo|garage|garagem|yard|(bus|car) ?(barn|depot|garage)|cocheras?|remise|rimessa"
-    r"|\w*betriebshof|zajezdnia|varikko)\b",
+    r"\b(\w*(d[eé]p[oóô]t|garage|betriebshof|stalling|varikko)|yard|(bus|car) ?barn"
+    r"|(maintenance|operations|operating) (facility|cent(er|re)|base)|(bus|transit) base|division \d+"
+    r"|dep[oó]sito|depo|garagem|garaje|cocheras?|remise|rimessa|stelplaats|zajezdnia)\b",
     re.IGNORECASE,
 )
 _NAMESAKE = re.compile(
@@ -54,6 +55,12 @@ def bases(blocks: Iterable[Sequence[Trip]]) -> set[str]:
         arrivals.update(trip.last_stop for trip in trips)
         turns.update(turning_points(trips))
     return {stop for stop in begun & ended if stop and 2 * turns[stop] <= arrivals[stop]}
+
+
+def common_bases(blocks: Collection[Sequence[Trip]]) -> set[str]:
+    """The stop, if there is one, where every block begins and ends and no bus turns round."""
+    termini = {stop for block in blocks for stop in turning_points(block)}
+    return {base for base in bases(blocks) - termini if all(from_depot_to_depot(block, {base}) for block in blocks)}
 
 
 def from_depot_to_depot(block: Sequence[Trip], depots: Collection[str]) -> bool:

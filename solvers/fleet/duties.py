@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.graph.python import min_cost_flow
 
-from dropsat.model.trips import Trip, duties_of, visits_depot
+from dropsat.model.trips import Trip, duties_of
 
 Places = Mapping[str, complex]  # of stops, in metres
 
@@ -45,27 +45,30 @@ def chained(
 
     Between duties a bus passes the middle of the network, unless a trip takes it to the depot.
     """
-    trips = sorted(trips, key=lambda each: (each.start, each.end))
-    follows = {
-        one: other
-        for one, other in _links(trips, places, turnaround)
-        if trips[other].start - trips[one].end < rest and not visits_depot(trips[one], trips[other], depots)
-    }
     middle = sum(places.values()) / max(len(places), 1)
 
     def from_the_middle(stop: str) -> int:
         return 0 if stop in depots else _running_empty(places.get(stop, middle) - middle)
 
     duties = []
-    for first in sorted(set(range(len(trips))) - set(follows.values())):
-        run = [first]
-        while run[-1] in follows:
-            run.append(follows[run[-1]])
-        duty = _duty(trips[first].id, [trips[each] for each in run], depots)
-        lead = from_the_middle(trips[first].first_stop)
-        trail = from_the_middle(trips[run[-1]].last_stop)
-        duties.append(duty._replace(lead=lead, trail=trail))
+    runs = [run for chain in chains(trips, places, turnaround) for run in duties_of(chain, depots, rest)]
+    position = {trip: at for at, trip in enumerate(trips)}
+    for run in sorted(runs, key=lambda run: (run[0].start, run[0].end, position[run[0]])):
+        lead = from_the_middle(run[0].first_stop)
+        trail = from_the_middle(run[-1].last_stop)
+        duties.append(_duty(run[0].id, run, depots)._replace(lead=lead, trail=trail))
     return duties
+
+
+def chains(trips: Sequence[Trip], places: Places, turnaround: int) -> Iterator[list[Trip]]:
+    """The trips that each of the fewest buses would work in a row, as if they were blocks."""
+    trips = sorted(trips, key=lambda each: (each.start, each.end))
+    follows = dict(_links(trips, places, turnaround))
+    for first in sorted(set(range(len(trips))) - set(follows.values())):
+        chain = [first]
+        while chain[-1] in follows:
+            chain.append(follows[chain[-1]])
+        yield [trips[each] for each in chain]
 
 
 def _duty(name: str, trips: Sequence[Trip], depots: Collection[str]) -> Duty:

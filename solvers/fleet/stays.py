@@ -11,6 +11,7 @@ from dropsat.errors import InputError
 from dropsat.files.gtfs.feed import Feed
 from dropsat.files.gtfs.routes import Selection
 from dropsat.files.gtfs.service_days import Calendar, on_the_clock, start_of, time_zone
+from dropsat.files.gtfs.trips import warn_of_added_trips_that_never_run
 from dropsat.model.timetable import DAY, Stay, Timetable, busiest
 from dropsat.model.trips import SHORTEST_STAY
 from dropsat.model.wording import plural
@@ -79,6 +80,7 @@ def _turns_by_type(
     if not calendar.covers(first) or not any(duties.values()):
         raise InputError(f"there is no service on {first:%A} {first}, or within {AROUND} days; {calendar.extent}")
     work.warn()
+    warn_of_added_trips_that_never_run(feed, calendar.all_services)
     turns: dict[str | None, list[Turn]] = defaultdict(list)
     for day, running in services.items():
         zero = start_of(first + timedelta(day), zone)

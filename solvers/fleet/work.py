@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from dropsat.files.gtfs import trips as gtfs
 from dropsat.files.gtfs.depots import depot_stops
@@ -12,7 +12,7 @@ from dropsat.files.gtfs.routes import Selection, chosen_routes
 from dropsat.model.trips import SHORTEST_STAY, Trip, calls_at, from_depot_to_depot
 from dropsat.model.wording import plural
 
-from .duties import Duty, chained, of_block
+from .duties import Duty, chained, chains, of_block
 
 log = logging.getLogger("dropsat")
 
@@ -39,7 +39,7 @@ class Work:
         if self.trips:
             whole_blocks = [block for day in dict.fromkeys(days) for block in self._blocks(day).values()]
             kinds = {trip: self._listed[id].kind for id, trip in self.trips.items()}
-            self._depots = depot_stops(feed, selection.depots, whole_blocks, kinds)
+            self._depots = depot_stops(feed, selection.depots, whole_blocks, self._chains(days), kinds)
         self._mixed: dict[str, str | None] = {}  # blocks of several types, and the one that each got
         self._elsewhere = set[str]()  # blocks that never come to the depot that was named
         self._unsure = set[str]()  # blocks that do not list their drives, though others do
@@ -105,6 +105,11 @@ class Work:
                 runs = gtfs.repeated(trip, self._repeats[id]) if id in self._repeats else [trip]
                 by_type[self._types[self._listed[id].route]] += runs
         return by_type
+
+    def _chains(self, days: Iterable[Services]) -> Iterator[list[Trip]]:
+        for day in dict.fromkeys(days):
+            for trips in self._loose_trips(day).values():
+                yield from chains(trips, self._places, turnaround=0)
 
     def _in_service(self, block: Sequence[Trip]) -> Sequence[Trip]:
         """The trips whose routes say whose block this is, and of which type. Those are all, if all run empty."""

@@ -68,6 +68,14 @@ class Feed:
             return (row[:-1] for row in rows if row[-1] not in gone)
         return self._supplemented(name, columns, optional)
 
+    def added(self, name: str) -> set[str]:
+        """The ids that only the supplement of a table has."""
+        id = KEYS[name][0]
+        new = {row[0] for row in self._read(supplement_of(name), (id, DELETE), ()) if row[1] != "1"}
+        if not new:
+            return new
+        return new - {row[0] for row in self._read(name, (id, DELETE), ())}
+
     def _deleted(self, name: str) -> set[str]:
         return {id for id, delete in self._read(supplement_of(name), (*KEYS[name], DELETE), ()) if delete == "1"}
 

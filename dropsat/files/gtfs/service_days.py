@@ -31,6 +31,10 @@ class Calendar:
         }
         return frozenset(id for id, runs in (usual | self._exceptions.get(day, {})).items() if runs)
 
+    @property
+    def all_services(self) -> set[str]:
+        return {id for id, *_ in self._weekly}.union(*self._exceptions.values())
+
     def covers(self, day: date) -> bool:
         return bool(self._covered) and min(self._covered) <= day <= max(self._covered)
 

@@ -43,18 +43,31 @@ def listings(feed: Feed, services: Collection[str]) -> dict[str, Listing]:
     for id, block in feed.rows("run_events.txt", optional=("trip_id", "block_id"), needed=False):
         if id and block:
             blocks[id].add(block)
+    unpublished = feed.added("trips.txt")
     found = {}
     columns = ("route_id", "block_id", "tods_trip_type", "trip_headsign")
     for id, service, route, block, kind, sign in feed.rows("trips.txt", "trip_id", "service_id", optional=columns):
         if service in services:
             if not block and len(blocks.get(id, ())) == 1:
                 (block,) = blocks[id]
-            found[id] = Listing(service, route, block, _kind(kind, sign))
+            found[id] = Listing(service, route, block, _kind(kind, sign, published=id not in unpublished))
     return found
 
 
-def _kind(trip_type: str, headsign: str) -> str:
-    if not trip_type and _NO_PASSENGERS.search(headsign):
+def warn_of_added_trips_that_never_run(feed: Feed, services: Collection[str]) -> None:
+    """`services` are all those of the calendars."""
+    if not (added := feed.added("trips.txt")):
+        return
+    rows = feed.rows("trips.txt", "trip_id", "service_id")
+    if lost := [id for id, service in rows if id in added and service not in services]:
+        log.warning(
+            f"trips_supplement.txt: left out {plural(len(lost), 'trip')}, such as {lost[0]!r}, whose service_id is in "
+            "no calendar"
+        )
+
+
+def _kind(trip_type: str, headsign: str, *, published: bool) -> str:
+    if not trip_type and (not published or _NO_PASSENGERS.search(headsign)):
         return "deadhead"
     word = "".join(filter(str.isalpha, trip_type.lower()))
     return "" if word in _IN_SERVICE else word

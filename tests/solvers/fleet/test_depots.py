@@ -116,6 +116,34 @@ def test_a_depot_is_known_by_its_name_or_its_empty_trips_or_the_flag(feed):
         stays(feed(AS_STOP, **unnamed), depot="Northfeld")
 
 
+@pytest.mark.parametrize("name", ["Autobusgarage", "Transit Operations Center", "Division 7"])
+def test_the_names_of_depots(feed, name):
+    assert stays(feed(AS_STOP, stops=f"stop_id,stop_name\ng,{name}")) == NIGHT
+
+
+def test_a_stop_that_is_used_like_a_depot_is_suggested(feed, caplog):
+    assert stays(feed(AS_STOP, stops="stop_id,stop_name\ng,Northfield")) == BY_THE_HOUR
+    assert "Every block begins and ends at 'Northfield'. If that is the depot, give --depot 'g'" in caplog.text
+
+
+def test_trips_that_only_a_supplement_has_run_empty(feed):
+    untyped = TRIPS + "po,r,d,B\npi,r,d,B"
+    assert stays(feed(TODS, stops_supplement="stop_id,stop_name\ng,Northfield", trips_supplement=untyped)) == NIGHT
+
+
+def test_added_trips_that_never_run_are_reported(feed, caplog):
+    assert stays(feed(TODS, trips_supplement=TRIPS + "po,r,typo,B\npi,r,d,B"))[-1] == "B 10:45 07:00"
+    assert "left out 1 trip, such as 'po', whose service_id is in no calendar" in caplog.text
+
+
+@pytest.mark.parametrize("name", [TODS, AS_STOP])
+def test_a_layover_is_no_stay_without_blocks_either(feed, name):
+    folder = feed(name)
+    for table in folder.glob("trips*.txt"):
+        table.write_text(table.read_text().replace("block_id", "remark"))
+    assert stays(folder) == ["po 10:45 06:35"]
+
+
 def test_one_of_several_depots_can_be_chosen(feed, caplog):
     folder = feed(
         TODS,
