@@ -18,7 +18,7 @@ _SHEET: dict[str, Decorator] = {  # by the name of the argument of `read_timetab
     "columns": pairs("--column", "columns", "WHAT=HEADING", "Name a column of the timetable, such as vehicle=Wagen."),
     "day": click.option("--day", multiple=True, metavar="NAME", help="The type of day to take, such as Saturday."),
     "depot": click.option(
-        "--depot", multiple=True, metavar="NAME", help="The place in a list of trips that is the depot."
+        "--depot", multiple=True, metavar="NAME", help="The depot to take, or its place in a list of trips."
     ),
 }
 

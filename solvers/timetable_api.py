@@ -31,7 +31,7 @@ def read_timetable(
 
     `encoding`, `dates` ("day-first" or "month-first") and `rows` settle what a file leaves open. `columns` gives
     headings by what they hold, such as `{"vehicle": "Wagen"}`. `day` chooses among types of day, such as "Saturday",
-    and `depot` names the depot in a list of trips.
+    and `depot` chooses among depots, or names its place in a list of trips.
     """
     from dropsat.files.timetables import reading
 

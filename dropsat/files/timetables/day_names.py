@@ -3,17 +3,18 @@
 import re
 from collections.abc import Collection
 
-_WEEK = (  # from Monday, in English, German, French and Spanish
-    "monday mondays mon mo montag lundi lunes",
-    "tuesday tuesdays tues tue tu dienstag mardi martes",
-    "wednesday wednesdays weds wed we mittwoch mercredi miércoles",
-    "thursday thursdays thurs thur thu th donnerstag jeudi jueves",
-    "friday fridays fri fr freitag vendredi viernes",
-    "saturday saturdays sat sa samstag samedi sábado sabado",
-    "sunday sundays sun su so sonntag dimanche domingo",
+_WEEK = (  # from Monday, in English, German, French, Spanish, Dutch and Italian
+    "monday mondays mon mo montag lundi lunes maandag lunedì",
+    "tuesday tuesdays tues tue tu dienstag di mardi martes dinsdag martedì",
+    "wednesday wednesdays weds wed we mittwoch mi mercredi miércoles woensdag mercoledì",
+    "thursday thursdays thurs thur thu th donnerstag do jeudi jueves donderdag giovedì",
+    "friday fridays fri fr freitag vendredi viernes vrijdag venerdì",
+    "saturday saturdays sat sa samstag samedi sábado sabado zaterdag sabato",
+    "sunday sundays sun su so sonntag dimanche domingo zondag domenica",
 )
 _SEVERAL = {
-    "weekday weekdays workday workdays wkdy wkday wk wd mf mtwtf werktag werktags semaine laborable": range(5),
+    "weekday weekdays workday workdays wkdy wkday wk wd mf mtwtf": range(5),
+    "werktag werktags semaine laborable werkdag feriale": range(5),
     "weekend weekends wknd": range(5, 7),
     "daily everyday täglich": range(7),
 }

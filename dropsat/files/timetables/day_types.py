@@ -1,6 +1,7 @@
 """Sheets that hold several types of day, in a column, under titles or side by side. One of them must be chosen."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -15,8 +16,12 @@ from .tables import cell_at, plain, quoted, some_of
 log = logging.getLogger("dropsat")
 
 _UNMARKED = "unmarked"  # the type of a row that has none, beside rows that have
-_ABOUT_SERVICE = ("service", "serviceid", "schedule", "plan", "period", "timetable", "weekday", "runs", "operates")
+_ABOUT_SERVICE = re.compile(
+    r"service(id|type)?|schedule(type)?|plan|period|timetable|weekday|(runs|operates|valid)(on)?"
+)
+_WORKING_WEEK = day_names.days_of("Mon-Fri")
 _DAY_LETTERS = {"W", "S", "U", "H"}  # weekday, Saturday, Sunday and holiday
+_MAY_HOLD_DAYS = ("day", "date", "type")
 _TICKS = ("1", "x", "y", "yes", "true", "✓", "✔")
 _NO_TICKS = ("", "0", "-", "n", "no", "false")
 
@@ -51,26 +56,34 @@ def of_one_day(table: Table, lines: list[Line], wanted: Sequence[str]) -> tuple[
 
 
 def _day_column(table: Table, lines: list[Line]) -> int | None:
+    """Of several, the one that tells most types apart."""
+    if "day" in table.named:
+        return table.pairs[0].columns["day"]
+    taken = {at for pair in table.pairs for name, at in pair.columns.items() if name not in _MAY_HOLD_DAYS}
+    cells = {at: [plain(cell_at(line.cells, at)) for line in lines] for at in range(len(table.headings))}
+    found = [at for at in cells if at not in taken and _holds_day_types(table, lines, at, cells[at])]
+    return max(found, key=lambda at: len(set(cells[at])), default=None)
+
+
+def _holds_day_types(table: Table, lines: list[Line], at: int, cells: list[str]) -> bool:
     """Its heading may say so. Or else most of its cells name days, which under "service" could have been routes."""
     columns = table.pairs[0].columns
-    if "day" in table.named:
-        return columns["day"]
-    taken = {at for pair in table.pairs for name, at in pair.columns.items() if name not in ("day", "date")}
-    found = []
-    for at, heading in enumerate(table.headings):
-        cells = [plain(cell_at(line.cells, at)) for line in lines]
-        values = set(cells) - {""}
-        if at in taken or not values or (any(map(times.is_date, values)) and heading.casefold() != "service_id"):
-            continue
-        days = set(filter(day_names.mentions_day, values))
-        if at == columns.get("day") or heading.casefold() == "service_id":
-            found.append(at)
-        elif key_of(heading) in _ABOUT_SERVICE or at == columns.get("date"):
-            if 2 * len(days) >= len(values) or values <= _DAY_LETTERS:
-                found.append(at)
-        elif 2 * sum(cell in days for cell in cells) > len(cells) and _varies_for_a_vehicle(table, lines, cells):
-            found.append(at)
-    return max(found, key=lambda at: len({plain(cell_at(line.cells, at)) for line in lines}), default=None)
+    heading = table.headings[at]
+    values = set(cells) - {""}
+    if heading.casefold() == "service_id":
+        return bool(values)
+    if not values or any(map(times.is_date, values)):
+        return False
+    if at == columns.get("day"):
+        return True
+    if at == columns.get("type"):
+        return "type" not in table.named and all(map(day_names.days_of, values))
+    days = set(filter(day_names.mentions_day, values))
+    if _ABOUT_SERVICE.fullmatch(key_of(heading)) or at == columns.get("date"):
+        return 2 * len(days) >= len(values) or values <= _DAY_LETTERS
+    if 2 * sum(cell in days for cell in cells) <= len(cells):
+        return False
+    return _WORKING_WEEK in map(day_names.days_of, days) or _varies_for_a_vehicle(table, lines, cells)
 
 
 def _varies_for_a_vehicle(table: Table, lines: list[Line], cells: list[str]) -> bool:
@@ -80,7 +93,7 @@ def _varies_for_a_vehicle(table: Table, lines: list[Line], cells: list[str]) -> 
 
 
 def _with_day_column(pair: Pair, column: int | None) -> Pair:
-    columns = {name: at for name, at in pair.columns.items() if name != "day" and (name, at) != ("date", column)}
+    columns = {name: at for name, at in pair.columns.items() if name != "day" and at != column}
     if column is not None:
         columns["day"] = column
     return pair._replace(columns=columns)

@@ -16,7 +16,7 @@ log = logging.getLogger("dropsat")
 
 _TITLE_ROWS = 50
 _MOST_ROWS = 100_000  # a week of a large depot's trips; few of them end in a stay
-_ONE_OF_SEVERAL = ("date", "day", "origin", "destination")  # what a sheet may well have two columns of
+_ONE_OF_SEVERAL = ("date", "day", "depot", "origin", "destination")  # what a sheet may well have two columns of
 
 
 class Table(NamedTuple):

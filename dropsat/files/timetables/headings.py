@@ -3,18 +3,20 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from . import day_names
 from .tables import plain
 
 # Patterns for headings without case, spaces or punctuation. The first of each is preferred where a file has several.
-_IN = "(arrival|arrives?|arr|pi|returns?|(pull|run|garage|depot|yard|time)?in)(time)?"
-_OUT = "(departure|departs?|dep|po|leaves?|(pull|run|garage|depot|yard|time)?out)(time)?"
+_DEPOT = "(garage|depot|yard)"
+_AT_DEPOT = f"((at|to|in|of|from)?{_DEPOT})"  # as in "Return to depot"
+_IN = f"{_DEPOT}?(arrival|arrives?|arr|pi|returns?|(pull|run|time)?(in|back)){_AT_DEPOT}?(time)?"
+_OUT = f"{_DEPOT}?(departure|departs?|dep|po|leaves?|(pull|run|time)?out){_AT_DEPOT}?(time)?"
 _PLANNED = "(sched|scheduled|sch|plan|planned|booked)"
 _ACTUAL = "(actual|act)"
-_PLACE = "(place|stop|location|loc|point|station|terminal|node)(id|name|code)?"
+_PLACE = "(place|stop|location|loc|point|station|terminal|node|haltestelle|ort)(id|name|code)?"
 _HEADINGS = {
     "vehicle": [
         "vehicle",
@@ -57,21 +59,33 @@ _HEADINGS = {
     "arrival date": ["arrivaldate"],
     "departure date": ["departuredate"],
     "date": ["date", "(service|operating|duty|run)(date|day)"],
-    "day": ["daytypes?", "days?", "dow|dayof(the)?week|daysofoperation|(service|operating)days|calendar"],
-    "origin": [f"(origin|from|von)(id|name|code)?|(origin|from|start|starting|first|departure|dep){_PLACE}"],
-    "destination": [f"(destination|dest|to|nach)(id|name|code)?|(destination|dest|to|end|last|arrival|arr){_PLACE}"],
+    "day": [
+        "day(types?|code)|typeofday",
+        "days?",
+        "dow|dayof(the)?week|daysofoperation|(service|operating)days|calendar",
+        "tagesart|tagestyp|verkehrstage?|(typede)?jours?|(tipode)?d[ií]as?|dag(type|soort)?",
+    ],
+    "depot": [f"(home)?{_DEPOT}(id|name|code)?"],
+    "origin": [f"(origin|from|von)(id|name|code)?|(origin|from|von|start|starting|first|departure|dep){_PLACE}"],
+    "destination": [
+        f"(destination|dest|to|nach)(id|name|code)?|(destination|dest|to|nach|end|last|arrival|arr){_PLACE}"
+    ],
 }
+# A stay starts with an arrival and a trip with a departure, so these count only beside the places of trips.
+_OF_A_TRIP = {"departure": "(trip)?(starts?|begins?)(time)?", "arrival": "(trip)?(ends?|finish)(time)?"}
 NAMEABLE = [name for name in _HEADINGS if not name.startswith("actual")]
 REQUIRED = ("vehicle", "arrival", "departure")
 SIDES = ("arrival", "departure")
 
 # The words that tell one pair of times from another in the same row, as in "Out 2" or "PM pull-in".
 _ORDINAL = re.compile(
-    r"0?[1-9](st|nd|rd|th)?|i{1,3}|first|second|third|fourth|am|pm|morning|midday|afternoon|evening|night|early|late"
+    r"0?[1-9](st|nd|rd|th)?|i{1,3}|[a-d]|one|two|three|first|second|third|fourth|again|next|split|extra|tripper"
+    r"|am|pm|morning|midday|afternoon|evening|night|early|late"
 )
 _FILLERS = {"piece", "part", "duty", "run", "shift", "peak", "spell", "half", "no"}  # as in "Piece 2 out"
 _WORD = re.compile(r"\d+(?i:st|nd|rd|th)?|[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
-_FIRST = ("", "1", "01", "1st", "first", "i")
+_DOTTED = re.compile(r"\b([ap])\.m\b\.?", re.IGNORECASE)
+_FIRST = ("", "1", "01", "1st", "first", "i", "a", "one")
 _MOST_PAIRS = 50  # in one row; a week of split duties has 14
 
 Columns = dict[str, int]  # by what they hold
@@ -99,7 +113,7 @@ def key_of(cell: object) -> str:
 def names_the_depot(heading: str) -> bool:
     """Whether a time so headed is one at the depot's gate, as "pull-in" is and "arrival" need not be."""
     key = key_of(_split(heading)[0])
-    return bool(re.fullmatch(rf"({_PLANNED}|{_ACTUAL})?(p[io]|(pull|run|garage|depot|yard|time)?(in|out)).*", key))
+    return bool(re.match(rf"({_PLANNED}|{_ACTUAL})?(p[io]|(pull|run|time)?(in|out|back))|.*{_DEPOT}", key))
 
 
 def pairs_of(headings: Sequence[str], named: Mapping[str, str]) -> list[Pair]:
@@ -150,7 +164,7 @@ def under(above: Sequence[object], cells: Sequence[object], *, fill: bool) -> li
 
 def _split(heading: str) -> tuple[str, str]:
     """A heading without the words that mark its pair, and those words."""
-    words = _WORD.findall(heading)
+    words = _WORD.findall(_DOTTED.sub(lambda match: f"{match[1].upper()}M ", heading))
     marks = [word for word in words if _ORDINAL.fullmatch(word.lower()) or day_names.is_day_word(word)]
     if not marks:
         return heading, ""
@@ -177,11 +191,16 @@ def _parts(headings: Sequence[str]) -> dict[_Part, dict[int, str]]:
 
 
 def _matched(parts: Mapping[_Part, Columns]) -> list[tuple[_Part, _Part]]:
-    """The parts with the arrival and the departure of each pair. "AM out" and "PM in" match by their places."""
+    """The parts with the arrival and the departure of each pair.
+
+    They match by their places if their marks differ, or if they take turns as in "Out, Midday in, Midday out, In".
+    """
     arriving, leaving = (
         sorted((part for part in parts if side in parts[part]), key=lambda part: parts[part][side]) for side in SIDES
     )
-    if len(arriving) == len(leaving) and set(arriving) != set(leaving):
+    in_order = sorted((columns[side], side) for columns in parts.values() for side in SIDES if side in columns)
+    take_turns = all(one != other for (_, one), (_, other) in pairwise(in_order))
+    if len(arriving) == len(leaving) and (take_turns or set(arriving) != set(leaving)):
         return list(zip(arriving, leaving, strict=True))
     return [(part, part) for part in arriving if "departure" in parts[part]]
 
@@ -202,4 +221,8 @@ def _columns(headings: Mapping[int, str], named: Mapping[str, str]) -> Columns:
     for side in SIDES:
         if side not in columns and side not in named and f"actual {side}" in columns:
             columns[side] = columns.pop(f"actual {side}")
+        if side not in named and columns.keys() >= {"origin", "destination"}:
+            for at, key in keys.items():
+                if re.fullmatch(_OF_A_TRIP[side], key):
+                    columns.setdefault(side, at)
     return columns

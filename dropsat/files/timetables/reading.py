@@ -16,6 +16,7 @@ from ..csv_writer import format_csv
 from . import tables, times, trip_list
 from .clocks import clocks_of, with_every_zone
 from .day_types import of_one_day
+from .depots import of_one_depot
 from .entries import Entry, date_order, entries_of, stay_of, without_times
 from .finding import Table, find_table
 from .headings import REQUIRED, Pair
@@ -39,7 +40,7 @@ class Reading(NamedTuple):
     rows: Literal["stays", "duties", "trips"] | None = None
     columns: Mapping[str, str] = {}  # headings, by what they hold
     days: Sequence[str] = ()  # the types of day to take
-    depots: Sequence[str] = ()  # the places in a list of trips that are the depot
+    depots: Sequence[str] = ()  # as a column of depots names them, or as places in a list of trips
 
 
 def read_timetable(path: Path, encoding: str | None, reading: Reading) -> Timetable:
@@ -60,6 +61,8 @@ def timetable_of(table: Table, reading: Reading) -> Timetable:
         raise InputError(f"rows: {reading.rows!r} must be 'stays', 'duties' or 'trips'")
     if not (lines := vehicle_lines(table)):
         raise InputError("there are no stays below the header")
+    lines, places = of_one_depot(table.pairs[0], lines, reading.depots)
+    reading = reading._replace(depots=places)
     pairs, lines = of_one_day(table, lines, reading.days)
     warn_of_unused_times(table.headings, pairs, (line.cells for line in lines))
     if not (entries := list(entries_of(table.headings, pairs, lines))):
@@ -100,6 +103,8 @@ def _as_stays(entries: list[Entry], headings: Sequence[str], pair: Pair, reading
     if rows == "trips" or (rows is None and trip_list.holds_trips(headings, pair, work)):
         return stays_between(trip_list.duties_of_trips(work, reading.depots))
     log.info(f"Read as a run-out sheet of {plural(len(work), 'vehicle')}, each in the depot between its duties.")
+    if rows is None:
+        trip_list.warn_of_layovers(work)
     return stays_between(work)
 
 

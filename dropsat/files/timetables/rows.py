@@ -11,6 +11,7 @@ from . import day_names, times
 from .finding import Table
 from .headings import REQUIRED, SIDES, Pair, key_of, pairs_of
 from .tables import cell_at, plain, quoted, some_of
+from .unused_times import shows_time
 
 log = logging.getLogger("dropsat")
 
@@ -19,6 +20,9 @@ _TOTAL = re.compile(  # such as "Total", "Total hours" or "Total buses out: 12"
     r"((grand|sub)\W?)?(totals?|totaal|totale|sum|summe|gesamt|count|average)( hours| time| buses|\b[a-z ]*[:=].*)?",
     re.IGNORECASE,
 )
+_EXTREME = re.compile(r"(earliest|latest|first|last|min|max|minimum|maximum|mean|avg|peak)\b\D*", re.IGNORECASE)
+_COUNT = re.compile(r"\d{0,3}")
+_REMARK = re.compile(r"[^\W\d]{3}")  # a word, as in "off road until 5 March"
 _FOOTER = re.compile(
     r"(page|printed|issued|version|rev|notes?|end|signed)\b|\d+ (buses|vehicles|duties|rows|records)|.*:", re.IGNORECASE
 )
@@ -44,22 +48,24 @@ class Line(NamedTuple):
         """The scheduled one, or else the actual one."""
         scheduled = self.cell(pair, side)
         actual = self.cell(pair, f"actual {side}")
-        return actual if _has_digit(actual) and not _has_digit(scheduled) else scheduled
+        if _is_meant_as_time(actual) and not _is_meant_as_time(scheduled):
+            return actual
+        return scheduled
 
     def has_time(self, pair: Pair, sides: Sequence[str] = SIDES) -> bool:
-        """A mistyped one counts, so that it gets its error. A dash or a word such as "spare" does not.
+        """A mistyped one counts, so that it gets its error. A dash or a remark such as "spare" does not.
 
         Nor do two zeros, which is what a spreadsheet's formulas make of two empty cells.
         """
         if all(_ZERO.fullmatch(plain(self.time(pair, side))) for side in SIDES):
             return False
-        return any(_has_digit(self.time(pair, side)) for side in sides)
+        return any(_is_meant_as_time(self.time(pair, side)) for side in sides)
 
 
 def vehicle_lines(table: Table) -> list[Line]:
-    """Any other row is named in a warning, unless it is a comment or repeats the header."""
+    """Any other row is named in a warning, unless it is a comment, names a type of day or repeats the header."""
     everything = [Line(number, cells, "") for number, cells in table.rows]
-    shapes = {_shape(line.vehicle(pair)) for line in everything for pair in table.pairs if line.has_time(pair)}
+    shapes = _shapes_of_vehicles(everything, table.pairs)
     section = table.day_type or _day_in_title(table)
     lines = []
     skipped = []
@@ -67,7 +73,6 @@ def vehicle_lines(table: Table) -> list[Line]:
         words = [plain(cell) for cell in line.cells if plain(cell)]
         if len(words) == 1 and _is_section_title(words[0]):
             section = words[0].lstrip("# ")
-            skipped.append(line)
         elif _is_of_a_vehicle(line, table, shapes):
             lines.append(line._replace(section=section))
         elif not words[0].startswith("#") and not _repeats_header(line, table):
@@ -76,6 +81,17 @@ def vehicle_lines(table: Table) -> list[Line]:
         rows = some_of(f"{line.number} ({quoted(' '.join(map(plain, line.cells)))})" for line in skipped)
         log.warning(f"skipped {plural(len(skipped), 'row')} with no vehicle's times: {rows}")
     return lines
+
+
+def _shapes_of_vehicles(lines: Sequence[Line], pairs: Sequence[Pair]) -> set[str]:
+    """Those of the names beside times. A name such as "Max" has to share its shape with another, or it is a summary."""
+    shapes = set()
+    for line in lines:
+        for pair in pairs:
+            is_timed = line.has_time(pair) and not _are_counts([line.time(pair, side) for side in SIDES])
+            if is_timed and not _EXTREME.fullmatch(line.vehicle(pair)):
+                shapes.add(_shape(line.vehicle(pair)))
+    return shapes
 
 
 def _day_in_title(table: Table) -> str:
@@ -99,6 +115,11 @@ def _is_of_a_vehicle(line: Line, table: Table, shapes: Collection[str]) -> bool:
     written = [line.time(pair, side) for pair in pairs for side in SIDES]
     if any(map(_TOTAL.fullmatch, vehicles)) or any(_UNIT.fullmatch(plain(cell)) for cell in written):
         return False
+    is_unlike_the_others = not any(_is_vehicle_name(name, shapes) for name in vehicles)
+    if is_unlike_the_others and shapes and (_are_counts(written) or any(map(_EXTREME.fullmatch, vehicles))):
+        return False
+    if not vehicles and sum(bool(plain(cell)) for cell in line.cells) == 1:  # a sum under its column
+        return False
     readable = sum(times.moment_in(cell) is not None for cell in written)
     if vehicles and readable >= len(SIDES):
         return True
@@ -106,9 +127,13 @@ def _is_of_a_vehicle(line: Line, table: Table, shapes: Collection[str]) -> bool:
         return False
     if plain(line.cells[0]).startswith("#") and not readable and _shape(plain(line.cells[0])) not in shapes:
         return False
-    if any(map(_has_digit, written)):
+    if any(map(_is_meant_as_time, written)):
         return not any(map(_FOOTER.match, vehicles))
-    return any(_is_vehicle_name(name, shapes) for name in vehicles) and not _repeats_header(line, table)
+    return not is_unlike_the_others and not _repeats_header(line, table)
+
+
+def _are_counts(cells: Sequence[object]) -> bool:
+    return all(_COUNT.fullmatch(plain(cell)) and not times.moment_in(cell) for cell in cells)
 
 
 def _is_vehicle_name(text: str, shapes: Collection[str]) -> bool:
@@ -131,6 +156,14 @@ def _repeats_header(line: Line, table: Table) -> bool:
 def _shape(name: str) -> str:
     """The same for "AB 12" and "C 345"."""
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", name))
+
+
+def _is_meant_as_time(cell: object) -> bool:
+    if not _has_digit(cell):
+        return False
+    if not _REMARK.search(plain(cell)):
+        return True
+    return shows_time(cell) or times.is_date(cell) or times.moment_in(cell) is not None
 
 
 def _has_digit(cell: object) -> bool:

@@ -57,6 +57,7 @@ def overlap_daily(spells: Sequence[tuple[int, ...]]) -> bool:
 
 def duties_by_vehicle(entries: Sequence[Entry], order: DateOrder | None) -> dict[str, list[Duty]]:
     """One for each entry, in the order of the sheet."""
+    entries = _with_vehicles_filled_down(entries)
     if nobodys := sorted({entry.row for entry in entries if NOBODY.fullmatch(entry.vehicle)}):
         log.warning(f"left out {plural(len(nobodys), 'row')} with no vehicle: {some_of(spans(nobodys))}")
     if not (entries := [_on_its_day(entry) for entry in entries if not NOBODY.fullmatch(entry.vehicle)]):
@@ -83,6 +84,34 @@ def stays_between(by_vehicle: Mapping[str, list[Duty]]) -> list[Entry]:
             "if they are for other days, give --column 'day=HEADING'"
         )
     return [stay for duties in joined.values() for stay in _stays(duties, last_day)]
+
+
+def _with_vehicles_filled_down(entries: Sequence[Entry]) -> Sequence[Entry]:
+    """A sheet may name each vehicle only in its first row, as merged cells do.
+
+    A blank may also be a duty that no bus has yet. So it takes several blanks, each of which sets out after the row
+    above it is back, and no name that comes twice.
+    """
+    names = [entry.vehicle for entry in entries if entry.vehicle]
+    blanks = len(entries) - len(names)
+    if blanks < 2 or not entries[0].vehicle or len(set(names)) < len(names):
+        return entries
+    filled = [entries[0]]
+    for entry in entries[1:]:
+        if not entry.vehicle and not _sets_out_after(filled[-1], entry):
+            return entries
+        filled.append(entry._replace(vehicle=entry.vehicle or filled[-1].vehicle))
+    log.warning(
+        f"took {plural(blanks, 'row')} with no vehicle to be of the vehicle above; write TBA where there is none"
+    )
+    return filled
+
+
+def _sets_out_after(above: Entry, entry: Entry) -> bool:
+    """By the clock, within half a day."""
+    wait = (entry.departure.seconds - above.arrival.seconds) % DAY
+    both = [(each.departure.seconds, each.arrival.seconds) for each in (above, entry)]
+    return wait < DAY // 2 and not overlap_daily(both)
 
 
 def _on_its_day(entry: Entry) -> Entry:

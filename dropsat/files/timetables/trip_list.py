@@ -22,8 +22,7 @@ _TRIP_HEADINGS = {f"{word}{end}" for word in ("trip", "journey") for end in ("",
 
 def holds_trips(headings: Sequence[str], pair: Pair, work: Work) -> bool:
     """It takes two of three signs, since a run-out sheet may show any one of them."""
-    waits = [other.leaves - one.returns for rows in work.values() for one, other in pairwise(sorted(rows, key=_span))]
-    waits = [wait for wait in waits if wait >= 0]
+    waits = _waits(work)
     has_places = any(row.first.origin and row.first.destination for rows in work.values() for row in rows)
     signs = (
         not any(names_the_depot(headings[pair.columns[side]]) for side in SIDES),
@@ -31,6 +30,17 @@ def holds_trips(headings: Sequence[str], pair: Pair, work: Work) -> bool:
         bool(waits) and 2 * sum(wait <= LONGEST_TURN for wait in waits) >= len(waits),
     )
     return sum(signs) >= 2
+
+
+def warn_of_layovers(work: Work) -> None:
+    """For rows that were taken as duties. Few buses come back to the depot for less than an hour."""
+    waits = _waits(work)
+    short = sum(wait < SHORTEST_STAY for wait in waits)
+    if 2 * short > len(waits):
+        log.warning(
+            f"took {plural(short, 'wait')} of less than an hour to be in the depot; if each row is a trip, give "
+            "--rows trips, and if not, --rows duties"
+        )
 
 
 def duties_of_trips(work: Work, wanted: Sequence[str]) -> Work:
@@ -60,22 +70,27 @@ def duties_of_trips(work: Work, wanted: Sequence[str]) -> Work:
     return duties
 
 
+def _waits(work: Work) -> list[int]:
+    """Seconds between each row and the next of its vehicle, where those do not overlap."""
+    gaps = (other.leaves - one.returns for rows in work.values() for one, other in pairwise(sorted(rows, key=_span)))
+    return [gap for gap in gaps if gap >= 0]
+
+
 def _named_depots(places: Mapping[str, str], wanted: Sequence[str]) -> set[str]:
     named = {name.casefold() for name in wanted} - {NO_DEPOT}
     if named and not places:
         raise InputError("--depot: no column names places; give --column 'origin=HEADING' and 'destination=HEADING'")
-    for name in named - places.keys():
-        raise InputError(f"--depot: no trip starts or ends at {name!r}; {suggestion(name, [*places.values()][:40])}")
+    for name in wanted:
+        if name.casefold() in named - places.keys():
+            raise InputError(
+                f"--depot: no trip starts or ends at {name!r}; {suggestion(name, [*places.values()][:40])}"
+            )
     return named
 
 
 def _guessed_depots(trips: Collection[list[Trip]], likely: set[str]) -> set[str]:
-    """Those with a depot's name, or else the one place where every vehicle begins and ends, and none turns round."""
-    bases = blocks.bases(trips)
-    if bases & likely:
-        return bases & likely
-    termini = {stop for own in trips for stop in blocks.turning_points(own)}
-    return {base for base in bases - termini if all(blocks.from_depot_to_depot(own, {base}) for own in trips)}
+    """Those with a depot's name, or else the one place that all vehicles use as one."""
+    return (blocks.bases(trips) & likely) or blocks.common_bases(trips)
 
 
 def _in_one_run(rows: list[Duty], depots: Collection[str]) -> list[Duty]:

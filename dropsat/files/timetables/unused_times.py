@@ -1,4 +1,4 @@
-"""Columns that hold times and are not read. They are found by their cells, so no heading can hide one."""
+"""Columns that hold times and are not read. They are found by their cells, whatever their headings say."""
 
 import logging
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 
 from . import times
-from .headings import SIDES, Pair
+from .headings import SIDES, Pair, key_of
 from .tables import plain, quoted, some_of
 
 log = logging.getLogger("dropsat")
@@ -18,6 +18,8 @@ _FRACTION = re.compile(r"[01][.,]\d+")  # of a day, which is how a spreadsheet s
 _ABOUT_TIME = re.compile(
     r"time|zeit|heure|hora|start|end|finish|dep|arr|pull|sign|report|back|return|leave|(?<![a-z])(in|out|on|off|p[io])\b"
 )
+_NUMBERED = re.compile(r"(route|line|service|block|duty|run|trip|driver|operator|bus|vehicle)(id|no|nr|number)?")
+_NOT_TIMES = ("origin", "destination", "day", "depot")  # columns in which a time would not be read as one
 _FULL_LENGTH = 4  # characters; a shorter number, such as 615, is more often a route or a block than a time
 
 
@@ -34,12 +36,14 @@ def warn_of_unused_times(headings: Sequence[str], pairs: Sequence[Pair], rows: I
         for at, cell in enumerate(cells):
             if plain(cell).strip("-–— "):
                 filled[at].append(cell)
-    used = {at for pair in pairs for name, at in pair.columns.items() if name not in ("origin", "destination", "day")}
+    used = {at for pair in pairs for name, at in pair.columns.items() if name not in _NOT_TIMES}
     own_times = [cell for pair in pairs for side in SIDES for cell in filled[pair.columns[side]]]
     written_bare = not any(map(shows_time, own_times))
     unused = []
     for at in sorted(filled.keys() - used):
         heading = headings[at] if at < len(headings) else ""
+        if _NUMBERED.fullmatch(key_of(heading)) and all(plain(cell).isdecimal() for cell in filled[at]):
+            continue
         likely = written_bare or bool(_ABOUT_TIME.search(heading.lower()))
         if _holds_times(filled[at], likely):
             unused.append(quoted(heading) if heading else f"column {at + 1}")

@@ -30,6 +30,11 @@ def test_a_second_pair_of_times_is_a_second_duty(stays, caplog):
         "Bus,First departure,First arrival,Second departure,Second arrival",
         "Bus,Piece 1 PO,Piece 1 PI,Piece 2 PO,Piece 2 PI",
         "Bus,SchedOut1,SchedIn1,SchedOut2,SchedIn2",
+        "Bus,Out,Midday in,Midday out,In",
+        "Bus,Out A,In A,Out B,In B",
+        "Bus,Out,Back,Split out,Split back",
+        "Bus,a.m. out,a.m. in,p.m. out,p.m. in",
+        "Bus,Leave depot,Return to depot,Leave depot again,Return to depot again",
         "Bus,Morning,,Evening,\n,Out,In,Out,In",
     ],
 )
@@ -85,7 +90,7 @@ def test_times_that_are_not_used_are_named(stays, book, caplog, cell):
 
 
 def test_other_columns_get_no_warning(stays, caplog):
-    stays("bus,route,block,km,date,note,out,in\nA,5A,101,212.5,2026-03-03,wash,06:00,09:00")
+    stays("bus,route,block,km,date,note,out,in\nA,5A,1205,212.5,2026-03-03,wash,06:00,09:00")
     assert not caplog.text
 
 
@@ -125,3 +130,17 @@ def test_times_outside_the_table_are_named(stays, book, caplog):
     assert stays(book(Night=night, Extra=[["Wagen", "Aus"], ["C", dt.time(8)]])) == ["A 18:00 06:00"]
     assert "above the header, in row 1" in caplog.text
     assert "on sheet 'Extra'" in caplog.text
+
+
+def test_every_command_that_reads_a_sheet_names_the_times_that_it_did_not_use(cli, tmp_path):
+    (tmp_path / "night.csv").write_text("bus,out,in,wash\nA,06:00,18:00,20:00")
+    for command in (
+        "plan 30x16 night.csv -o plan.json --json",
+        "verify plan.json --timetable night.csv",
+        "replan plan.json night.csv --now 19:00",
+        "simulate plan.json night.csv --delay 5 --nights 1",
+        "design 30x16 night.csv -o marked.toml --effort quick",
+    ):
+        result = cli(*command.split())
+        assert result.status == 0, command
+        assert "did not use the times under 'wash'" in result.err, command

@@ -29,6 +29,8 @@ def test_every_command_that_reads_a_sheet_has_the_flags():
         "bus,days,out,in\nA,Mon-Fri,06:00,18:00\nA,Sat,10:00,17:00",
         "bus,service day,out,in\nA,M-F,06:00,18:00\nA,SA,10:00,17:00",
         "bus,Tagesart,out,in\nA,Montag-Freitag,06:00,18:00\nA,Samstag,10:00,17:00",
+        "bus,Verkehrstage,out,in\nA,Mo-Do,06:00,18:00\nA,Sa,10:00,17:00",
+        "bus,type,out,in\nA,Weekday,06:00,18:00\nA,Saturday,10:00,17:00",
         "bus,Mon,Tue,Sat,out,in\nA,x,x,,06:00,18:00\nA,,,x,10:00,17:00",
         "bus,date,service,out,in\nA,,Weekdays,06:00,18:00\nA,,Weekend,10:00,17:00",
         "Run-out for Monday to Friday\nbus,out,in\nA,06:00,18:00\n\nSaturday\nbus,out,in\nA,10:00,17:00",
@@ -42,6 +44,11 @@ def test_the_ways_to_hold_several_days(stays, sheet):
         stays(sheet)
     assert stays(sheet, day="Tuesday") == ["A 18:00 06:00"]
     assert stays(sheet, day="Saturday") == ["A 17:00 10:00"]
+
+
+def test_weekday_rows_show_types_of_day_under_any_heading_though_no_bus_has_two(stays):
+    with pytest.raises(dropsat.InputError, match="'Weekday' and 'Saturday'"):
+        stays("bus,category,out,in\nA,Weekday,06:00,18:00\nB,Saturday,10:00,17:00")
 
 
 def test_a_sheet_of_a_workbook_is_chosen_by_its_name(stays, book):

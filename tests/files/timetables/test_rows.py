@@ -14,7 +14,9 @@ def test_a_bus_with_no_times_is_there_before_and_after_all_others(stays, caplog)
     assert "1 vehicle with no times to stay in the depot throughout: '12'" in caplog.text
 
 
-@pytest.mark.parametrize("row", ["13", "13,-,-", "13,SPARE,", "13,VOR,VOR", "13,0:00,0:00", "Spare 1,n/a,n/a"])
+@pytest.mark.parametrize(
+    "row", ["13", "13,-,-", "13,SPARE,", "13,VOR,VOR", "13,0:00,0:00", "Spare 1,n/a,n/a", "13,in works until 5 May,"]
+)
 def test_the_ways_to_have_no_times(stays, row):
     assert stays(TWO + row) == [*THEIR_STAYS, f"{row.split(',')[0]} 17:59 06:31"]
 
@@ -38,12 +40,38 @@ def test_a_total_is_skipped(stays, caplog):
         *("Total,2,2", "TOTAL HOURS,,24:30", "Subtotal,12:30,37:00", "2,total,", "Total buses out: 2", "2 buses"),
         *("Page 1 of 1", "Printed:,03/03/2026,10:15", "Late buses", "-----,-----,-----", "03/03/2026", ",,,see over"),
         *(",hh:mm,hh:mm", "no.,(24h),(24h)", "12,,"),
+        *("PVR,2,2", "Buses out,2,", ",,24:30", "Earliest,06:00,18:00", "Max,06:30,19:00"),
     ],
 )
 def test_other_rows_are_skipped_with_a_warning(stays, caplog, row):
     assert stays(TWO + row) == THEIR_STAYS
     assert "skipped 1 row" in caplog.text
     assert ": 4" in caplog.text
+
+
+def test_a_bus_may_have_the_name_of_a_summary_if_the_others_are_alike(stays):
+    assert stays("bus,out,in\nMax,06:00,18:00\nMoritz,06:30,19:00") == ["Max 18:00 06:00", "Moritz 19:00 06:30"]
+
+
+def test_a_vehicle_may_be_named_only_in_its_first_row(stays, caplog):
+    sheet = "bus,out,in\n11,06:00,09:00\n,15:00,19:00\n12,06:30,09:30\n,15:30,18:30"
+    assert stays(sheet) == ["11 09:00 15:00", "11 19:00 06:00", "12 09:30 15:30", "12 18:30 06:30"]
+    assert "took 2 rows with no vehicle to be of the vehicle above" in caplog.text
+
+
+def test_duties_that_the_vehicle_above_cannot_work_have_no_vehicle(stays, caplog):
+    assert stays(TWO + ",20:00,23:00\n,20:30,23:30") == THEIR_STAYS
+    assert "left out 2 rows with no vehicle" in caplog.text
+
+
+def test_a_column_of_depots_lets_one_be_chosen(stays, caplog):
+    sheet = "bus,garage,out,in\nA,North,06:00,18:00\nB,South,06:30,19:00\nC,,07:00,20:00"
+    assert len(stays(sheet)) == 3
+    assert "took the rows of 'North' and 'South' to be of one depot" in caplog.text
+    assert stays(sheet, depot="south") == ["B 19:00 06:30", "C 20:00 07:00"]
+    assert "left out 1 row of other depots" in caplog.text
+    with pytest.raises(dropsat.InputError, match="no row is of 'East'; the depots are 'North' and 'South'"):
+        stays(sheet, depot="East")
 
 
 def test_comments_and_repeated_headers_need_no_warning(stays, caplog):

@@ -24,6 +24,12 @@ def test_only_a_wait_at_the_depot_is_a_stay_however_long(stays, depot):
     assert stays(HEADER + "\n".join(rows[::-1])) == ["A 09:00 09:40", "A 10:30 06:00"]
 
 
+def test_start_and_end_head_the_times_only_beside_places(stays):
+    assert stays("block,start time,end time,from,to\n" + SPLIT_DAY) == ["A 09:00 09:40", "A 10:30 06:00"]
+    with pytest.raises(dropsat.InputError, match="no column is headed 'arrival'"):
+        stays("bus,start,end\nA,19:00,06:00")
+
+
 def test_without_places_an_idle_hour_is_a_stay(stays, caplog):
     sheet = "block,departure,arrival\n" + SPLIT_DAY
     assert stays(sheet) == ["A 07:00 08:30", "A 10:30 06:00"]
@@ -31,9 +37,10 @@ def test_without_places_an_idle_hour_is_a_stay(stays, caplog):
     assert len(stays(sheet, rows="duties")) == 5
 
 
-def test_a_run_out_sheet_keeps_its_short_stays(stays):
+def test_a_run_out_sheet_keeps_its_short_stays(stays, caplog):
     sheet = "bus,pull-out,pull-in\nA,06:00,09:00\nA,09:10,18:00"
     assert stays(sheet) == ["A 09:00 09:10", "A 18:00 06:00"]
+    assert "took 1 wait of less than an hour to be in the depot" in caplog.text
     assert stays(sheet, rows="trips") == ["A 18:00 06:00"]
 
 
