@@ -13,11 +13,12 @@ from typing import IO
 
 from ... import limits
 from ...errors import InputError, located
-from ...model.wording import listed
+from ...model.wording import clipped, listed
 from .. import text
 from .supplements import DELETE, KEYS, REFERS_TO, merged, supplement_of
 
 STREAMED = 16 * 2**20  # bytes; a larger table is read row by row, and must be Unicode
+_LONGEST_QUOTE = 60  # letters
 
 
 class Feed:
@@ -95,7 +96,11 @@ class Feed:
             try:
                 header = [each.strip().lower() for each in next((row for row in reader if "".join(row).strip()), [])]
                 if missing := [column for column in required if column not in header]:
-                    raise InputError(f"there is no column {missing[0]!r}")
+                    first_row = clipped(",".join(header), _LONGEST_QUOTE)
+                    raise InputError(
+                        f"there is no column {missing[0]!r} in {first_row!r}; the first row must name the columns, "
+                        "with commas between them"
+                    )
                 pick = itemgetter(*(header.index(each) if each in header else -1 for each in columns))
                 padding = [""] * (len(header) + 1)
                 for cells in reader:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from . import workbook
 
 Row = tuple[int, Sequence[object]]  # its number in the file, and its cells
 
+_CACHED_CELLS = 4096  # each cell is looked at many times, and a sheet repeats its names and times
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 40  # letters
 
@@ -39,7 +41,12 @@ def plain(cell: object) -> str:
     """A cell as the text that the user sees."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    words = " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
+    return _plain_text(str(cell))
+
+
+@lru_cache(maxsize=_CACHED_CELLS)
+def _plain_text(written: str) -> str:
+    words = " ".join(written.replace("\u200b", "").replace("\ufeff", "").split())
     if forced := re.fullmatch(r'="(.*)"', words):  # how exports keep Excel from dropping zeros
         return forced[1]
     return csv_writer.unguarded(words)

@@ -165,3 +165,8 @@ def test_a_block_without_its_pull_in_is_reported(feed, caplog):
 def test_deadheads_of_the_first_version_are_reported(feed, caplog):
     stays(feed(AS_STOP, deadheads="deadhead_id,service_id,block_id\n1,d,B"))
     assert "deadheads.txt is not read" in caplog.text
+
+
+def test_a_supplement_with_semicolons_is_refused_with_the_cause(feed):
+    with pytest.raises(dropsat.InputError, match=r"no column 'trip_id' in 'trip_id;block_id'; .* with commas"):
+        stays(feed(TODS, trips_supplement="trip_id;block_id\npo;B"))
