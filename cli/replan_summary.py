@@ -9,7 +9,8 @@ from .terminal import say, table, tell
 
 def show(answer: Planning, with_shunts: bool, all_moves: bool) -> None:
     """First what the gate needs to know."""
-    plan, stalls = answer.plan, answer.plan.stalls_by_id
+    plan = answer.plan
+    stalls = plan.stalls_by_id
     coming = [move for move in plan.moves if move.action == "park" and not move.shunt]
     tell(*(f"{move.vehicle} goes to stall {stalls[move.stall].name}." for move in coming if move.time == plan.now))
     verdict = f"{plural(len(answer.changes), 'change')}:" if answer.changes else "No stall changes."
@@ -39,4 +40,4 @@ def simulation(found: Simulation, delay: float) -> None:
     ]
     table(["Plan", "Nights with no shunt", "Share", "95% interval", "Shunts in all"], rows, text=[0])
     if found.unserved:
-        tell("", f"Even so, {plural(found.unserved, 'stay')} of the replanned nights found no stall.")
+        tell("", f"Even so, {plural(found.unserved, 'stay')} of the replanned nights found no stall, or no way out.")

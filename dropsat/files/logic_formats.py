@@ -24,7 +24,7 @@ def as_dot(diagram: Diagram) -> str:
     for stall in sorted({node[0] for _, node in diagram.decisions}):
         lines.append("  {rank=same; " + " ".join(f"n{i};" for i, node in diagram.decisions if node[0] == stall) + "}")
     for name, root in diagram.roots.items():
-        label = f", label={_quoted(diagram.title(name))}" * any(diagram.names)
+        label = f", label={_quoted(diagram.title(name))}" if any(diagram.names) else ""
         lines.append(f"  {name} [shape=plaintext{label}]; {name} -> n{root};")
     return "\n".join([*lines, "}", ""])
 

@@ -51,13 +51,16 @@ def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Match
 
     arrivals: dict[PlannedStay, int] = {}
     departures: dict[PlannedStay, int] = {}
-    arrived, left = set(), set()
+    arrived = set()
+    left = set()
     matched: dict[int, Stay] = {}
     for difference, planned, number, stay, arrives, leaves in sorted(candidates, key=lambda each: each.difference):
         arrival_taken = arrives and (planned in arrivals or number in arrived)
         departure_taken = leaves and (planned in departures or number in left)
-        if difference > FURTHEST or arrival_taken or departure_taken or matched.setdefault(number, stay) != stay:
+        is_on_another_day = matched.get(number, stay) != stay
+        if difference > FURTHEST or arrival_taken or departure_taken or is_on_another_day:
             continue
+        matched[number] = stay
         if arrives:
             arrivals[planned] = number
             arrived.add(number)
@@ -73,13 +76,12 @@ def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
     for stay in stays:
         times[stay.arrives_as].append(stay.arrival)
         times[stay.leaves_as].append(stay.departure)
-    return {
-        stay
-        for stay in stays
-        if stay.arrives_as != stay.leaves_as
-        or stay.stated_arrival
-        or any(stay.arrival < t < stay.departure for t in times[stay.arrives_as])
-    }
+
+    def has_traded(stay: PlannedStay) -> bool:
+        spans_another = any(stay.arrival < time < stay.departure for time in times[stay.arrives_as])
+        return stay.arrives_as != stay.leaves_as or stay.stated_arrival is not None or spans_another
+
+    return set(filter(has_traded, stays))
 
 
 def _both_ends(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: float) -> Iterator[_Candidate]:
@@ -102,6 +104,7 @@ def _either_end(
     stalls: dict[int, Stall],
     timetable: Timetable,
 ) -> Iterator[_Candidate]:
+    """After a trade, the arrival and the departure are matched apart."""
     for number, stay in rows[planned.leaves_as]:
         if stay.departure >= since:
             yield _Candidate(abs(planned.departure - stay.departure), planned, number, stay, arrives=False, leaves=True)

@@ -12,13 +12,11 @@ from dropsat.model.wording import listed
 from ..depot.arrangement import Arrangement
 from ..depot.unserved import reasons
 from ..depot.wishes import wishes_of
-from ..schedule.remainder import first_stalls, shunts_in
+from ..schedule.remainder import NO_MOVE, first_stalls, shunts_in
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
 from .new_plan import left_out
 from .settling import Settled, never_back
 from .situation import Situation
-
-NO_MOVE = [(0, 0.0)]  # the ways of a move that is made already, or never will be: one, which needs nothing
 
 
 def unserved_of(situation: Situation, settled: Settled, shunts: bool, finished: bool) -> Iterator[Unserved]:

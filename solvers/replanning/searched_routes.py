@@ -36,10 +36,14 @@ from ..schedule.timeline import PARK, PHASES, Passage
 from ..workers import on_threads
 from .routes import Way
 
-REMEMBERED = 64  # answers that stay in memory too
+REMEMBERED = 64  # answers that stay in memory too, since a simulation asks for the same ones every night
+SWEPT = 2**15  # moves whose stalls stay in memory: more than any plan has
+LAYOUTS = 4  # for which they do
 OWN_LANE = 0.6  # the share of their price that the stalls of a route's own lane cost
 ASKEW = 0.001  # metres by which a trailer's corner may bulge between the bends that are tried
-
+# A lot is too small for roads if its open ground is less than either of these:
+TIGHT_GROUND = 2.5  # times the ground of its stalls
+TIGHT_SIDE = 3  # a square whose side is so many lengths of the longest rigid body
 
 _Stored = list[tuple[int, int, tuple[int, ...], Manoeuvre]]  # the kind of move, the stall, its clause, and the path
 
@@ -73,15 +77,18 @@ class SearchedRoutes:
     def _is_tight(self) -> bool:
         """Whether the lot is small enough to learn its conditions in full, and too small for roads."""
         site = self.site
-        small = max(2.5 * site.ground(site.stalls), 9 * max(map(rigid_length, site.vehicles)) ** 2)
+        longest = max(map(rigid_length, site.vehicles))
+        small = max(TIGHT_GROUND * site.ground(site.stalls), (TIGHT_SIDE * longest) ** 2)
         return len(site.stalls) <= LARGE_LOT and open_ground(site.lot).area < small
 
     def _answer(self, type: int, question: tuple[object, ...], search: Callable[[], _Stored]) -> list[Way]:
-        key, cache = ("ways", self.site, type, question), self.run.cache
+        key = ("ways", self.site, type, question)
+        cache = self.run.cache
         if (ways := _recent.pop(key, None)) is None:
             if (stored := cache.get(key, _Stored)) is None:
                 self.run.progress("Finding routes, which later runs reuse", 0, 0)
-                cache.put(key, stored := search())
+                stored = search()
+                cache.put(key, stored)
             ways = [
                 Way(Passage(kind, type, stall), mask_of(vacant), burden_of(path, kind), path)
                 for kind, stall, vacant, path in stored
@@ -97,7 +104,8 @@ class SearchedRoutes:
         return self._routes(type, usual_pricings(self.site, Marking.of(self.site.stalls)))
 
     def _routes(self, type: int, pricings: list[Pricing], backing_freely: bool = False) -> _Stored:
-        site, deadline = self.site, self.run.deadline
+        site = self.site
+        deadline = self.run.deadline
 
         def found(kind: int) -> _Stored:
             book = RouteBook(site, [site.vehicles[type]], Marking.of(site.stalls), site.vehicles)
@@ -116,10 +124,13 @@ class SearchedRoutes:
         return ways
 
     def _learnt(self, type: int) -> Iterator[tuple[int, int, tuple[int, ...], Manoeuvre]]:
-        site, vehicle, deadline = self.site, self.site.vehicles[type], self.run.deadline
+        site = self.site
+        vehicle = site.vehicles[type]
+        deadline = self.run.deadline
         movers = [Mover(at, s, vehicle) for at, s in enumerate(site.stalls) if vehicle.fits(site.vehicle(s.type))]
         for phase in site.phases:
-            learner, scene = Learner(len(site.stalls), movers), Scene(site, site.stalls, phase, site.vehicles)
+            learner = Learner(len(site.stalls), movers)
+            scene = Scene(site, site.stalls, phase, site.vehicles)
             for tier in (GENTLE[0], QUICK):
                 learner.settle(partial(find_exit, scene, tier=tier, deadline=deadline), deadline, all_vacancies=True)
             self.searches += learner.calls
@@ -129,14 +140,21 @@ class SearchedRoutes:
 
 
 def _as_driven(kind: int, stall: int, clauses: Iterable[Clause]) -> _Stored:
-    return [(kind, stall, c.vacant, c.witness.backwards() if kind == PARK else c.witness) for c in clauses if c.witness]
+    """A witness is a way out, so a park drives it backwards."""
+    ways = []
+    for clause in clauses:
+        if clause.witness:
+            path = clause.witness.backwards() if kind == PARK else clause.witness
+            ways.append((kind, stall, clause.vacant, path))
+    return ways
 
 
 class _Bodies:
     """A box in each stall, that holds whatever may stand there."""
 
     def __init__(self, site: Site) -> None:
-        self.site, self.way = site, lru_cache(maxsize=2**15)(self._way)
+        self.site = site
+        self.way = lru_cache(maxsize=SWEPT)(self._way)
         centers = shifted(tuple(stall.center for stall in site.stalls), site.lot.boundary[0])
         boxes = (
             rectangle(center, stall.heading_deg, *parked_size(site, stall.type, site.vehicles))
@@ -145,12 +163,19 @@ class _Bodies:
         self._tree = shapely.STRtree([*map(shapely.Polygon, boxes)])
 
     def _way(self, passage: Passage, path: Manoeuvre) -> Way:
-        site, vehicle = self.site, self.site.vehicles[passage.type]
-        local = Manoeuvre((*shifted((path.start[:2],), site.lot.boundary[0])[0], path.start[2]), path.segments)
-        arcs, bends, clearance = list(zip(local.poses(), path.segments, strict=False)), [0.0], site.rules.clearance
-        if vehicle.trailer and passage.kind != PARK:
+        site = self.site
+        vehicle = site.vehicles[passage.type]
+        x, y, heading_deg = path.start
+        (start,) = shifted(((x, y),), site.lot.boundary[0])
+        local = Manoeuvre((*start, heading_deg), path.segments)
+        arcs = list(zip(local.poses(), path.segments, strict=False))
+        bends = [0.0]
+        clearance = site.rules.clearance
+        if vehicle.trailer and passage.kind != PARK:  # it leaves with whatever bend it has parked with
             most = math.degrees(most_bend(site, vehicle, site.stalls[passage.stall]))
-            bends, clearance = [-most, 0.0, most], clearance + ASKEW * bool(most)
+            if most:
+                bends = [-most, 0.0, most]
+                clearance += ASKEW
         met = (
             stall
             for bend in bends
@@ -160,4 +185,4 @@ class _Bodies:
         return Way(passage, mask_of(met) & ~(1 << passage.stall), burden_of(path, passage.kind), path)
 
 
-_bodies = lru_cache(maxsize=4)(_Bodies)
+_bodies = lru_cache(maxsize=LAYOUTS)(_Bodies)

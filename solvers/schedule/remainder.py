@@ -5,17 +5,21 @@ again within one instant. So a shunt cuts a stay in two, and a night with shunts
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from dropsat.model.conditions import mask_of
+
 from .insertion import Floats
 from .local_search import Known
-from .timeline import LEAVE, PARK, Passage, Visit
+from .timeline import LEAVE, NOWHERE, PARK, Passage, Visit
 
 Mover = tuple[int, int]  # a stay and its stall
+
+NO_MOVE = ((0, 0.0),)  # the ways of a move that is made already, or never will be: one, which needs nothing
 
 
 class Placement(NamedTuple):
@@ -42,8 +46,15 @@ class Remainder:
     visits: Sequence[Visit]  # one that arrived before `now` stands in the lot; one with no end to it never leaves
     now: float
     known: Known
-    fees: Floats  # [stay, stall]: infinite where it may not park
+    costs: Floats  # [stay, stall]: infinite where it may not park
     turns: Mapping[tuple[int, int], float]  # by kind of move and stay: the order to keep within an instant, if it works
+
+    @property
+    def stall_count(self) -> int:
+        return int(self.costs.shape[1])
+
+    def may_park(self, stay: int, stall: int) -> bool:
+        return bool(self.costs[stay, stall] < math.inf)
 
     def stands(self, stay: int) -> bool:
         return self.visits[stay].arrival < self.now
@@ -52,10 +63,17 @@ class Remainder:
         """For each known way, the stalls that must be vacant."""
         return [vacant for vacant, _ in self.known.get(Passage(kind, self.visits[stay].type, stall), ())]
 
+    def can_move(self, kind: int, stay: int, stall: int, occupied: int) -> bool:
+        return any(not way & occupied for way in self.needs(kind, stay, stall))
+
     def staying_in(self, stalls: Iterable[int]) -> list[Itinerary]:
-        return [
-            (Placement(v.arrival, stall),) if stall >= 0 else () for v, stall in zip(self.visits, stalls, strict=True)
-        ]
+        """With no shunts."""
+        pairs = zip(self.visits, stalls, strict=True)
+        return [() if stall == NOWHERE else (Placement(visit.arrival, stall),) for visit, stall in pairs]
+
+    def standing_in(self, stalls: Sequence[int]) -> list[Itinerary]:
+        """With no stall for anyone who is still to come."""
+        return self.staying_in(stall if self.stands(stay) else NOWHERE for stay, stall in enumerate(stalls))
 
     def peel(self, kind: int, movers: Iterable[Mover], others: int) -> tuple[list[Mover], list[Mover]]:
         """Of some who move in one instant, those who can go past `others` and each other, in order; and the rest.
@@ -64,44 +82,61 @@ class Remainder:
         """
         waiting = sorted(movers, key=lambda mover: self.turns.get((kind, mover[0]), math.inf), reverse=kind == PARK)
         gone: list[Mover] = []
-        occupied = others | sum({1 << stall for _, stall in waiting})
-        while mover := next((m for m in waiting if any(not way & occupied for way in self.needs(kind, *m))), None):
+        occupied = others | mask_of(stall for _, stall in waiting)
+        while mover := next((each for each in waiting if self.can_move(kind, *each, occupied)), None):
             waiting.remove(mover)
             gone.append(mover)
-            occupied &= ~(1 << mover[1]) | others
+            occupied &= ~(1 << mover[1])
+            occupied |= others
         return gone, waiting
 
     def steps(self, itineraries: Sequence[Itinerary]) -> list[Step]:
         """Every move from now on, in an order that works if any does."""
-        instants: dict[tuple[float, bool], list[Mover]] = defaultdict(list)
-        holders = [0] * self.fees.shape[1]
-        for stay, itinerary in enumerate(itineraries):
-            for (since, stall), (until, _) in pairwise((*itinerary, Placement(self.visits[stay].departure, 0))):
-                if since < self.now:
+        holders = Counter(stall for itinerary in itineraries for since, stall in itinerary if since < self.now)
+        occupied = mask_of(holders)
+        steps = []
+        for time, kind, movers in self._instants(itineraries):
+            if kind == PARK:
+                gone, stuck = self.peel(PARK, movers, occupied)
+                in_order = (gone + stuck)[::-1]
+            else:
+                gone, stuck = self.peel(LEAVE, movers, occupied & ~mask_of(stall for _, stall in movers))
+                in_order = gone + stuck
+            for stay, stall in in_order:
+                is_blocked = (stay, stall) in stuck
+                if kind == PARK:
+                    is_blocked = is_blocked or holders[stall] > 0 or not self.may_park(stay, stall)
+                    is_shunt = time != self.visits[stay].arrival
                     holders[stall] += 1
                 else:
-                    instants[since, True].append((stay, stall))
-                if until < math.inf:
-                    instants[until, False].append((stay, stall))
-        steps, occupied = [], sum(1 << stall for stall, count in enumerate(holders) if count)
-        for (time, parks), movers in sorted(instants.items()):
-            kind, others = (PARK, occupied) if parks else (LEAVE, occupied & ~sum({1 << stall for _, stall in movers}))
-            gone, stuck = self.peel(kind, movers, others)
-            for stay, stall in (gone + stuck)[:: -1 if parks else 1]:
-                barred = parks and (holders[stall] or self.fees[stay, stall] == math.inf)
-                holders[stall] += 1 if parks else -1
-                around = occupied & ~(1 << stall)
-                occupied = around | bool(holders[stall]) << stall
-                shunt = time != (self.visits[stay].arrival if parks else self.visits[stay].departure)
-                steps.append(Step(time, kind, stay, stall, shunt, None if barred or (stay, stall) in stuck else around))
+                    is_shunt = time != self.visits[stay].departure
+                    holders[stall] -= 1
+                occupied &= ~(1 << stall)
+                steps.append(Step(time, kind, stay, stall, is_shunt, None if is_blocked else occupied))
+                if holders[stall]:
+                    occupied |= 1 << stall
         return steps
+
+    def _instants(self, itineraries: Sequence[Itinerary]) -> Iterator[tuple[float, int, list[Mover]]]:
+        """Each time and kind of move, with those who make it then. Exits come first."""
+        movers: dict[tuple[float, int], list[Mover]] = defaultdict(list)
+        for stay, itinerary in enumerate(itineraries):
+            end = Placement(self.visits[stay].departure, NOWHERE)
+            for (since, stall), (until, _) in pairwise((*itinerary, end)):
+                if since >= self.now:
+                    movers[since, PARK].append((stay, stall))
+                if until < math.inf:
+                    movers[until, LEAVE].append((stay, stall))
+        for time, kind in sorted(movers, key=lambda instant: (instant[0], instant[1] == PARK)):
+            yield time, kind, movers[time, kind]
 
     def works(self, itineraries: Sequence[Itinerary]) -> bool:
         return all(step.occupied is not None for step in self.steps(itineraries))
 
     def with_stuck(self, stalls: Sequence[int]) -> "Remainder":
         """With no end to the stay of each who stands in the lot, and cannot leave past the others who do."""
-        rest, standing = self, self.staying_in(stall if self.stands(stay) else -1 for stay, stall in enumerate(stalls))
+        rest = self
+        standing = self.standing_in(stalls)
         while stuck := {step.stay for step in rest.steps(standing) if step.occupied is None}:
             rest = rest.never_leaving(stuck)
         return rest
@@ -114,12 +149,11 @@ class Remainder:
         """With a stay of its own for each placement, and for each stay that has none; and whose each of those is."""
         visits, owners = [], []
         for stay, (visit, itinerary) in enumerate(zip(self.visits, itineraries, strict=True)):
-            for since, until in pairwise(
-                (visit.arrival, *(placement.since for placement in itinerary[1:]), visit.departure)
-            ):
+            shunt_times = [placement.since for placement in itinerary[1:]]
+            for since, until in pairwise((visit.arrival, *shunt_times, visit.departure)):
                 visits.append(visit._replace(arrival=since, departure=until))
                 owners.append(stay)
-        return Remainder(visits, self.now, self.known, self.fees[owners], {}), owners
+        return Remainder(visits, self.now, self.known, self.costs[owners], {}), owners
 
 
 def shunts_in(itineraries: Iterable[Itinerary]) -> int:
@@ -127,4 +161,4 @@ def shunts_in(itineraries: Iterable[Itinerary]) -> int:
 
 
 def first_stalls(itineraries: Iterable[Itinerary]) -> list[int]:
-    return [itinerary[0].stall if itinerary else -1 for itinerary in itineraries]
+    return [itinerary[0].stall if itinerary else NOWHERE for itinerary in itineraries]

@@ -1,14 +1,16 @@
 """Mending an assignment that no longer works, with as few changes as can be found.
 
-The local search serves whoever has lost a stall, and each who was moved then goes old if it can. Kicks send a moved
-stay old by force, or elsewhere, which tries the other side of each conflict. Of the assignments that change equally
-little, the least fragile wins: the one that leaves the most stalls open to each coming vehicle if it is early or late.
+The local search serves whoever has lost a stall, and each who was moved then goes back to its old stall if it can. A
+kick forces a moved stay into its old stall, or into any other, which tries the other side of each conflict. Of the
+assignments that change equally little, the least fragile wins: the one that leaves the most stalls open to each coming
+vehicle if it is early or late.
 """
 
 import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,74 +20,102 @@ from dropsat.planners.collision import Records
 from dropsat.planners.jit import kernel
 
 from .insertion import Floats, best_stall, insert, look_around, move_to, price, survey
-from .local_search import BARRED_STEPS, Search, build, empty_search, keep_if_best, table, take_steps
-from .remainder import Remainder
+from .local_search import BARRED_STEPS, Known, Search, build, empty_search, keep_if_best, table, take_steps
+from .remainder import NO_MOVE, Remainder
 from .timeline import LEAVE, NOWHERE, PARK, Passage, Timeline
 
 Stalls = NDArray[np.int64]
 
-CHANGE = 5000.0  # metres of driving that a change of stall counts as
-FIRST_STEPS, KICK_STEPS = 12_000, 60
-KICKS, KICKS_FOR_A_CHANGE, MOST_KICKS = 16, 12, 500
-WEIGHED = 10  # assignments whose fragility is worked out
-OFF_TIME = 1200.0  # seconds early and late that are tried
+CHANGE = 5000.0  # metres of driving that a change of stall counts as: more than any shorter route could save
+FIRST_STEPS = 12_000  # of the local search, to serve all
+KICK_STEPS = 60  # and to mend what one kick has broken, which is little
+KICKS = 16  # in any full repair
+KICKS_FOR_A_CHANGE = 12  # more for each stay that has changed its stall, since each is a chance to gain
+MOST_KICKS = 500  # so that a night with many changes is still answered at the gate
+TO_OLD_STALL = 0.5  # the share of the kicks that aim at the old stall
+PUSHES = (0.0, 0.0, 1.5)  # the weight that another kick may push out, drawn from these: mostly nobody, else one stay
+FORCED_PUSH = 20.0  # the weight that a kick to the old stall may push out: more than any lane holds
+KICK_METRE = 1e-3  # the weight of a metre of driving in a kick: next to none
+KICK_NOISE = 2.0  # the most that chance adds there: more than a kick pushes out, so that any stall may be drawn
+WEIGHED = 10  # assignments whose fragility is worked out, which is slow
+OFF_TIME = 1200.0  # seconds early and late that are tried: a delay that is large, and still common
 ENOUGH = 4  # stalls open to a vehicle, past which more hardly help
+SHORTAGE = 0.4  # the factor by which each open stall makes a stay less fragile
+JUST_BEFORE = 1e-4  # of a slot: puts a stay ahead of the one that has the slot, and behind the one before
+HALF_SECOND = 0.5  # keeps a time clear of those of the timetable, which are whole
+NOT_COMING = -1.0  # in place of the slots of a stay that has arrived
+
+
+class _Loss(NamedTuple):
+    """Compared in this order."""
+
+    urgent: int  # of those left out: a vehicle at the gate matters more than one that is only expected
+    vehicles: int  # with any stay left out
+    stays: int  # left out
+    changes: int
 
 
 def repaired(
     rest: Remainder, old_stalls: Sequence[int], seed: int, deadline: Deadline, scale: float = 1.0
 ) -> list[int]:
     """A stall or NOWHERE for each stay. With `scale` below 1, it only tries to serve all."""
-    work, dice = _Repair(rest, old_stalls, seed), random.Random(seed)
+    work = _Repair(rest, old_stalls, seed)
     work.serve(int(scale * FIRST_STEPS), 0)
-    best, kept = work.loss(), work.stays.copy()
-    equals, kicks = {kept["stall"].tobytes(): kept}, 0
-    while scale >= 1 and kicks < scale * min(KICKS + KICKS_FOR_A_CHANGE * best[-1], MOST_KICKS) and not deadline.passed:
-        if not len(moved := np.flatnonzero((kept["stall"] != work.old_stalls) | (work.old_stalls == NOWHERE))):
-            break
-        stay, kicks = int(dice.choice(moved)), kicks + 1
-        _kick(work.search, stay, old_stalls[stay] if dice.random() < 0.5 else NOWHERE, dice.choice((0.0, 0.0, 1.5)))
-        work.serve(KICK_STEPS, best[2])
-        if (loss := work.loss()) > best:
-            _restore(work.search, kept)
-            continue
-        if loss < best:
-            equals.clear()
-        best, kept = loss, work.stays.copy()
-        equals[kept["stall"].tobytes()] = kept
-    if len(equals) > 1:
-        kept = min([*equals.values()][:WEIGHED], key=work.fragility)
-    stalls: list[int] = kept["stall"].tolist()
+    best = _best_after_kicks(work, random.Random(seed), deadline, scale) if scale >= 1 else work.stays
+    stalls: list[int] = best["stall"].tolist()
     return stalls
 
 
-class _Repair:
-    def __init__(self, rest: Remainder, old_stalls: Sequence[int], seed: int) -> None:
-        self.old_stalls, size = np.array(old_stalls, np.int64), len(old_stalls)
-        arrivals, departures = np.array([visit[:2] for visit in rest.visits], np.float64).T
-        standing, self.arriving = arrivals < rest.now, (arrivals == rest.now) & (self.old_stalls != NOWHERE)
-        away = np.arange(rest.fees.shape[1]) != self.old_stalls[:, None]
-        fees = rest.fees + CHANGE * (away & (self.old_stalls != NOWHERE)[:, None])
-        fees[standing] = np.where(away[standing], math.inf, 0.0)
-        # A move that is already made, or never will be, has one way that needs nothing. That makes a type of its own.
-        kinds = [(v.type, v.arrival < rest.now, v.departure == math.inf) for v in rest.visits]
-        types = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
-        known = {
-            Passage(kind, number, stall): [(0, 0.0)] if spared else rest.known.get(Passage(kind, type, stall), ())
-            for (type, *both), number in types.items()
-            for kind, spared in zip((PARK, LEAVE), both, strict=True)
-            for stall in range(fees.shape[1])
-        }
-        timeline = replace(Timeline.of(rest.visits), types=tuple(map(types.__getitem__, kinds)), wants=(*range(size),))
-        self.search = empty_search(timeline, table(known, len(types), fees), _order(rest, timeline, old_stalls), seed)
-        self.stays = self.search.yard.stays
-        self.stays["weight"][standing] = math.inf
-        build(self.search, self.old_stalls, np.argsort(self.stays["parks"]))
-        self.standing = standing
+def _best_after_kicks(work: "_Repair", dice: random.Random, deadline: Deadline, scale: float) -> Records:
+    least = work.loss()
+    kept = work.stays.copy()
+    equals = {kept["stall"].tobytes(): kept}  # the assignments that have the least loss
+    kicks = 0
+    while kicks < scale * min(KICKS + KICKS_FOR_A_CHANGE * least.changes, MOST_KICKS) and not deadline.passed:
+        moved = np.flatnonzero((kept["stall"] != work.old_stalls) | (work.old_stalls == NOWHERE))
+        if not len(moved):
+            break
+        kicks += 1
+        stay = int(dice.choice(moved))
+        target = int(work.old_stalls[stay]) if dice.random() < TO_OLD_STALL else NOWHERE
+        _kick(work.search, stay, target, dice.choice(PUSHES))
+        work.serve(KICK_STEPS, least.stays)
+        loss = work.loss()
+        if loss > least:
+            _restore(work.search, kept)
+            continue
+        if loss < least:
+            equals.clear()
+        least = loss
+        kept = work.stays.copy()
+        equals[kept["stall"].tobytes()] = kept
+    if len(equals) == 1:
+        return kept
+    return min([*equals.values()][:WEIGHED], key=work.fragility)
 
-        times = [(arrivals if slot.kind == PARK else departures)[slot.stay] for slot in timeline.slots]
-        others = np.clip(arrivals[:, None] + (-OFF_TIME, OFF_TIME), rest.now + 0.5, departures[:, None] - 0.5)
-        self.places = np.where(arrivals[:, None] > rest.now, np.searchsorted(times, others) - 1e-4, -1.0)
+
+class _Repair:
+    """The local search on the rest of a night, which starts from the old stalls."""
+
+    def __init__(self, rest: Remainder, old_stalls: Sequence[int], seed: int) -> None:
+        self.old_stalls = np.array(old_stalls, np.int64)
+        has_old_stall = self.old_stalls != NOWHERE
+        arrivals = np.array([visit.arrival for visit in rest.visits], np.float64)
+        self.standing = arrivals < rest.now
+        self.arriving = (arrivals == rest.now) & has_old_stall
+
+        is_other_stall = np.arange(rest.stall_count) != self.old_stalls[:, None]
+        costs = rest.costs + np.where(is_other_stall & has_old_stall[:, None], CHANGE, 0.0)
+        costs[self.standing] = np.where(is_other_stall[self.standing], math.inf, 0.0)
+        types, known = _types_and_ways(rest)
+        own_costs = tuple(range(len(old_stalls)))  # each stay has a row of `costs` to itself
+        timeline = replace(Timeline.of(rest.visits), types=types, wants=own_costs)
+        ways = table(known, len(set(types)), costs)
+        self.search = empty_search(timeline, ways, _order(rest, timeline, old_stalls), seed)
+        self.stays = self.search.yard.stays
+        self.stays["weight"][self.standing] = math.inf
+        build(self.search, self.old_stalls, np.argsort(self.stays["parks"]))
+        self.off_time_slots = _off_time_slots(rest, timeline)
 
     def serve(self, steps: int, enough: int) -> None:
         if (self.stays["stall"] == NOWHERE).sum() > enough:
@@ -93,21 +123,47 @@ class _Repair:
             _restore(self.search, self.search.best)
         _back_to_old_stalls(self.search, self.old_stalls)
 
-    def loss(self) -> tuple[int, int, int, int]:
-        """A vehicle at the gate matters more than one that is only expected."""
+    def loss(self) -> _Loss:
         lost = self.stays["stall"] == NOWHERE
-        changes = (self.stays["stall"] != self.old_stalls) & (self.old_stalls != NOWHERE)
-        urgent = (lost & self.arriving).sum() + len(lost) * (lost & self.standing).sum()
-        return int(urgent), int((self.search.yard.missing > 0).sum()), int(lost.sum()), int(changes.sum())
+        changed = (self.stays["stall"] != self.old_stalls) & (self.old_stalls != NOWHERE)
+        outweighs_all = len(lost)  # one that stands in the lot cannot be left out
+        return _Loss(
+            urgent=int((lost & self.arriving).sum() + outweighs_all * (lost & self.standing).sum()),
+            vehicles=int((self.search.yard.missing > 0).sum()),
+            stays=int(lost.sum()),
+            changes=int(changed.sum()),
+        )
 
     def fragility(self, stays: Records) -> float:
         _restore(self.search, stays)
-        return _fragility(self.search, self.places)
+        return _fragility(self.search, self.off_time_slots)
+
+
+def _types_and_ways(rest: Remainder) -> tuple[tuple[int, ...], Known]:
+    """A move that is already made, or never will be, has one way that needs nothing. That makes a type of its own."""
+    kinds = [(visit.type, visit.arrival < rest.now, visit.departure == math.inf) for visit in rest.visits]
+    numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+    known = {}
+    for (type, has_parked, never_leaves), number in numbers.items():
+        for kind, is_spared in ((PARK, has_parked), (LEAVE, never_leaves)):
+            for stall in range(rest.stall_count):
+                ways = NO_MOVE if is_spared else rest.known.get(Passage(kind, type, stall), ())
+                known[Passage(kind, number, stall)] = ways
+    return tuple(numbers[kind] for kind in kinds), known
+
+
+def _off_time_slots(rest: Remainder, timeline: Timeline) -> Floats:
+    """[stay, early or late]: where its arrival would then fall among the slots."""
+    arrivals = np.array([[visit.arrival] for visit in rest.visits], np.float64)
+    departures = np.array([[visit.departure] for visit in rest.visits], np.float64)
+    times = [(arrivals if slot.kind == PARK else departures)[slot.stay, 0] for slot in timeline.slots]
+    off_time = np.clip(arrivals + np.array([-OFF_TIME, OFF_TIME]), rest.now + HALF_SECOND, departures - HALF_SECOND)
+    return np.where(arrivals > rest.now, np.searchsorted(times, off_time) - JUST_BEFORE, NOT_COMING)
 
 
 def _order(rest: Remainder, timeline: Timeline, old_stalls: Sequence[int]) -> tuple[int, ...]:
     """The stay of each slot. Ties go as the old stalls allow, and in any case as those in the lot need."""
-    standing = rest.steps(rest.staying_in(old if rest.stands(stay) else NOWHERE for stay, old in enumerate(old_stalls)))
+    standing = rest.steps(rest.standing_in(old_stalls))
     first = {(step.kind, step.stay): turn - len(standing) for turn, step in enumerate(standing)}
     steps = replace(rest, turns={**rest.turns, **first}).steps(rest.staying_in(old_stalls))
     return timeline.in_turns({(step.kind, step.stay): turn for turn, step in enumerate(steps)})
@@ -116,14 +172,15 @@ def _order(rest: Remainder, timeline: Timeline, old_stalls: Sequence[int]) -> tu
 @kernel
 def _kick(search: Search, number: int, stall: int, pushing: float) -> None:
     """Send a stay to this stall, whoever must give way; or with NOWHERE, to any other where it pushes out so much."""
-    ways, yard, before = search.ways, search.yard, search.yard.stays[number].stall
+    ways, yard = search.ways, search.yard
+    before = yard.stays[number].stall
     if before != NOWHERE:
         move_to(yard, number, NOWHERE)
     survey(ways, yard, number, False)
     if stall == NOWHERE:
-        choice = best_stall(ways, yard, number, pushing, 1e-3, 2.0, before)
+        choice = best_stall(ways, yard, number, pushing, KICK_METRE, KICK_NOISE, before)
     else:
-        choice = price(ways, yard, number, stall, 20.0)
+        choice = price(ways, yard, number, stall, FORCED_PUSH)
     if choice.stall != NOWHERE:
         insert(ways, yard, number, choice, search.tally[0].steps + BARRED_STEPS)
     search.tally[0].best = math.inf
@@ -148,7 +205,8 @@ def _restore(search: Search, stays: Records) -> None:
 
 @kernel
 def _back_to_old_stalls(search: Search, old_stalls: Stalls) -> None:
-    ways, yard, gained = search.ways, search.yard, True
+    ways, yard = search.ways, search.yard
+    gained = True
     while gained:
         gained = False
         for number in range(len(old_stalls)):
@@ -157,14 +215,16 @@ def _back_to_old_stalls(search: Search, old_stalls: Stalls) -> None:
                 move_to(yard, number, NOWHERE)
                 survey(ways, yard, number, False)
                 if price(ways, yard, number, old_stalls[number], 0.0).stall != NOWHERE:
-                    stall, gained = old_stalls[number], True
+                    stall = old_stalls[number]
+                    gained = True
                 move_to(yard, number, stall)
 
 
 @kernel
 def _fragility(search: Search, places: Floats) -> float:
     """Each coming stay takes other places among the arrivals, and counts the stalls in which it then hinders nobody."""
-    ways, yard, total = search.ways, search.yard, 0.0
+    ways, yard = search.ways, search.yard
+    total = 0.0
     for number in range(len(places)):
         stay = yard.stays[number]
         stall, parks = stay.stall, stay.parks
@@ -176,13 +236,11 @@ def _fragility(search: Search, places: Floats) -> float:
             survey(ways, yard, number, False)
             found = 0
             for other in range(len(yard.pushes)):
-                if (
-                    found < ENOUGH
-                    and yard.pushes[other] == 0
-                    and price(ways, yard, number, other, 0.0).stall != NOWHERE
-                ):
+                if yard.pushes[other] == 0 and price(ways, yard, number, other, 0.0).stall != NOWHERE:
                     found += 1
-            total += 0.4**found
+                    if found == ENOUGH:
+                        break
+            total += SHORTAGE**found
         stay.begins = stay.parks = parks
         look_around(yard, number)
         move_to(yard, number, stall)

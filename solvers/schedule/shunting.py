@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import and_
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,21 @@ from .remainder import Itinerary, Placement, Remainder, shunts_in
 from .repair import repaired
 from .timeline import LEAVE, NOWHERE, PARK
 
-TRIED = 12  # stalls for one vehicle, for which the whole clearing is worked out
-CUTS = 24  # that are tried for one vehicle
-MERGING = 0.1  # the scale of the repair that tries to do without one shunt
+STALLS_TRIED = 12  # for one vehicle; working out who must make way is too slow for every stall
+CUTS_TRIED = 12  # for one vehicle: so many in the stays of others, and so many in its own
+MERGE_SCALE = 0.1  # of a full repair, for one that tries to do without a shunt; there is one for every shunt
+CUT_SCALE = 0.05  # and for one that tries a cut, of which there are many more
+NOISE = 0.5  # shunts: the most that chance adds to a stall's harm, so that it only breaks ties
+
+
+class _Instant(NamedTuple):
+    time: float
+    leaving: list[int]  # stays
+    arriving: list[int]
 
 
 def cost_of(itineraries: Sequence[Itinerary]) -> tuple[int, int]:
+    """The stays that are left out, and the shunts."""
     return sum(not itinerary for itinerary in itineraries), shunts_in(itineraries)
 
 
@@ -40,32 +50,17 @@ def forced(rest: Remainder, stalls: Sequence[int], seed: int, stubborn: bool = F
 
 def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadline) -> list[Itinerary] | None:
     """With one shunt for each who has no stall, where that is enough, and as `forced` for the others."""
-    found, dice = rest.staying_in(stalls), random.Random(seed)
-    times = sorted({time for visit in rest.visits for time in visit[:2] if time >= rest.now})
+    found = rest.staying_in(stalls)
+    dice = random.Random(seed)
     for lost in (stay for stay, stall in enumerate(stalls) if stall == NOWHERE):
-        own = rest.visits[lost]
-        cuts = [
-            (stay, time)
-            for stay, visit in enumerate(rest.visits)
-            for time in own[:2]
-            if found[stay] and visit.arrival < time < visit.departure
-        ]
-        # Those in its way are most likely among its neighbours in time.
-        cuts.sort(
-            key=lambda cut: (
-                min(abs(a - b) for a, b in zip(rest.visits[cut[0]][:2], own[:2], strict=True)) * dice.random()
-            )
-        )
-        inside = [(lost, time) for time in times if own.arrival < time < own.departure]
-        cuts = [*cuts[: CUTS // 2], *dice.sample(inside, min(len(inside), CUTS // 2))]
-        for stay, time in dice.sample(cuts, len(cuts)):
+        for stay, time in _cuts_for(lost, rest, found, dice):
             if found[lost] or deadline.passed:
                 break
-            trial = [*found[:lost], (Placement(own.arrival, NOWHERE),), *found[lost + 1 :]]
-            trial[stay] = tuple(
-                sorted([*(each for each in trial[stay] if each.since != time), Placement(time, NOWHERE)])
-            )
-            found = refitted(rest, trial, seed, deadline, MERGING / 2) or found
+            trial = list(found)
+            trial[lost] = (Placement(rest.visits[lost].arrival, NOWHERE),)
+            kept = [each for each in trial[stay] if each.since != time]
+            trial[stay] = tuple(sorted([*kept, Placement(time, NOWHERE)]))
+            found = refitted(rest, trial, seed, deadline, CUT_SCALE) or found
     cut, owners = rest.cut(found)
     played = forced(cut, _stalls_of_cut(found), seed)
     if played is None or any(found[owner] and not itinerary for owner, itinerary in zip(owners, played, strict=True)):
@@ -76,15 +71,36 @@ def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadlin
     return joined
 
 
+def _cuts_for(lost: int, rest: Remainder, found: Sequence[Itinerary], dice: random.Random) -> list[tuple[int, float]]:
+    """Stays and times at which one shunt might make room: of another as `lost` moves, or of `lost` as another does."""
+    own = rest.visits[lost]
+
+    def distance(cut: tuple[int, float]) -> float:
+        """Those in its way are most likely among its neighbours in time."""
+        other = rest.visits[cut[0]]
+        return min(abs(other.arrival - own.arrival), abs(other.departure - own.departure)) * dice.random()
+
+    of_others = [
+        (stay, time)
+        for stay, visit in enumerate(rest.visits)
+        for time in (own.arrival, own.departure)
+        if found[stay] and visit.arrival < time < visit.departure
+    ]
+    of_others.sort(key=distance)
+    times = sorted({time for visit in rest.visits for time in (visit.arrival, visit.departure) if time >= rest.now})
+    of_its_own = [(lost, time) for time in times if own.arrival < time < own.departure]
+    cuts = of_others[:CUTS_TRIED] + dice.sample(of_its_own, min(len(of_its_own), CUTS_TRIED))
+    return dice.sample(cuts, len(cuts))
+
+
 def refitted(
     rest: Remainder, itineraries: Sequence[Itinerary], seed: int, deadline: Deadline, scale: float
 ) -> list[Itinerary] | None:
     """With shunts at the same times, and other stalls where needed. None unless all who had a stall have one."""
     cut, owners = rest.cut(itineraries)
     found: list[Itinerary] = [()] * len(itineraries)
-    for owner, visit, stall in zip(
-        owners, cut.visits, repaired(cut, _stalls_of_cut(itineraries), seed, deadline, scale), strict=True
-    ):
+    stalls = repaired(cut, _stalls_of_cut(itineraries), seed, deadline, scale)
+    for owner, visit, stall in zip(owners, cut.visits, stalls, strict=True):
         if stall != NOWHERE:
             found[owner] += (Placement(visit.arrival, stall),)
         elif itineraries[owner]:
@@ -96,20 +112,26 @@ def thinned(rest: Remainder, itineraries: list[Itinerary], seed: int, deadline: 
     """Without the shunts that the repair can do without."""
     for stay, since in _shunts(itineraries):
         if not deadline.passed:
-            itineraries = refitted(rest, _without(itineraries, stay, since), seed, deadline, MERGING) or itineraries
+            fewer = _without(itineraries, stay, since)
+            itineraries = refitted(rest, fewer, seed, deadline, MERGE_SCALE) or itineraries
     return itineraries
 
 
 def without_needless(rest: Remainder, itineraries: Sequence[Itinerary]) -> list[Itinerary]:
     """Without the shunts that can go while all else stays as it is."""
     for stay, since in _shunts(itineraries):
-        itineraries = fewer if rest.works(fewer := _without(itineraries, stay, since)) else itineraries
+        fewer = _without(itineraries, stay, since)
+        if rest.works(fewer):
+            itineraries = fewer
     return list(itineraries)
 
 
 def _stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
     """For the stays of `Remainder.cut`."""
-    return [stall for itinerary in itineraries for stall in [placement.stall for placement in itinerary] or [NOWHERE]]
+    stalls = []
+    for itinerary in itineraries:
+        stalls += [placement.stall for placement in itinerary] or [NOWHERE]
+    return stalls
 
 
 def _shunts(itineraries: Sequence[Itinerary]) -> list[tuple[int, float]]:
@@ -117,104 +139,150 @@ def _shunts(itineraries: Sequence[Itinerary]) -> list[tuple[int, float]]:
 
 
 def _without(itineraries: Sequence[Itinerary], stay: int, since: float) -> list[Itinerary]:
-    return [
-        tuple(each for each in itinerary if (at, each.since) != (stay, since))
-        for at, itinerary in enumerate(itineraries)
-    ]
+    fewer = list(itineraries)
+    fewer[stay] = tuple(each for each in fewer[stay] if each.since != since)
+    return fewer
+
+
+def _instants(rest: Remainder) -> list[_Instant]:
+    leaving = defaultdict(list)
+    arriving = defaultdict(list)
+    for stay, visit in enumerate(rest.visits):
+        leaving[visit.departure].append(stay)
+        arriving[visit.arrival].append(stay)
+    times = sorted(time for time in {*leaving, *arriving} if rest.now <= time < math.inf)
+    return [_Instant(time, leaving[time], arriving[time]) for time in times]
 
 
 class _Night:
+    """The lot as it is played through, one instant at a time."""
+
     def __init__(self, rest: Remainder, stalls: Sequence[int], dice: random.Random, stubborn: bool) -> None:
-        self.rest, self.dice, self.stubborn = rest, dice, stubborn
+        self.rest = rest
+        self.dice = dice
+        self.stubborn = stubborn
         self.stalls = list(stalls)  # where each stands, or means to
         self.holders = {stall: stay for stay, stall in enumerate(stalls) if rest.stands(stay)}
-        self.found = rest.staying_in(stall if rest.stands(stay) else NOWHERE for stay, stall in enumerate(stalls))
-        events: dict[float, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-        for stay, visit in enumerate(rest.visits):
-            events[visit.departure][0].append(stay)
-            events[visit.arrival][1].append(stay)
-        self.instants = [(time, *events[time]) for time in sorted(events) if rest.now <= time < math.inf]
+        self.found = rest.standing_in(stalls)
+        self.ahead = _instants(rest)
 
     def play(self) -> list[Itinerary] | None:
-        for at, (time, leaving, arriving) in enumerate(self.instants):
-            due = {stay for stay in leaving if self.found[stay]}
-            if (out := self._cleared(due, {}, False)) is None:
+        while self.ahead:
+            if not self._play_instant(self.ahead.pop(0)):
                 return None
-            shunted = sorted(out - due, key=lambda stay: (np.isfinite(self.rest.fees[stay]).sum(), self.dice.random()))
-            targets: dict[int, int] = {}
-            for stay in [*shunted, *sorted(arriving, key=lambda stay: self.stalls[stay] == NOWHERE)]:
-                if (stall := self._choose(stay, at, out, targets)) != NOWHERE:
-                    targets[stay] = stall
-                elif stay in out:
-                    return None
-                else:
-                    self.stalls[stay] = NOWHERE
-            everyone = self._cleared(out, targets, True)
-            assert everyone is not None
-            targets |= {stay: self.stalls[stay] for stay in everyone - out}
-            self.holders = {stall: stay for stall, stay in self.holders.items() if stay not in everyone}
-            for stay, stall in targets.items():
-                self.holders[stall], self.stalls[stay] = stay, stall
-                self.found[stay] += (Placement(time, stall),)
         return self.found
+
+    def _play_instant(self, instant: _Instant) -> bool:
+        """Whether all who are due could leave, and all who made way could come back."""
+        due = {stay for stay in instant.leaving if self.found[stay]}
+        out = self._cleared(due, {}, returning=False)
+        if out is None:
+            return False
+
+        def choice_of(stay: int) -> tuple[int, float]:
+            return int(np.isfinite(self.rest.costs[stay]).sum()), self.dice.random()
+
+        # Those who made way choose first, from the one that the fewest stalls suit. Those with no stall choose last.
+        shunted = sorted(out - due, key=choice_of)
+        arriving = sorted(instant.arriving, key=lambda stay: self.stalls[stay] == NOWHERE)
+        targets: dict[int, int] = {}  # by stay
+        for stay in shunted + arriving:
+            stall = self._choose(stay, out, targets)
+            if stall != NOWHERE:
+                targets[stay] = stall
+            elif stay in out:
+                return False
+            else:
+                self.stalls[stay] = NOWHERE
+
+        everyone = self._cleared(out, targets, returning=True)
+        assert everyone is not None
+        targets |= {stay: self.stalls[stay] for stay in everyone - out}
+        self.holders = {stall: stay for stall, stay in self.holders.items() if stay not in everyone}
+        for stay, stall in targets.items():
+            self.holders[stall] = stay
+            self.stalls[stay] = stall
+            self.found[stay] += (Placement(instant.time, stall),)
+        return True
 
     def _cleared(self, out: set[int], targets: Mapping[int, int], returning: bool) -> set[int] | None:
         """Who must go, for `out` to leave and these to park. If `returning`, the others go back to their stalls."""
-        gone, occupied = set(out), mask_of(self.holders)
+        rest = self.rest
+        gone = set(out)
+        occupied = mask_of(self.holders)
         while True:
-            staying = occupied & ~mask_of(self.stalls[stay] for stay in gone)
-            back = [(stay, self.stalls[stay]) for stay in gone - out] if returning else []
-            moves = ((LEAVE, [(stay, self.stalls[stay]) for stay in gone]), (PARK, [*targets.items(), *back]))
-            stuck = [(kind, *mover) for kind, movers in moves for mover in self.rest.peel(kind, movers, staying)[1]]
-            if any(self.rest.fees[mover] == math.inf for mover in back):
+            exits = [(stay, self.stalls[stay]) for stay in gone]
+            returns = [(stay, self.stalls[stay]) for stay in gone - out] if returning else []
+            if not all(rest.may_park(stay, stall) for stay, stall in returns):
                 return None
-            if not stuck:
+            staying = occupied & ~mask_of(stall for _, stall in exits)
+            blocked_ways = []
+            is_clear = True
+            for kind, movers in ((LEAVE, exits), (PARK, [*targets.items(), *returns])):
+                _, stuck = rest.peel(kind, movers, staying)
+                blocked_ways += [way for stay, stall in stuck for way in rest.needs(kind, stay, stall)]
+                is_clear = is_clear and not stuck
+            if is_clear:
                 return gone
-            blockers = [way & staying for each in stuck for way in self.rest.needs(*each) if way & staying]
+            blockers = [way & staying for way in blocked_ways if way & staying]
             if not blockers:
                 return None
             gone |= {self.holders[stall] for stall in members(min(blockers, key=int.bit_count))}
 
-    def _choose(self, stay: int, at: int, out: set[int], targets: dict[int, int]) -> int:
-        rest, own = self.rest, self.stalls[stay]
-        taken = mask_of(stall for stall, holder in self.holders.items() if holder not in out) | mask_of(
-            targets.values()
-        )
+    def _choose(self, stay: int, out: set[int], targets: dict[int, int]) -> int:
+        """Its own stall if that shunts nobody, else the one that seems to cost the fewest shunts. Or NOWHERE."""
+        rest = self.rest
+        taken = mask_of(stall for stall, holder in self.holders.items() if holder not in out)
+        taken |= mask_of(targets.values())
 
-        def more_shunts(stall: int) -> float:
-            everyone = self._cleared(out, {**targets, stay: stall}, True)
+        def shunts_now(stall: int) -> float:
+            everyone = self._cleared(out, {**targets, stay: stall}, returning=True)
             return math.inf if everyone is None else len(everyone - out)
 
         def is_free(stall: int) -> bool:
-            suits = (
-                rest.fees[stay, stall] < math.inf and rest.needs(LEAVE, stay, stall) and rest.needs(PARK, stay, stall)
-            )
-            return bool(suits) and not taken >> stall & 1
+            has_ways = all(rest.needs(kind, stay, stall) for kind in (PARK, LEAVE))
+            return has_ways and rest.may_park(stay, stall) and not taken >> stall & 1
 
-        if own != NOWHERE and is_free(own) and more_shunts(own) < (math.inf if self.stubborn else stay not in out):
-            return own
-        harm, at_departure = self._harm(stay, at, taken)
-        for stall in (free := [stall for stall in range(rest.fees.shape[1]) if is_free(stall)]):
-            harm[stall] += min((way & at_departure).bit_count() for way in rest.needs(LEAVE, stay, stall))
-            harm[stall] += 0.5 * self.dice.random()
-        free.sort(
-            key=lambda stall: harm[stall] + min((way & taken).bit_count() for way in rest.needs(PARK, stay, stall))
-        )
-        cost, stall = min(((harm[each] + more_shunts(each), each) for each in free[:TRIED]), default=(math.inf, 0))
-        return stall if cost < math.inf else next((each for each in free if more_shunts(each) < math.inf), NOWHERE)
+        def in_its_way(kind: int, stall: int, occupied: int) -> int:
+            return min((way & occupied).bit_count() for way in rest.needs(kind, stay, stall))
 
-    def _harm(self, stay: int, at: int, occupied: int) -> tuple[dict[int, float], int]:
+        own = self.stalls[stay]
+        if own != NOWHERE and is_free(own):
+            if self.stubborn and shunts_now(own) < math.inf:
+                return own
+            if stay not in out and shunts_now(own) == 0:
+                return own
+
+        blocked_later, taken_at_departure = self._look_ahead(stay, taken)
+        free = [stall for stall in range(rest.stall_count) if is_free(stall)]
+        harm = {
+            stall: blocked_later[stall] + in_its_way(LEAVE, stall, taken_at_departure) + NOISE * self.dice.random()
+            for stall in free
+        }
+        free.sort(key=lambda stall: harm[stall] + in_its_way(PARK, stall, taken))
+        costs = {stall: harm[stall] + shunts_now(stall) for stall in free[:STALLS_TRIED]}
+        if possible := [stall for stall, cost in costs.items() if cost < math.inf]:
+            return min(possible, key=costs.__getitem__)
+        return next((stall for stall in free[STALLS_TRIED:] if shunts_now(stall) < math.inf), NOWHERE)
+
+    def _look_ahead(self, stay: int, occupied: int) -> tuple[Counter[int], int]:
         """By stall, the later moves that it would block there; and the stalls that will be taken when it leaves."""
-        harm: Counter[int] = Counter()
-        for _, leaving, arriving in self.instants[at + 1 :]:
-            occupied &= ~mask_of(self.stalls[other] for other in leaving if other != stay and self.stalls[other] >= 0)
-            if stay in leaving:
+        blocked: Counter[int] = Counter()
+        for instant in self.ahead:
+            leaving = [other for other in instant.leaving if other != stay and self.stalls[other] != NOWHERE]
+            occupied &= ~mask_of(self.stalls[other] for other in leaving)
+            if stay in instant.leaving:
                 break
-            for kind, movers in ((LEAVE, leaving), (PARK, arriving)):
-                for other in (each for each in movers if self.stalls[each] != NOWHERE):
-                    if ways := [way for way in self.rest.needs(kind, other, self.stalls[other]) if not way & occupied]:
-                        harm.update(members(reduce(and_, ways)))
-                    if kind == PARK:
-                        harm[self.stalls[other]] += 1
-                        occupied |= 1 << self.stalls[other]
-        return defaultdict(float, harm), occupied
+            for other in leaving:
+                blocked.update(self._always_crossed(LEAVE, other, occupied))
+            for other in instant.arriving:
+                if self.stalls[other] != NOWHERE:
+                    blocked.update(self._always_crossed(PARK, other, occupied))
+                    blocked[self.stalls[other]] += 1
+                    occupied |= 1 << self.stalls[other]
+        return blocked, occupied
+
+    def _always_crossed(self, kind: int, stay: int, occupied: int) -> tuple[int, ...]:
+        """The stalls that lie on every open way of a move."""
+        ways = [way for way in self.rest.needs(kind, stay, self.stalls[stay]) if not way & occupied]
+        return members(reduce(and_, ways)) if ways else ()

@@ -56,7 +56,7 @@ def least_shunts(rest):
             orders = permutations([*due, *extra])
             if any(all(can(LEAVE, s, [*staying, *o[at + 1 :]]) for at, s in enumerate(o)) for o in orders):
                 waiting = [*coming, *map(holders.get, extra)]
-                for stalls in permutations(set(range(rest.fees.shape[1])) - set(staying), len(waiting)):
+                for stalls in permutations(set(range(rest.stall_count)) - set(staying), len(waiting)):
                     if any(
                         all(can(PARK, s, [*staying, *o[:at]]) for at, s in enumerate(o)) for o in permutations(stalls)
                     ):
@@ -83,15 +83,15 @@ def test_the_shunts_equal_the_brute_force_minimum():
 @pytest.mark.parametrize("seed", range(25))
 def test_a_repair_changes_as_few_stalls_as_brute_force(seed):
     rest = random_night(dice := random.Random(seed), stalls=5, stays=4)
-    homes = dice.sample(range(5), 4)
+    old_stalls = dice.sample(range(5), 4)
 
     def cost(stalls):
-        return stalls.count(-1), sum(one != other for one, other in zip(stalls, homes, strict=True))
+        return stalls.count(-1), sum(one != other for one, other in zip(stalls, old_stalls, strict=True))
 
     def keeps_those_at_the_gate(stalls):
         return sum(stall < 0 and not visit.arrival for stall, visit in zip(stalls, rest.visits, strict=True))
 
-    found = repaired(rest, homes, seed, Deadline())
+    found = repaired(rest, old_stalls, seed, Deadline())
     valid = (stalls for stalls in product(range(-1, 5), repeat=4) if rest.works(rest.staying_in(stalls)))
     assert rest.works(rest.staying_in(found))
     assert (keeps_those_at_the_gate(found), cost(found)) == min((keeps_those_at_the_gate(s), cost(s)) for s in valid)
@@ -102,6 +102,6 @@ def test_of_equal_repairs_the_one_that_leaves_room_is_chosen(seed):
     """Stall 0 is the shortest drive and shuts off 1 to 3, which no expected vehicle needs. Stall 4 is in no way."""
     ways = {0: 0, 1: 1, 2: 1, 3: 1, 4: 0, 5: 0}
     known = {Passage(kind, 0, stall): [(way, 10.0 * stall)] for kind in (PARK, LEAVE) for stall, way in ways.items()}
-    visits, fees = [Visit(0, 9000, 0, 0), Visit(600, 9500, 0, 1)], np.zeros((2, 6))
-    fees[0, 1:4] = math.inf
-    assert repaired(Remainder(visits, 0, known, fees, {}), [-1, 5], seed, Deadline()) == [4, 5]
+    visits, costs = [Visit(0, 9000, 0, 0), Visit(600, 9500, 0, 1)], np.zeros((2, 6))
+    costs[0, 1:4] = math.inf
+    assert repaired(Remainder(visits, 0, known, costs, {}), [-1, 5], seed, Deadline()) == [4, 5]
