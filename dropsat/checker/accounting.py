@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..model.plan import Plan
@@ -30,6 +31,16 @@ def accounted_for(plan: Plan, timetable: Timetable) -> Plan:
     if faults := off_timetable(plan, timetable):
         raise AssertionError(f"the plan does not keep its timetable, which is a bug in dropsat: {faults[0]}")
     return plan
+
+
+class _Likelihood(NamedTuple):
+    """That a parked vehicle came on a stay, compared in this order. A stay that asks for more has fewer takers."""
+
+    leaves_on_it: bool
+    stall_suits: bool
+    gives_stall: bool
+    needs: int
+    arrival: int
 
 
 class _Accounts:
@@ -77,24 +88,28 @@ class _Accounts:
             yield self._at_departure(planned, "timetable", lacks)
 
     def _claim_arrivals_of_parked(self) -> Iterator[Fault]:
-        """One that leaves on the row that it came on makes that stay. After a trade, it is the one that suits best."""
+        """Where a plan does not say when one came, it is taken to have come on the likeliest stay of its row."""
         parked = {planned: planned.parked.stall for planned in self.day.planned if planned.parked}
         past = defaultdict(list)
         for stay in self.open_arrivals.values():
             if stay.arrival < self.day.since:
                 past[stay.vehicle].append(stay)
 
-        def doubt(pair: tuple[PlannedStay, Stay]) -> tuple[bool, bool, bool, int, int]:
+        def likelihood(pair: tuple[PlannedStay, Stay]) -> _Likelihood:
             planned, stay = pair
-            is_own = self.leaves_on.get(planned) is stay
-            unsuited = any(self._unmet(stay, parked[planned], is_parked=True))
-            return not is_own, unsuited, not stay.stall, -len(stay.needs), -stay.arrival
+            return _Likelihood(
+                leaves_on_it=self.leaves_on.get(planned) is stay,
+                stall_suits=not any(self._unmet(stay, parked[planned], is_parked=True)),
+                gives_stall=bool(stay.stall),
+                needs=len(stay.needs),
+                arrival=stay.arrival,
+            )
 
         def is_as_stated(planned: PlannedStay, stay: Stay) -> bool:
             return planned.stated_arrival in (None, self.timetable.label(stay.arrival))
 
         pairs = [(each, stay) for each in parked for stay in past[each.arrives_as] if is_as_stated(each, stay)]
-        for planned, stay in sorted(pairs, key=doubt):
+        for planned, stay in sorted(pairs, key=likelihood, reverse=True):
             if planned not in self.came_on and (stay.vehicle, stay.arrival) in self.open_arrivals:
                 self.came_on[planned] = self.open_arrivals.pop((stay.vehicle, stay.arrival))
         for planned in parked:
@@ -123,6 +138,8 @@ class _Accounts:
         if planned.parked:
             yield from (self._at_arrival(planned, *found) for found in unmet(planned.parked.stall))
         for _, number, move in planned.moves:
+            if move.shunt and move.duty not in (None, planned.arrives_as, planned.leaves_as):
+                yield fault_at(self.plan, number, "timetable", f"is a shunt of a vehicle that is not on {move.duty!r}")
             if move.action == "park":
                 yield from (fault_at(self.plan, number, *found) for found in unmet(move.stall))
 
@@ -158,7 +175,7 @@ class _Accounts:
         for time, number, _ in planned.moves:
             if time < self.day.since:
                 yield fault_at(self.plan, number, "timetable", f"is made before the plan's time, {self.plan.begins}")
-        if planned.parked and planned.unserved is not None and planned.departure < self.day.since:
+        if planned.unserved is not None and planned.departure < self.day.since:
             yield self._at_arrival(planned, "timetable", f"the timetable has it gone by {self.plan.begins}")
 
     def _vehicles_of_duties(self) -> Iterator[Fault]:

@@ -13,29 +13,51 @@ ANY_DAY = date.min  # for clock times, which have none
 
 def out_of_order(plan: Plan) -> Iterator[Fault]:
     """With clock times, all vehicles come within one day, and none stays longer. Moves may lack a time."""
+    has_trades = any(each.duty for each in plan.moves) or any(each.duty for each in plan.unserved)
     last: tuple[datetime, str] | None = None
-    elapsed, parked = timedelta(), dict[int, timedelta]()  # the time since the first move; by stall, when it was taken
+    elapsed = timedelta()  # since the first move, by clock times
+    came: dict[str, timedelta] = {}  # by vehicle
     for index, move in enumerate(plan.moves):
-        since = parked.pop(move.stall, timedelta())
         if move.time is None:
             continue
         if (now := moment_of(move.time)) is None:
             yield fault_at(plan, index, "time", f"{move.time!r} is no time such as 19:05 or 2020-09-15 19:05")
             continue
-        if last:
-            before, written = last
-            zoned = now.tzinfo and before.tzinfo
-            step = now - before if zoned else now.replace(tzinfo=None) - before.replace(tzinfo=None)
-            if (now.date() == ANY_DAY) != (before.date() == ANY_DAY):
-                yield fault_at(plan, index, "time", f"of {written} and {move.time}, only one has a date")
-            elif now.date() != ANY_DAY and step < timedelta():
+        arrives = move.action == "park" and not move.shunt
+        if arrives:
+            latest = DAY
+        elif has_trades:  # it may leave in place of one that came up to a day after it
+            latest = 2 * DAY
+        else:
+            latest = DAY + came.get(move.vehicle, timedelta())
+
+        before, written = last or (now, move.time)
+        step = _time_between(before, now)
+        if _has_date(now) != _has_date(before):
+            yield fault_at(plan, index, "time", f"of {written} and {move.time}, only one has a date")
+        elif _has_date(now):
+            if step < timedelta():
                 yield fault_at(plan, index, "time", f"is made at {move.time}, after a move at {written}")
-            elif now.date() == ANY_DAY and (elapsed := elapsed + step % DAY) > DAY + since:
-                elapsed, parked = timedelta(), {}
+        else:
+            elapsed += step % DAY
+            if elapsed > latest:
                 yield fault_at(plan, index, "time", f"with {move.time} after {written}, the times pass a whole day")
-        if move.action == "park":
-            parked[move.stall] = elapsed
+                elapsed = timedelta()
+                came.clear()
+        if arrives:
+            came[move.vehicle] = elapsed
         last = now, move.time
+
+
+def _has_date(moment: datetime) -> bool:
+    return moment.date() != ANY_DAY
+
+
+def _time_between(one: datetime, other: datetime) -> timedelta:
+    """Zones count only if both have one."""
+    if one.tzinfo and other.tzinfo:
+        return other - one
+    return other.replace(tzinfo=None) - one.replace(tzinfo=None)
 
 
 def moment_of(text: str) -> datetime | None:

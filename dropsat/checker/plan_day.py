@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import located
+from ..errors import InputError, located
 from ..files.timetables.outside_times import TimetableClock
 from ..model.plan import Plan, Unserved
 from ..model.timetable import DAY, Stay, Timetable, day_from
@@ -32,6 +32,7 @@ def day_of(plan: Plan, timetable: Timetable) -> PlanDay:
         times = clock.read_in_order(labels, since)
         if plan.day_elapsed_s is not None and not timetable.dated:
             stays = _with_late_ones(day_from(since - plan.day_elapsed_s, stays), plan, times)
+            check_nobody_is_put_off(stays, since, timetable)
     else:
         start = _start_of_whole_day(plan, clock)
         times = clock.read_in_order(labels, start)
@@ -52,6 +53,23 @@ def day_of(plan: Plan, timetable: Timetable) -> PlanDay:
 
     holds_from = since if plan.begins else -math.inf
     return PlanDay(stays, planned_stays(plan, holds_from, times, [*map(times_of, plan.unserved)]), holds_from)
+
+
+def check_nobody_is_put_off(stays: Sequence[Stay], now: int, timetable: Timetable) -> None:
+    """A plan's own day may not leave until later a stay that the timetable, by its own day, has in the depot now.
+
+    Where the depot is never empty, every start of the day does that to some stay, and reading the timetable says so.
+    """
+    clock = TimetableClock(timetable)
+    if timetable.dated or clock.last > clock.first + DAY:
+        return
+    for stay in stays:
+        if stay.arrival - DAY < now < stay.departure - DAY:
+            label = timetable.label
+            raise InputError(
+                f"{stay.vehicle!r} stays from {label(stay.arrival)} to {label(stay.departure)}, so it is in at "
+                f"{label(now)}, but in the plan's day it has yet to come; write the times with dates, and plan afresh"
+            )
 
 
 def _start_of_whole_day(plan: Plan, clock: TimetableClock) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import structs
 
+from dropsat.checker.plan_day import check_nobody_is_put_off
 from dropsat.checker.planned_stays import TimedMove
 from dropsat.checker.replay import check
 from dropsat.errors import InputError, located
@@ -15,7 +16,7 @@ from dropsat.model.plan import Parked, Plan, end_bend
 from dropsat.model.site import Site
 from dropsat.model.tags import stall_called, tags_of
 from dropsat.model.timetable import Timetable
-from dropsat.model.wording import listed
+from dropsat.model.wording import listed, plural
 
 from ..depot.night import check_counts, typed
 from ..depot.wishes import check_pins, fees, wishes_of
@@ -63,6 +64,8 @@ class Situation:
         matching = match(old, typed(self.site, timetable), self.stalls)
         self.timetable = structs.replace(timetable, stays=tuple(matching.stays))  # on the plan's day
         self.now = self._read_now(now, old)
+        if now is not None:
+            check_nobody_is_put_off(matching.stays, self.now, timetable)
         self.stays: list[VehicleStay] = []  # that are parked or still to come
         self.turned_away: list[VehicleStay] = []  # that came and found no stall
         self.parked: dict[VehicleStay, Parked] = {}
@@ -99,7 +102,9 @@ class Situation:
         kept = {each.planned for each in stays}
         due = [each for each in old.stays if each.vehicle and each.arrival < self.now <= each.departure]
         if missing := [repr(each.vehicle) for each in due if each not in kept]:
-            log.warning(f"The timetable has no stay for {listed(missing[:NAMED])}, so their stalls count as vacant.")
+            if len(missing) > NAMED:
+                missing[NAMED:] = [plural(len(missing) - NAMED, "other")]
+            log.warning(f"The timetable has no stay for {listed(missing)}, so their stalls count as vacant.")
 
     def _admit(self, each: VehicleStay) -> None:
         given = None

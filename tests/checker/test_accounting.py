@@ -84,3 +84,8 @@ def test_an_empty_plan_at_noon_does_not_account_for_the_night():
     empty = replace(TRADE, parked=(), moves=())
     assert "neither made nor listed" in said(replace(empty, now="12:00"), PLANS / "n.csv")
     assert said(replace(empty, now="07:30"), PLANS / "n.csv") == ""
+
+
+def test_a_day_of_its_own_does_not_let_two_share_a_stall():
+    plan = replace(dropsat.load(PLANS / "two-in-one-stall.json"), now="00:30", day_elapsed_s=0)
+    assert "'A' stays from 19:00 to 07:00, so it is in at 00:30" in said(plan, PLANS / "shared-night.csv")

@@ -100,3 +100,15 @@ def test_simulate_reports_the_nights_that_it_finished(cli, monkeypatch):
     assert "fewer than the 10 nights asked for" in cli(*words, "--nights", "10").out
     with pytest.raises(UndecidedError):
         dropsat.simulate("plan.json", PLANS / "n.csv", 0, time_limit=1e-9)
+
+
+def test_a_replan_is_refused_if_its_day_hides_a_bus_that_is_in():
+    with pytest.raises(dropsat.InputError, match="so it is in at 00:30, but in the plan's day it has yet to come"):
+        dropsat.replan(PLANS / "two-in-one-stall.json", PLANS / "shared-night.csv", "00:30")
+
+
+def test_a_trade_may_keep_a_bus_in_for_more_than_a_day():
+    stays = [("D", "15:30", "17:30"), ("A", "22:30", "10:30"), ("C", "23:30", "12:30")]
+    timetable = dropsat.make_timetable([*stays, ("D", "02:30", "06:00"), ("B", "07:00", "01:00")])
+    answer = dropsat.plan(LOT, timetable, interchangeable=True, effort="quick")
+    assert answer and dropsat.verify(answer.plan, timetable) == []
