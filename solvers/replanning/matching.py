@@ -12,6 +12,9 @@ from dropsat.model.timetable import DAY, Stay, Timetable, day_from
 from .old_plan import OldPlan, start_with
 
 FURTHEST = DAY // 4  # seconds; a stay is another one if both its times have moved by more
+# With clock times, a cancelled stay must not be taken for one that is past and comes round again. So if one time
+# has moved by more than FURTHEST, the other must be within these seconds.
+NEAR = 3600
 # If a parked vehicle has traded and the plan does not say when it came, its row alone must tell which arrival it made.
 # That counts as a difference of this many seconds, so that every time that is unchanged is matched first.
 GUESSED = 2.0
@@ -47,7 +50,7 @@ def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Match
         if planned in trading:
             candidates += _either_end(planned, rows, old.since, stalls, timetable)
         else:
-            candidates += _both_ends(planned, rows[planned.arrives_as], old.since)
+            candidates += _both_ends(planned, rows[planned.arrives_as], old.since, timetable.dated)
 
     arrivals: dict[PlannedStay, int] = {}
     departures: dict[PlannedStay, int] = {}
@@ -84,7 +87,9 @@ def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
     return set(filter(has_traded, stays))
 
 
-def _both_ends(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: float) -> Iterator[_Candidate]:
+def _both_ends(
+    planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: float, dated: bool
+) -> Iterator[_Candidate]:
     """The time that has moved less counts, and the other breaks ties."""
     for number, stay in row:
         if stay.departure < since:
@@ -94,6 +99,8 @@ def _both_ends(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: flo
         else:
             at_arrival = abs(planned.arrival - stay.arrival)
         less, more = sorted((at_arrival, abs(planned.departure - stay.departure)))
+        if not dated and more > FURTHEST and less > NEAR:
+            continue
         yield _Candidate(less + min(more, DAY) / DAY, planned, number, stay, arrives=True, leaves=True)
 
 

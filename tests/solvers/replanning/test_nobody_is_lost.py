@@ -112,3 +112,11 @@ def test_a_trade_may_keep_a_bus_in_for_more_than_a_day():
     timetable = dropsat.make_timetable([*stays, ("D", "02:30", "06:00"), ("B", "07:00", "01:00")])
     answer = dropsat.plan(LOT, timetable, interchangeable=True, effort="quick")
     assert answer and dropsat.verify(answer.plan, timetable) == []
+
+
+def test_a_cancelled_stay_is_not_taken_for_one_that_is_past():
+    stays = [("D", "18:50", "00:20"), ("A", "23:00", "13:50"), ("D", "14:00", "14:10"), ("B", "13:00", "14:30")]
+    timetable = dropsat.make_timetable(stays)
+    plan = dropsat.replan(dropsat.plan(LOT, timetable).plan, timetable, "10:40").plan
+    del stays[2]
+    assert to_come(dropsat.replan(plan, dropsat.make_timetable(stays), "12:00").plan) == ["13:00"]
