@@ -35,8 +35,9 @@ def site(
 ) -> None:
     """Find the boundary, buildings, gates, zones and painted stalls in a map.
 
-    MAP is GeoJSON, KML, KMZ, OpenStreetMap data (XML, PBF or Overpass JSON), a GeoPackage, a shapefile or DXF.
-    Nothing is downloaded. What was assumed or left out is said, and stands as comments in the lot file.
+    MAP is GeoJSON, KML, KMZ, OpenStreetMap data (XML, PBF or Overpass JSON), a GeoPackage, shapefiles (one, or a zip
+    or a folder of them) or DXF. Nothing is downloaded. What was assumed or left out is said, and stands as comments in
+    the lot file.
     """
     from pathlib import Path
 

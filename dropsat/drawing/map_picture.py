@@ -9,9 +9,11 @@ from typing import NamedTuple
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..files.maps.contents import GUESSED
 from ..files.maps.ledger import Entry
 from ..files.maps.shapes import Shape, parts_of
 from ..files.maps.site_from_map import MappedSite
+from ..model.site import Arrow
 from ..model.wording import clipped
 from .canvas import LETTER, text_of
 
@@ -23,6 +25,7 @@ LINE = 18
 MARGIN = 0.08  # of the site's size, shown round it
 MOST_LABELS = 60
 MOST_DRAWN = 5000  # of the shapes that were left out for one reason
+BARB = 1.6 + 0.8j  # metres back from an arrow's tip, and to its side
 INK = "#222222"
 
 
@@ -50,9 +53,10 @@ ZONES = {
     None: Pen("Zone with tags", "#c9b800", 0.25),
 }
 OBSTACLE = Pen("Obstacle", "#4a4f57", 0.75)
-GUESSED = Pen("Obstacle, since its kind is unknown", "#d55e00", 0.6)
+UNKNOWN = Pen("Obstacle, since its kind is unknown", "#d55e00", 0.6)
 STALL = Pen("Stall", "#0072b2", 0.1, 1)
 ROAD = Pen("Road that gives a gate", "#009e73", 0, 1.5)
+ARROW = Pen("Arrow", "#cc0000", 0, 2)
 GATE = Pen("Gate", "#009e73", 0, 7)
 LEFT_OUT = ("#cc3399", "#0072b2", "#d55e00", "#7a5195", "#8c6d31", "#777777")
 
@@ -73,7 +77,9 @@ class View:
         return self.scale * (x - self._left), TITLE_HEIGHT + self.scale * (self._top - y)
 
     def shown(self, geometry: BaseGeometry) -> BaseGeometry:
-        return shapely.make_valid(geometry).intersection(self.window)
+        """Without an overlay, which would take long on a line that is a scribble."""
+        whole = shapely.make_valid(geometry) if geometry.area else geometry
+        return shapely.clip_by_rect(whole, *self.window.bounds)
 
     def elements(self, geometry: BaseGeometry) -> Iterator[str]:
         for part in parts_of(self.shown(geometry)):
@@ -122,14 +128,23 @@ def _layers(mapped: MappedSite) -> Iterator[tuple[Pen, list[BaseGeometry]]]:
         yield pen, [shapely.Polygon(zone.polygon) for zone in lot.zones if zone.kind == kind]
     yield OBSTACLE, [shapely.Polygon(each) for each in lot.obstacles]
     entries = mapped.shapes.items()
-    yield GUESSED, [shape.geometry for shape, entry in entries if entry.role == "obstacle" and entry.remark]
+    yield UNKNOWN, [shape.geometry for shape, entry in entries if entry.remark == GUESSED]
     yield STALL, [shapely.Polygon(site.outline(stall)) for stall in site.stalls]
     yield ROAD, [shape.geometry for shape, entry in entries if entry.role == "road"]
     reasons = Counter(entry.remark for _, entry in entries if entry.role is None)
     for reason, colour in zip(reasons, cycle(LEFT_OUT)):
         pen = Pen(reason, colour, is_dashed=True)
         yield pen, [shape.geometry for shape, entry in entries if entry == Entry(None, reason)]
+    yield ARROW, [_with_head(arrow) for arrow in lot.arrows]
     yield GATE, [shapely.LineString([gate.start, gate.end]) for gate in lot.gates]
+
+
+def _with_head(arrow: Arrow) -> BaseGeometry:
+    before, tip = (complex(*point) for point in arrow.points[-2:])
+    back = (before - tip) / abs(before - tip)
+    left, right = (tip + back * barb for barb in (BARB, BARB.conjugate()))
+    head = [(point.real, point.imag) for point in (left, tip, right)]
+    return shapely.MultiLineString([arrow.points, head])
 
 
 def _labels(mapped: MappedSite, view: View) -> Iterator[str]:
@@ -140,7 +155,9 @@ def _labels(mapped: MappedSite, view: View) -> Iterator[str]:
         for at, gate in enumerate(lot.gates)
     ]
     shapes: list[Shape] = [
-        shape for shape, entry in mapped.shapes.items() if entry.role not in ("boundary", "gate", "gap", "stall")
+        shape
+        for shape, entry in mapped.shapes.items()
+        if entry.role not in ("boundary", "gate", "gap", "stall", "arrow")
     ]
     shapes.sort(key=lambda shape: -shape.geometry.length)
     wanted += [(shape.label, shape.geometry) for shape in shapes[:MOST_LABELS]]
@@ -181,7 +198,7 @@ def _key(layers: dict[Pen, list[BaseGeometry]], warnings: list[str], left: float
     y = float(TITLE_HEIGHT + LINE)
     for pen, caption in rows:
         if pen:
-            sample = "h24" if pen in (GATE, ROAD) else "v-6h24v12h-24Z"
+            sample = "h24" if pen in (GATE, ROAD, ARROW) else "v-6h24v12h-24Z"
             elements.append(f'<path d="M{left:.0f} {y - 4:.0f}{sample}" {pen.attributes}/>')
         for line in textwrap.wrap(caption, letters):
             elements.append(f'<text x="{left + indent:.0f}" y="{y:.0f}">{text_of(line)}</text>')

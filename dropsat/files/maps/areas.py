@@ -1,8 +1,10 @@
 """Obstacles and zones as a lot file has them: polygons without holes."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal
 
+import numpy as np
 import shapely
 from msgspec.structs import replace
 from shapely.geometry.base import BaseGeometry
@@ -14,6 +16,7 @@ from .access import is_drive
 from .contents import EDGE, Found
 from .gates import WIDTH
 from .ledger import Ledger, counted
+from .pockets import COURTYARD, with_insides
 from .roles import ZONES, is_wall, stated_role
 from .shapes import Shape, geometries_of, lines_of, polygons_of
 from .tangles import is_tangled
@@ -22,7 +25,7 @@ POST = 0.25  # metres: half the side of a tree or a post that is drawn as a poin
 WALL = 0.1  # and half the thickness of a wall that is drawn as a line
 MOUTH = 3.0  # metres behind a gate, within which a wall is the fence that the gate is in
 AT_WALL = 0.5  # metres from a wall, within which a gate is in it
-COURTYARD = 0.25  # of the site: a smaller hole in an obstacle cannot be reached, and a larger one is the yard
+OPEN_SIDE = 0.5  # of a building's line: the longest side that it may lack and still be an outline
 MILLIMETRE = 0.001
 FAR = 10 * limits.LOT_SIDE  # metres from the site at which what reaches further is cut off
 MOST_HOLES = 200
@@ -33,22 +36,51 @@ def find_obstacles(
 ) -> list[shapely.Polygon]:
     """The holes in the boundary, what stands in the site, and the walls, less their gates."""
     fences = [each for each in ledger.used_as("boundary") if each.is_area and is_wall(each)]
-    shapes = ledger.used_as("obstacle")
+    shapes = _less_details(ledger.used_as("obstacle"))
     _check_overlay(shapes + fences)
     shapes += [replace(each, geometry=shapely.get_exterior_ring(each.geometry)) for each in fences]
     ground = shapely.Polygon(outline.exterior)
     inner = ground.buffer(-EDGE, join_style="mitre")
     openings = _openings([each for each in shapes if each.is_line and is_wall(each)], gates, found, ledger)
     solids = [shapely.Polygon(hole) for hole in outline.interiors]
+    walls = []
     for shape in shapes:
-        solid = _solid(shape)
         if shape.is_line and is_wall(shape) and not stated_role(shape):
-            solid = _wall(shape, inner).difference(openings)
-        for part in valid_parts(_near(solid, ground)):
-            courtyards = [hole for hole in part.interiors if shapely.Polygon(hole).area < COURTYARD * ground.area]
-            yards = [hole for hole in part.interiors if hole not in courtyards]
-            solids += _without_holes(shapely.Polygon(part.exterior, yards))
-    return solids
+            walls += valid_parts(_near(_wall(shape, inner).difference(openings), ground))
+        elif _is_open_outline(shape):
+            ledger.use(shape, "obstacle", "Outlines that lack a side, and are taken to be closed")
+            solids += valid_parts(_near(shapely.Polygon(shape.geometry.coords), ground))
+        elif shape.is_line:
+            walls += valid_parts(_near(_solid(shape), ground))
+        else:
+            solids += valid_parts(_near(_solid(shape), ground))
+    solids += [part for each in with_insides(ground, walls, gates) for part in valid_parts(each)]
+    return [piece for solid in solids for piece in _without_holes(_less_courtyards(solid, ground))]
+
+
+def _less_details(shapes: list[Shape]) -> list[Shape]:
+    """Thin lines and points within a solid add nothing to it, as the branches in the symbol of a tree do not."""
+    solids = [each for each in shapes if each.is_area]
+    _check_overlay(solids)
+    details = [each for each in shapes if not (each.is_area or each.thickness)]
+    covers = shapely.buffer(geometries_of(solids), WALL, quad_segs=1)
+    _, covered = shapely.STRtree(geometries_of(details)).query(covers, predicate="covers")
+    needless = {details[at] for at in np.unique(covered)}
+    return [each for each in shapes if each not in needless]
+
+
+def _is_open_outline(shape: Shape) -> bool:
+    """A building whose line was never closed, or one that leans on the fence."""
+    if not shape.is_line or shape.thickness or stated_role(shape) or (shape.is_osm and not shape.tag("building")):
+        return False
+    corners = shape.geometry.coords
+    lacking = math.dist(corners[0], corners[-1])
+    return len(corners) > 3 and lacking <= OPEN_SIDE * shape.geometry.length and shapely.Polygon(corners).is_valid
+
+
+def _less_courtyards(solid: shapely.Polygon, ground: shapely.Polygon) -> shapely.Polygon:
+    yards = [hole for hole in solid.interiors if shapely.Polygon(hole).area >= COURTYARD * ground.area]
+    return shapely.Polygon(solid.exterior, yards)
 
 
 def find_zones(outline: shapely.Polygon, ledger: Ledger) -> Iterator[Zone]:

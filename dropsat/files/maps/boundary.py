@@ -15,11 +15,13 @@ from .joining import with_outlines
 from .roles import role_of, stated_role
 from .shapes import Drawing, Shape, geometries_of
 
-LISTED = 8
+LISTED = 8  # outlines in one message
 MOST_RIVALS = 50  # outlines with a gate that are compared in pairs, the largest first
 ON_LINE = 0.01  # of an outline's length: a gate that is nearer than this was drawn on it
 AS_NEAR = 0.05  # metres by which two distances may differ and be the same
+LARGEST_GATE = 500.0  # square metres; a larger shape only has the word in its name
 DWARFED = 0.25  # an outline with less than this share of another's area is no rival to it
+JUST_WITHIN = 0.5  # of an outline's area, which another within it needs to be the same yard
 SAME_GROUND = 0.3  # outlines that share this much of the smaller are not separate sites
 
 
@@ -36,6 +38,7 @@ def choose_boundary(drawing: Drawing, way: str | None) -> tuple[Shape, list[Shap
     """The outline, and the gaps in it if it is a fence that had to be closed. `way` is its id or its name."""
     drawn = [shape for shape in drawing.shapes if shape.is_drawn]
     gates = [shape.geometry for shape in drawn if not shape.is_osm and role_of(shape) == "gate"]
+    gates = [gate for gate in gates if gate.area <= LARGEST_GATE * drawing.metre**2]
     tree = shapely.STRtree(gates)
     closed = [shape for shape in drawn if shape.is_area]
     fences = dict(enclosures(drawing, gates))
@@ -44,7 +47,7 @@ def choose_boundary(drawing: Drawing, way: str | None) -> tuple[Shape, list[Shap
         return _measured(shapes, fences, tree, drawing.metre)
 
     if way is None:
-        choices = _likeliest(measured(_eligible(closed, list(fences))))
+        choices = _likeliest(measured(_eligible(closed, list(fences)))) or _misnamed(measured(closed))
     else:
         choices = measured([shape for shape in [*closed, *fences] if _is_called(shape, way)])
     if not choices:
@@ -53,6 +56,8 @@ def choose_boundary(drawing: Drawing, way: str | None) -> tuple[Shape, list[Shap
     if len(sites) > 1:
         raise InputError(f"there are several sites{_choices([each.shape for each in sites])}")
     chosen = _with_the_gates(sites[0], choices, gates, drawing.metre)
+    if way is None and gates and chosen.gate_distance > SNAP:
+        chosen = _round(chosen, measured(closed))
     return chosen.shape, chosen.gaps
 
 
@@ -128,12 +133,34 @@ def _likeliest(outlines: list[Outline]) -> list[Outline]:
     if not named:
         return [each for each in unnamed if role_of(each.shape) != "frame" or each.has_gate] or unnamed
     if any(each.has_gate for each in named):
-        return named
+        return named + [each for each in unnamed[:MOST_RIVALS] if _takes_the_gate(each, named[0])]
     gated = [each for each in unnamed if each.has_gate][:MOST_RIVALS]
     close = [each for each in named if each.gate_distance <= SNAP][:MOST_RIVALS]
     if close:  # the gate may only be drawn carelessly, so an outline beside the named one is no rival
         gated = [each for each in gated if any(_overlap(each, other) for other in close)]
     return gated or named
+
+
+def _takes_the_gate(inner: Outline, named: Outline) -> bool:
+    """Whether it is the fence or the kerb just within a plot's line, and the gate is drawn on it instead."""
+    is_alike = JUST_WITHIN * named.ground.area <= inner.ground.area < named.ground.area
+    return is_alike and inner.gate_distance <= AS_NEAR < named.gate_distance and _overlap(inner, named)
+
+
+def _round(chosen: Outline, others: list[Outline]) -> Outline:
+    """One without a gate yields to an outline round it that has one: a yard may be called "North works"."""
+    around = (each for each in others[:MOST_RIVALS] if each.has_gate and each.ground.covers(chosen.ground))
+    return next(around, chosen)
+
+
+def _misnamed(outlines: list[Outline]) -> list[Outline]:
+    """The largest, if it has a gate and is plainly no building beside one: a yard may be called "Moor Gate"."""
+    if not outlines or not outlines[0].has_gate:
+        return []
+    largest, *others = outlines
+    if role_of(largest.shape) != "obstacle" or any(largest.ground.covers(each.ground) for each in others):
+        return [largest]
+    return []
 
 
 def _stands_in(inner: Outline, outer: Outline) -> bool:

@@ -1,11 +1,15 @@
 """Which of a map's shapes belong to the site, and as what, once their sizes and places are known."""
 
+from typing import Any
+
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ... import limits
 from ...errors import InputError
 from .access import is_for_buses
-from .arrows import painted_arrow
+from .arrowheads import painted_arrow
 from .ledger import Ledger, counted
 from .painted import measured
 from .roles import ZONES, Role, is_wall, role_of, stated_role, words
@@ -17,7 +21,10 @@ WIDEST_STALL, THICKEST_GATE = 5.0, 4.0  # metres; a larger shape of that name is
 THINNEST_WALL = 0.2  # metres; a thinner line of no known kind is only drawn boldly
 WHOLE_SITE = 0.9  # a shape that covers this share of the site is its ground, and nothing that stands on it
 MOST_OF_SITE = 0.5  # a closed fence round this share is a second fence round the yard, and no pen
+LARGEST_GUESS = 0.7  # a shape of no known kind that covers more than this share is a kerb or paving
 REPORT_LAYERS = ("roads", "road edges", "road arrows", "road names", "give way")  # of our own reports
+GUESSED = "Of no known kind, and so taken to be obstacles"
+NEARLY_ALL = "Of no known kind and nearly as large as the site"
 
 _NOT_DRAWN = {
     "hidden": "Hidden in the drawing",
@@ -57,7 +64,8 @@ def sort_out(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], led
     shapely.prepare(inner)
     found: Found = {role: [] for role in _LEFT_OUT}
     for shape in shapes:
-        if not shape.is_drawn:
+        is_leader = shape.state == "text" and shape.is_line and role_of(shape) == "arrow"
+        if not (shape.is_drawn or is_leader):
             ledger.leave_out(shape, _NOT_DRAWN.get(shape.state, "Without any of their points"))
         elif "vehicles" in boundary.tags and words(shape, "layer") in REPORT_LAYERS:
             ledger.leave_out(shape, "The roads of a dropsat report")
@@ -65,6 +73,7 @@ def sort_out(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], led
             role = _within_reason(shape, outline)
             found.setdefault(role, []).append(shape)
             _settle(shape, role, inner, ledger)
+    _warn_of_guesses(ground, ledger)
     return found
 
 
@@ -110,12 +119,13 @@ def _within_reason(shape: Shape, outline: shapely.Polygon) -> Role | None:
         return "door"
     if stated_role(shape) or shape.is_osm:
         return role
-    if role not in ("obstacle", "gate", "door") and painted_arrow(shape):
-        return "arrow"
+    if role not in ("obstacle", "gate", "door", "road") and painted_arrow(shape):
+        points_north = "north" in f"{words(shape, 'name')} {words(shape, 'layer')}"
+        return "other" if points_north and role != "arrow" else "arrow"
     if role == "boundary" and shape.is_line and words(shape, "layer") == "site":
         return "gate" if outline.exterior.buffer(0.01).covers(geometry) else None  # as older DXF reports have them
-    if role in ("gate", "stall") and geometry.area:
-        widest = THICKEST_GATE if role == "gate" else WIDEST_STALL
+    if role in ("gate", "door", "stall") and geometry.area:
+        widest = WIDEST_STALL if role == "stall" else THICKEST_GATE
         return role if measured(geometry)[0][1] <= widest else None
     return role
 
@@ -127,9 +137,21 @@ def _settle(shape: Shape, role: Role | None, inner: shapely.Geometry, ledger: Le
     elif role in ("obstacle", "stall") and stated_role(shape):  # our reports keep obstacles that are outside
         ledger.use(shape, role)
     elif shape.state != "partial" and not shapely.dwithin(inner, shape.geometry, shape.thickness / 2):
-        ledger.leave_out(shape, "Along the boundary or outside it")
+        _settle_outside(shape, role, inner, ledger)
     elif shape in ledger.entries:
         _settle_inside(shape, role, _share(shape, role, inner), ledger)
+
+
+def _settle_outside(shape: Shape, role: Role | None, inner: shapely.Geometry, ledger: Ledger) -> None:
+    is_fence = shape.is_line and (role == "boundary" or is_wall(shape))
+    if is_fence and shape in ledger.entries and shapely.dwithin(inner, _corners(shape), 2 * EDGE).all():
+        ledger.use(shape, "boundary")
+    else:
+        ledger.leave_out(shape, "Along the boundary or outside it")
+
+
+def _corners(shape: Shape) -> NDArray[Any]:
+    return np.asarray(shapely.points(shapely.get_coordinates(shape.geometry)))
 
 
 def _share(shape: Shape, role: Role | None, inner: shapely.Geometry) -> float:
@@ -154,4 +176,18 @@ def _settle_inside(shape: Shape, role: Role | None, share: float, ledger: Ledger
     elif role and role not in ("boundary", "frame"):
         ledger.use(shape, role, _REMARKS.get(role, ""))
     elif not shape.is_osm and (shape.geometry.area or shape.thickness >= THINNEST_WALL):
-        ledger.use(shape, "obstacle", "Of no known kind, and so taken to be obstacles")
+        if share > LARGEST_GUESS:
+            ledger.leave_out(shape, NEARLY_ALL)
+        else:
+            ledger.use(shape, "obstacle", GUESSED)  # which is the safe mistake
+
+
+def _warn_of_guesses(ground: shapely.Polygon, ledger: Ledger) -> None:
+    entries = ledger.entries.items()
+    if paving := [shape for shape, entry in entries if entry.remark.startswith(NEARLY_ALL)]:
+        ledger.warn(f"Taken to be open ground, being so large: {counted(paving)}. Name any that is not 'building'.")
+    guessed = [shape for shape, entry in entries if entry.remark == GUESSED]
+    if large := [shape for shape in guessed if shape.geometry.area > MOST_OF_SITE * ground.area]:
+        ledger.warn(
+            f"Taken to be an obstacle, though it fills most of the site: {counted(large)}. If not, name it 'paving'."
+        )

@@ -1,6 +1,6 @@
 """Which of a map's gates, roads and gaps are the ways into the site."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import networkx as nx
@@ -10,14 +10,14 @@ from shapely.geometry.base import BaseGeometry
 
 from ... import limits
 from ...errors import InputError
-from .access import is_closed, is_drive, is_for_buses, one_way
+from .access import is_closed, is_drive, is_for_buses, is_side_street, one_way
 from .contents import Found
 from .gates import OSM_SNAP, SNAP
 from .ledger import Ledger
+from .pockets import NARROWEST
 from .roles import stated_role
-from .shapes import Shape, geometries_of, lines_of
+from .shapes import Shape, geometries_of, lines_of, size_of
 
-NARROWEST = 2.5  # metres
 SAME_GATE = 6.0  # metres between a gate and a road's crossing that are one
 SAME_CROSSING = 3.0  # metres between the crossings of two roads that are one
 ON_ROAD = 0.5  # metres from a road's line, within which a gate or another road meets it
@@ -40,7 +40,9 @@ def find_entrances(ring: shapely.LinearRing, found: Found, ledger: Ledger) -> li
         raise InputError(f"{len(near):,} shapes are named as gates; give that name to {limits.GATES} gates at most")
     ledger.enter(near)
     near = _less_footway_gates(near, found["road"], ledger)
-    crossings = list(_crossings(ring, found["road"], _blocks(found)))
+    crossings = list(_crossings(ring, found["road"], _blocks(found), is_drive))
+    if not (near or crossings):
+        crossings = list(_crossings(ring, found["road"], _blocks(found), is_side_street))
     closed = [each.geometry for each in near if is_closed(each)]
     open_gates = [each for each in near if not is_closed(each) and not _is_on_closed_road(each, crossings)]
     open_crossings = [
@@ -88,7 +90,9 @@ def _line_of(road: Shape) -> BaseGeometry:
     return road.geometry.exterior if isinstance(road.geometry, shapely.Polygon) else road.geometry
 
 
-def _crossings(ring: shapely.LinearRing, roads: list[Shape], blocks: list[BaseGeometry]) -> Iterator[Crossing]:
+def _crossings(
+    ring: shapely.LinearRing, roads: list[Shape], blocks: list[BaseGeometry], leads_in: Callable[[Shape], bool]
+) -> Iterator[Crossing]:
     """Where a drive passes the boundary at more than a graze, or ends there and meets another road."""
     ground = shapely.Polygon(ring)
     rim = ring.buffer(0.1)
@@ -97,7 +101,7 @@ def _crossings(ring: shapely.LinearRing, roads: list[Shape], blocks: list[BaseGe
     for at in sorted(lines.query(rim, predicate="intersects")):
         road = roads[at]
         line = lines.geometries[at]
-        if not is_drive(road):
+        if not leads_in(road):
             continue
         in_road = [each for each in blocks if each.dwithin(line, ON_ROAD)]
         for spot in shapely.centroid(lines_of(line.intersection(rim))):
@@ -127,7 +131,7 @@ def _merged(ring: shapely.LinearRing, drawn: list[Shape], crossings: list[Crossi
         gate = parts[0]
         if len(parts) > 1:
             gate = replace(gate, geometry=shapely.GeometryCollection([part.geometry for part in parts]))
-        is_narrow = 0 < (gate.metres("width") or 2 * shapely.minimum_bounding_radius(gate.geometry)) < NARROWEST
+        is_narrow = 0 < (gate.metres("width") or size_of(gate.geometry)) < NARROWEST
         for part in parts:
             if is_narrow:
                 ledger.leave_out(part, "Gates that are too narrow for a bus")

@@ -1,5 +1,6 @@
 """Closing a fence that is drawn in pieces, or that stands open at its gates."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from .shapes import Drawing, Shape, geometries_of, lines_of, polygons_of
 from .tangles import is_tangled
 
 SLOP = 1.0  # metres between ends that were meant to meet
-WIDEST_GAP = 40.0  # metres, at a gate
+WIDEST_GAP = 60.0  # metres, at a gate
 AT_GAP = 5.0  # metres from a gap, within which a gate explains it
 LONGEST_SHARE = 0.1  # of the fence's length: the widest gap that is closed without a gate
 MOST_PIECES = 1000  # more are no fence, and each pair of their ends would have to be weighed
@@ -61,7 +62,7 @@ def enclosures(drawing: Drawing, gates: list[BaseGeometry]) -> Iterator[Enclosur
 
 def _closed(lines: list[Shape], walls: shapely.STRtree, gates: shapely.STRtree, metre: float) -> Iterator[Enclosure]:
     drawn = list(geometries_of(lines))
-    if len(drawn) > 10 * MOST_PIECES or is_tangled(drawn):
+    if len(drawn) > 10 * MOST_PIECES or is_tangled(drawn, MOST_PIECES):
         return
     pieces = lines_of(shapely.line_merge(shapely.union_all(drawn, grid_size=GRID * metre)))
     if not 0 < len(pieces) <= MOST_PIECES:
@@ -117,7 +118,9 @@ class _Gaps:
         for other in self._loose[np.argsort(distances, kind="stable")[1 : 1 + NEAREST_ENDS]].tolist():
             line = shapely.LineString([self._ends[end], self._ends[other]])
             doubles_back = other // 2 == end // 2 and line.length > self._pieces.geometries[end // 2].length / 2
-            if not doubles_back and (line.length <= self._widest or self._has_gate(line)):
+            if not doubles_back and self._is_gate(line):
+                yield Offer(-math.inf, line, {end, other}, None)
+            elif not doubles_back and (line.length <= self._widest or self._has_gate(line)):
                 yield Offer(self._rank(line) - SLOP * self._metre, line, {end, other}, None)
 
     def _to_side(self, end: int, sides: shapely.STRtree) -> Iterator[Offer]:
@@ -138,6 +141,12 @@ class _Gaps:
             return line.length
         _, distances = self._gates.query_nearest(line.centroid, return_distance=True)
         return float(line.length + DETOUR * distances.min(initial=WIDEST_GAP * self._metre))
+
+    def _is_gate(self, line: shapely.LineString) -> bool:
+        """Whether one gate is drawn from end to end of it."""
+        ends = map(shapely.Point, line.coords)
+        at_start, at_end = (set(self._gates.query(end, "dwithin", SLOP * self._metre)) for end in ends)
+        return line.length > 2 * SLOP * self._metre and bool(at_start & at_end)
 
     def _has_gate(self, line: BaseGeometry) -> bool:
         reach = AT_GAP * self._metre + line.length / 4

@@ -9,12 +9,13 @@ from shapely.geometry.base import BaseGeometry
 
 from ... import limits
 from ...errors import InputError
-from ...model.site import CITY_BUS, Stall, VehicleType, rectangle
+from ...model.site import CITY_BUS, Point, Stall, VehicleType, rectangle
 from ...model.wording import plural
 from .ledger import Ledger
 from .shapes import Shape
 
 ROUNDING = 0.03  # metres by which drawn stalls may be smaller than they are meant to be
+HAIR = 0.004  # metres by which they may overlap each other, or a wall
 
 
 def painted_stalls(
@@ -24,11 +25,9 @@ def painted_stalls(
     outlines = [(shape, *measured(shape.geometry)) for shape in ledger.used_as("stall")]
     fitting = [size for _, size, _ in outlines if size[0] >= CITY_BUS.length and size[1] >= CITY_BUS.width]
     if vehicles == (CITY_BUS,) and fitting:
-        least = [min(sizes) for sizes in zip(*fitting, strict=True)]
-        length, width = (
-            math.floor(100 * a + 0.5) / 100 if a < b - 0.004 else b for a, b in zip(least, CITY_BUS.stall, strict=True)
-        )
-        vehicles = (msgspec.structs.replace(CITY_BUS, stall=(length, width)),)
+        lengths, widths = zip(*fitting, strict=True)
+        stall = _shrunk(CITY_BUS.stall[0], min(lengths)), _shrunk(CITY_BUS.stall[1], min(widths))
+        vehicles = (msgspec.structs.replace(CITY_BUS, stall=stall),)
     stalls: dict[Shape, Stall] = {}
     names = set()
     taken: list[shapely.Polygon] = []
@@ -40,10 +39,8 @@ def painted_stalls(
             ledger.leave_out(shape, "Stalls that are too small for the vehicle")
             continue
         center = _rounded(shape.geometry.minimum_rotated_rectangle.centroid)
-        body, outline = (
-            shapely.Polygon(rectangle(center, angle, a - 0.008, b - 0.008))
-            for a, b in ((vehicle.length, vehicle.width), vehicle.stall)
-        )
+        body = _footprint(center, angle, vehicle.length, vehicle.width)
+        outline = _footprint(center, angle, *vehicle.stall)
         if not floor.covers(body) or shapely.intersects(outline, taken).any():
             ledger.leave_out(shape, "Stalls that are off the open ground or on another")
             continue
@@ -62,6 +59,17 @@ def painted_stalls(
             f"The map does not show which way the nose points in {plural(turning, 'stall')}, so dropsat may choose."
         )
     return vehicles, stalls
+
+
+def _shrunk(usual: float, painted: float) -> float:
+    """To the nearest centimetre."""
+    if painted >= usual - HAIR:
+        return usual
+    return math.floor(100 * painted + 0.5) / 100
+
+
+def _footprint(center: Point, angle: float, length: float, width: float) -> shapely.Polygon:
+    return shapely.Polygon(rectangle(center, angle, length - 2 * HAIR, width - 2 * HAIR))
 
 
 def measured(outline: BaseGeometry) -> tuple[tuple[float, float], float]:

@@ -32,6 +32,9 @@ SMALL_GIS = 20_000  # features
 
 def read_drawing(path: Path, way: str | None, given: Given) -> Drawing:
     """In longitude and latitude, or on a plane with a unit."""
+    if path.is_dir():
+        with _scratch() as scratch:
+            return _read_gis(gis_files.copy_from_folder(path, scratch), way, given)
     with _opened(path) as file:
         head = file.read(HEAD)
         size = file.seek(0, io.SEEK_END)
@@ -82,6 +85,8 @@ def _is_osm_xml(data: bytes) -> bool:
 def _parsed(data: bytes, name: Path | str, given: Given) -> Drawing:
     if data.startswith(dxf.BINARY) or (re.match(rb"\s*+(0\s+SECTION|999\s)", data) and b"\n" in data):
         return dxf.read_dxf(data, given)  # it names its own code page
+    if not data.strip():
+        raise InputError("the file is empty; export the map again")
     if data.startswith(b"AC10"):
         raise InputError("this is a DWG; save it as DXF")
     if Path(name).suffix.lower() in gis_files.SHAPEFILE_PARTS[1:]:

@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 from typing import Literal, cast, get_args
+from weakref import WeakKeyDictionary
 
+from .access import one_way
 from .shapes import Shape
 
 Role = Literal[
@@ -33,6 +35,8 @@ _BY_TAG: tuple[tuple[str, str, Role], ...] = (  # a key and a pattern for its va
     ("location", "underground|overhead", "other"),
     ("building", "roof|carport|canopy", "other"),  # can be driven under
     ("building", ".+", "obstacle"),
+    ("building:part", "roof", "other"),
+    ("building:part", ".+", "obstacle"),
     ("barrier", "kissing_gate|wicket_gate|turnstile|stile|door", "door"),
     ("barrier", ".*gate|entrance|sally_port|height_restrictor|bus_trap|cattle_grid", "gate"),
     ("amenity", "parking_entrance", "gate"),
@@ -40,23 +44,28 @@ _BY_TAG: tuple[tuple[str, str, Role], ...] = (  # a key and a pattern for its va
     ("amenity", "bus_depot|bus_garage", "boundary"),
     ("landuse", "depot|bus_depot", "boundary"),
     ("industrial", "depot|bus_depot", "boundary"),
-    ("depot", "yes|bus|buses|coach|trolleybus|tram|transport", "boundary"),
     ("landuse", "grass|forest|flowerbed|basin|meadow|reservoir", "obstacle"),
-    ("leisure", "garden", "obstacle"),
-    ("natural", "tree|tree_row|water|wood|scrub|shrub|shrubbery|wetland|rock|stone|cliff", "obstacle"),
-    ("man_made", "storage_tank|mast|tower|silo|chimney|water_tower|flagpole|street_cabinet|utility_pole", "obstacle"),
-    ("power", "pole|tower|substation|transformer", "obstacle"),
+    ("amenity", "fuel|car_wash|vehicle_wash|shelter|fountain", "obstacle"),
+    ("leisure", "garden|pitch|playground|swimming_pool", "obstacle"),
+    ("natural", "tree|tree_row|water|wood|scrub|shrub|shrubbery|grassland|heath|wetland|rock|stone|cliff", "obstacle"),
+    ("water", ".+", "obstacle"),
+    ("ruins", ".+", "obstacle"),
+    ("man_made", "storage_tank|gasometer|silo|bunker_silo|reservoir_covered|container|pumping_station", "obstacle"),
+    ("man_made", ".*tower|mast|antenna|chimney|flagpole|street_cabinet|utility_pole", "obstacle"),
+    ("power", "pole|tower|catenary_mast|substation|transformer|switchgear", "obstacle"),
     ("highway", "street_lamp", "obstacle"),
     ("highway", _HIGHWAYS, "road"),
     ("area:highway", ".+", "other"),
 )
-_NO = ("", "no", "false", "0", "n", "f", "none", "null", "nan", "n/a", "-")
+_NO = ("", "no", "false", "0", "0.0", "n", "f", "none", "null", "nan", "n/a", "-")
+_DEPOTS = "yes|bus|buses|coach|trolleybus|tram|transport"
 _WALLS = "(retaining_|city_)?wall|fence|hedge|bollard|block|guard_rail|jersey_barrier|handrail|ditch|planter"
 
 _BY_WORD: tuple[tuple[str, Role], ...] = (
     (r"keep ?clear|no (parking|entry)|fire (lane|access|route)|roadway", "keep-clear"),
     (r"(staff|car|cars|visitors?|cycle) park(ing)?", "keep-clear"),
-    (r"(fire|emergency|pedestrian|foot|staff) (exit|gate|entrance)|doors?", "door"),
+    (r"walkways?|zebra|(zebra|pedestrian) crossings?", "keep-clear"),
+    (r"(fire|foot|staff) (exit|gate|entrance)|doors?", "door"),
     (r"(wash|inspection|fuel|fuelling|service|repair|loading) bays?", "obstacle"),
     (r"buildings?|bldgs?|obstacles?|offices?|workshops?|sheds?|(gate|ware)?house|lodge|wash", "obstacle"),
     (r"stores?|shop|canteen|hut|kiosk|cabinets?|substation|transformers?|tanks?|pumps?", "obstacle"),
@@ -68,11 +77,16 @@ _BY_WORD: tuple[tuple[str, Role], ...] = (
     (r"boundary|perimeter|outline|fenc(e|es|ing)|walls?|site|yard|depot|lot", "boundary"),
     (r"title|frame|border", "frame"),
 )
+_NOT_FOR_BUSES = r"pedestrians?|peds?|personnel|wicket|turnstile|cycles?|bikes?|cars?|visitors?|emergency"
 # A word that opens ground counts only at the end of a name, or "Paint shop" and "Road salt" would be driven through.
-_NOTES = r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|labels?|anno|annotations?|contours?|grid"
+_NOTES = (
+    r"paths?|swept|routes?|dims?|dimensions?|defpoints|text|labels?|anno|annotations?|notes|contours?|grid|"
+    r"(rev|revision) ?clouds?|north (arrow|point)|scale bar"
+)
 _ARROWS = r"arrows?|one ?way|directions?( of travel)?"
 _FLAT = (
-    r"markings?|mrkg|paint(ed)?|striping|lining|give way|road (edges?|names?)|roads?|carriageway|tarmac|asphalt|"
+    r"(line|road)?markings?|mrkg|paint(ed)?|striping|lining|(white|yellow) lines?|give way|speed (bumps?|humps?)|"
+    r"road (edges?|names?)|roads?|carriageway|tarmac|asphalt|apron|"
     r"paving|hardstanding|canopy|drains?|drainage|manholes?|gully|gullies|sewers?"
 )
 _FILLER = (
@@ -80,18 +94,27 @@ _FILLER = (
     r"north|south|east|west|[a-z]"
 )
 _CLASS_COLUMNS = ("type", "class", "category", "kind", "feature", "descgroup", "theme")
+_known: WeakKeyDictionary[Shape, Role | None] = WeakKeyDictionary()  # every step asks again
 
 
 def stated_role(shape: Shape) -> Role | None:
     """Our own reports say it as `kind`, and so may a user."""
     kind = shape.tag("zone") or shape.tag("kind") or shape.tag("role")
-    if kind in ("path", "swept"):
+    if kind in ("path", "swept", "road line", "road edge", "road arrow", "road name", "give way"):
         return "other"
     return cast(Role, kind) if kind in _ROLES else None
 
 
 def role_of(shape: Shape) -> Role | None:
     """None if nothing tells. In OpenStreetMap, names do not count."""
+    if shape not in _known:
+        role = _named_role(shape)
+        is_one_way = role not in ("gate", "door", "obstacle") and one_way(shape) and shape.path
+        _known[shape] = "road" if is_one_way and not shape.is_osm else role
+    return _known[shape]
+
+
+def _named_role(shape: Shape) -> Role | None:
     if role := stated_role(shape) or _role_by_tags(shape):
         return role
     if shape.is_osm:
@@ -104,6 +127,8 @@ def role_of(shape: Shape) -> Role | None:
             return role
     if shape.tag("amenity") == "parking":
         return "other"
+    if by_layer is None and re.fullmatch(_DEPOTS, shape.tag("depot")):
+        return "boundary"  # last, since a table may say of every shape which depot it belongs to
     return by_layer
 
 
@@ -117,6 +142,8 @@ def _role_by_tags(shape: Shape) -> Role | None:
 def is_wall(shape: Shape) -> bool:
     if re.fullmatch(_WALLS, shape.tag("barrier")):
         return True
+    if shape.tag("waterway") in ("river", "stream", "canal", "drain", "ditch"):
+        return shape.tag("tunnel") in _NO
     text = " ".join(words(shape, key) for key in ("name", "layer", *_CLASS_COLUMNS))
     return not shape.is_osm and bool(re.search(r"\b(walls?|fenc(e|es|ing)|hedges?|railings?)\b", text))
 
@@ -131,6 +158,8 @@ def _role_in(text: str, is_area: bool) -> Role | None:
         for match in re.finditer(rf"\b({pattern})\b", name)
     ]
     role = max(found)[-1] if found else None
+    if role == "gate" and re.search(rf"\b({_NOT_FOR_BUSES})\b", name) and not re.search(r"\bbus(es)?\b", name):
+        role = "door"
     if role in ("gate", "door") and not is_area:
         return role
     if _ends_in(_NOTES, name):

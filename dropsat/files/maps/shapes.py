@@ -35,7 +35,7 @@ FOOT = 0.3048
 LABEL_LETTERS = 60
 
 
-class Shape(msgspec.Struct, frozen=True, eq=False):
+class Shape(msgspec.Struct, frozen=True, eq=False, weakref=True):
     """Two shapes are never equal, however alike, so that each is accounted for."""
 
     geometry: BaseGeometry  # one point, line or polygon
@@ -80,6 +80,13 @@ class Shape(msgspec.Struct, frozen=True, eq=False):
     @property
     def is_line(self) -> bool:
         return isinstance(self.geometry, shapely.LineString)
+
+    @property
+    def path(self) -> BaseGeometry | None:
+        """The line that was drawn, open or closed. None for a point or a true area."""
+        if self.is_loop:
+            return shapely.LineString(shapely.get_coordinates(self.geometry))
+        return self.geometry if self.is_line else None
 
     @property
     def feature(self) -> str:
@@ -162,6 +169,11 @@ def lines_of(geometry: BaseGeometry) -> list[shapely.LineString]:
     return [part for part in parts_of(geometry) if isinstance(part, shapely.LineString)]
 
 
+def size_of(geometry: BaseGeometry) -> float:
+    """The diameter of the smallest circle round it."""
+    return 2 * float(shapely.minimum_bounding_radius(geometry))
+
+
 def path_through(points: Sequence[Sequence[float]]) -> BaseGeometry:
     """A point or a line. Heights are left out."""
     flat = [(float(point[0]), float(point[1])) for point in points]
@@ -173,11 +185,11 @@ def path_through(points: Sequence[Sequence[float]]) -> BaseGeometry:
 def polygon_of(rings: Sequence[Sequence[Sequence[float]]]) -> BaseGeometry:
     """An outline and its holes, whether or not each ring repeats its start."""
     outline, *holes = (path_through(ring) for ring in rings)
-    if not has_inside(outline):
+    if not _has_inside(outline):
         return outline
-    return shapely.Polygon(outline.coords, [hole.coords for hole in holes if has_inside(hole)])
+    return shapely.Polygon(outline.coords, [hole.coords for hole in holes if _has_inside(hole)])
 
 
-def has_inside(path: BaseGeometry) -> bool:
+def _has_inside(path: BaseGeometry) -> bool:
     """Whether it has the three corners that a polygon needs."""
-    return bool(shapely.get_num_geometries(shapely.extract_unique_points(path)) > 2)
+    return len(set(path.coords)) > 2

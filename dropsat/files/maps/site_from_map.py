@@ -1,6 +1,8 @@
 """A site from the shapes of a map, with an account of each and a sentence for everything that had to be assumed."""
 
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from msgspec.structs import replace
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
 from ...model.site import CITY_BUS, DEPOT_RULES, Lot, Point, Rules, Site, VehicleType
+from ...model.wording import listed
 from .. import earth, validation
 from ..dxf_units import UNITS
 from ..lot_file import read_site
@@ -20,10 +23,12 @@ from .contents import sort_out
 from .coordinates import Axes, Given, check_degrees, in_metres
 from .entrances import find_entrances
 from .formats.attributes import clean
+from .formats.gis_files import shapefiles_beside
 from .gates import cut_gates
 from .joining import with_outlines
-from .ledger import Entry, Ledger
+from .ledger import LISTED, Entry, Ledger
 from .painted import painted_stalls
+from .pockets import COURTYARD, pockets_of
 from .reading import read_drawing
 from .shapes import Drawing, Shape, geometries_of
 from .whereabouts import middle_on_earth, tell_place, tell_plane
@@ -42,7 +47,7 @@ class MappedSite(NamedTuple):
 
 def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None, crs: str | None) -> MappedSite:
     given = _given(units, axes, crs)
-    with located(path):
+    with located(path), _naming_neighbours(path) as lacking:
         drawing = read_drawing(path, way, given)
         check_degrees(drawing)
         _check_units(drawing)
@@ -52,6 +57,8 @@ def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None, 
         outline = _outline(boundary, drawing)
         ledger = Ledger()
         ledger.note(f"From {clean(path.name)}, {drawing.credit}." if drawing.credit else f"From {clean(path.name)}.")
+        if lacking:
+            ledger.warn(lacking)
         ledger.note(f"The boundary is {boundary.label}.")
         place = middle_on_earth(outline, origin) if origin else None
         if place:
@@ -63,6 +70,21 @@ def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None, 
         site = _site(_name(boundary, path), boundary, lot, ledger)
         site = read_site(tomllib.loads(format_site(site)), site.name)  # as its file will read
     return MappedSite(site, ledger.notes(), ledger.warnings, place, ledger.entries)
+
+
+@contextmanager
+def _naming_neighbours(path: Path) -> Iterator[str]:
+    """Gives a sentence about the shapefiles beside this one, if there are any, and adds it to a refusal."""
+    others = shapefiles_beside(path) if path.suffix.lower() == ".shp" else []
+    if not others:
+        yield ""
+        return
+    names = listed([clean(name) for name in others[:LISTED]])
+    sentence = f"Other shapefiles, such as {names}, are not read; to read them too, give their folder as the map."
+    try:
+        yield sentence
+    except InputError as error:
+        raise InputError(f"{str(error).removesuffix('.')}. {sentence}") from None
 
 
 def _given(units: str | None, axes: Axes | None, crs: str | None) -> Given:
@@ -87,7 +109,7 @@ def _check_size(what: str, wide: float, high: float) -> None:
     if max(wide, high) < SMALLEST_SITE:
         raise InputError(
             f"{what} measures {wide:.3g} x {high:.3g} m, so the units seem to be wrong; "
-            f"give --units with one of {', '.join(UNITS)}, or none for longitude and latitude"
+            f"give --units with one of {', '.join(UNITS)}, or leave it out if the map is in degrees"
         )
 
 
@@ -118,7 +140,12 @@ def _lot(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], ledger:
     entrances = find_entrances(outline.exterior, found, ledger)
     corners, gates = cut_gates(outline.exterior, entrances, ledger)
     obstacles = find_obstacles(outline, gates, found, ledger)
-    return Lot(corners, tuple(map(corners_of, obstacles)), gates, tuple(find_zones(outline, ledger)))
+    ground = shapely.Polygon(outline.exterior)
+    shut = sum(pocket.area for pocket in pockets_of(ground, obstacles, gates))
+    if shut > COURTYARD * ground.area:
+        ledger.warn(f"No bus can reach {shut:,.0f} square metres of the site; draw the gates or passages that lead in.")
+    zones = tuple(find_zones(outline, ledger))
+    return Lot(corners, tuple(map(corners_of, obstacles)), gates, zones)
 
 
 def _name(boundary: Shape, path: Path) -> str:

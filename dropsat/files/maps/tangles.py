@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-MOST_CROSSINGS = 20_000  # about half a second of overlay
-MOST_NEIGHBOURS = 1_000_000  # pairs of segments whose boxes overlap, each of which has to be tested
+MOST_CROSSINGS = 10_000  # about half a second of overlay
+MOST_NEIGHBOURS = 400_000  # pairs of segments whose boxes overlap, each of which has to be tested
 NEIGHBOURS_EACH = 12  # and so many more for each segment, which is what tidy drawings have
-PAIRS_AT_ONCE = 2_000_000  # bounds the memory of one query
+PAIRS_AT_ONCE = 1_000_000  # bounds the memory of one query
 
 
-def is_tangled(geometries: Sequence[BaseGeometry]) -> bool:
-    if shapely.get_num_coordinates(geometries).sum() ** 2 <= 2 * MOST_CROSSINGS:
+def is_tangled(geometries: Sequence[BaseGeometry], most: int = MOST_CROSSINGS) -> bool:
+    if shapely.get_num_coordinates(geometries).sum() ** 2 <= 2 * most:
         return False
     segments = _segments(geometries)
     tree = shapely.STRtree(segments)
-    step = max(PAIRS_AT_ONCE // max(len(segments), 1), 100)
+    step = max(PAIRS_AT_ONCE // max(len(segments), 1), 1)
     neighbours = 0
     crossings = 0
     for start in range(0, len(segments), step):
@@ -27,7 +27,7 @@ def is_tangled(geometries: Sequence[BaseGeometry]) -> bool:
             return True
         later = theirs > ours + start + 1  # each pair once, and not a segment and the next
         crossings += _crossings(segments[ours[later] + start], segments[theirs[later]])
-        if crossings > MOST_CROSSINGS:
+        if crossings > most:
             return True
     return False
 

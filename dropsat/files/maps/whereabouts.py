@@ -9,13 +9,15 @@ import shapely
 
 from ...model.site import Point
 from .. import earth
-from .coordinates import Given, could_be_web_mercator
+from .coordinates import NORTHERNMOST, SOUTHERNMOST, Given, could_be_web_mercator
 from .ledger import Ledger
 from .shapes import Drawing
 
 EARTH_RADIUS = 6371.0  # km
 REMOTE = 600.0  # km from every time zone's city, which few towns are
-UTM_EASTINGS = (160_000, 840_000)
+MUCH_NEARER = 3  # times nearer to a city that the swapped place must be, outside the Arctic
+ARCTIC = 66.6  # degrees north
+UTM_EASTINGS = (160_000, 840_000)  # metres; a CAD drawing in this range is a survey, and no web map
 
 
 def middle_on_earth(outline: shapely.Polygon, origin: Point) -> Point:
@@ -32,7 +34,8 @@ def tell_place(place: Point, drawing: Drawing, given: Given, ledger: Ledger) -> 
         return
     swapped = place[1], place[0]
     city, nearer = _nearest_city(swapped)
-    if abs(swapped[1]) < 90 and nearer < distance / 3:
+    is_likelier = nearer < distance / MUCH_NEARER or (place[1] > ARCTIC and nearer < distance)
+    if is_likelier and SOUTHERNMOST < swapped[1] < NORTHERNMOST:
         ledger.warn(
             f"If longitude and latitude are swapped, the site lies {nearer:,.0f} km from {city} and has another "
             "size; give --axes lat-lon to swap them, or --axes lon-lat to keep them."

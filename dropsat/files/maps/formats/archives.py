@@ -16,7 +16,7 @@ from ....errors import InputError
 from ... import text
 
 MOST_GROWTH = 100  # maps shrink about tenfold, so what grows this much is padding
-ALWAYS_UNPACKED = 8 * 2**20  # bytes that do no harm, however well they were packed
+ALWAYS_UNPACKED = 2**20  # bytes that do no harm, however well they were packed
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, ValueError, OSError)
 
 

@@ -2,7 +2,7 @@
 
 import io
 import json
-import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -12,17 +12,24 @@ import numpy as np
 import shapely
 from msgspec.structs import replace
 
+from .... import limits
 from ....errors import InputError, import_extra
 from ... import earth
 from ...dxf_units import APPLICATION, METRES_BY_CODE, UNITS
 from ..coordinates import Given
 from ..shapes import NOWHERE, Drawing, Shape, check_count, check_points, geometries_of
 from .attributes import clean, tags_of
-from .dxf_entities import figure_of
+from .dxf_entities import CURVES, FACES, figure_of
 
 BINARY = b"AutoCAD Binary DXF"
 FLATNESS = 0.01  # metres that a line may stray from its curve
+ZOOMS = (1, 4, 32, 1024, 2**20)  # a block is flattened once for each of these enlargements that it is used at
+# Curves and blocks make much out of little. A drawing may grow by this much, and by more the larger its file is.
+FREE_POINTS, POINTS_A_BYTE = 400_000, 0.5
+COPIED_POINTS = 3  # times as many may come from blocks, since a copy costs less than a curve
+FREE_SHAPES, SHAPES_A_BYTE = 50_000, 0.04
 USUAL_DEPTH = 2  # of blocks within blocks. Each level copies the shapes again, and all copies count towards the limit
+_SHRINK = "delete what the site does not need"
 _DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration)
 
 
@@ -37,7 +44,7 @@ def read_dxf(data: bytes, given: Given) -> Drawing:
             document = Document.load(binary_tags_loader(data))
             lost = []
         else:
-            document, audit = recover.read(io.BytesIO(data))
+            document, audit = recover.read(io.BytesIO(_less_padding(data)))
             lost = [fix.message for fix in audit.fixes if _lost_a_shape(fix)]
         # ezdxf gives a file without a header the default of its own.
         unit = given.unit or METRES_BY_CODE.get(document.units if b"$INSUNITS" in data else 0)
@@ -45,7 +52,7 @@ def read_dxf(data: bytes, given: Given) -> Drawing:
             unit = earth.unit_of(given.crs) or earth.DEGREE
         if unit is None:
             raise InputError(f"the drawing does not say its units; give --units with one of {', '.join(UNITS)}")
-        shapes = _Blocks(document, unit).model_space()
+        shapes = _Blocks(document, unit, len(data)).model_space()
     except RecursionError:
         raise InputError("a block holds itself, or blocks are nested too deeply; explode them") from None
     except (ezdxf.DXFError, *_DAMAGE) as error:
@@ -54,12 +61,17 @@ def read_dxf(data: bytes, given: Given) -> Drawing:
     return Drawing(shapes, unit, is_cad=True)
 
 
+def _less_padding(data: bytes) -> bytes:
+    """Some programs pad every line. In other files, a space at the end of a line belongs to its text."""
+    if re.search(rb"^SECTION[ \t]", data, re.MULTILINE):
+        return b"\n".join(line.rstrip() for line in data.splitlines())
+    return data
+
+
 def _lost_a_shape(fix: Any) -> bool:
     """ezdxf mends a drawing by deleting what is broken, such as a reference to a block that is not there."""
-    from ezdxf.audit import AuditError
-
-    losses = ("UNDEFINED_BLOCK", "INVALID_SPLINE", "INVALID_MESH")
-    return any(code == fix.code and code.name.startswith(losses) for code in AuditError)
+    kinds = "|".join(("INSERT", "MESH", "HATCH", "MPOLYGON", "MLINE", "REGION", "3DSOLID", *CURVES, *FACES))
+    return bool(re.match(rf"(Deleted|Removed) (entity |invalid DXF entity |DXF entity )?({kinds})\b", fix.message))
 
 
 class Contents(NamedTuple):
@@ -72,24 +84,27 @@ class Contents(NamedTuple):
 class _Blocks:
     """Each block is flattened once and then copied, so its size is known before its copies are made."""
 
-    def __init__(self, document: Any, unit: float) -> None:
+    def __init__(self, document: Any, unit: float, size: int) -> None:
         self._document = document
         self._unit = unit
         self._frozen = {each.dxf.name.casefold() for each in document.layers if each.is_frozen()}
         self._off = {each.dxf.name.casefold() for each in document.layers if each.is_off()}
         self._flattened: dict[tuple[str, int], Contents] = {}
         self._copies = count(1)
-        self._made = 0
+        self._most_shapes = min(limits.MAP_SHAPES, FREE_SHAPES + int(SHAPES_A_BYTE * size))
+        self._copies_left = USUAL_DEPTH * self._most_shapes
+        self._points_left = FREE_POINTS + POINTS_A_BYTE * size
+        self._most_points = COPIED_POINTS * self._points_left
 
     def model_space(self) -> list[Shape]:
         hidden = self._frozen | self._off
         return [
             replace(shape, state="hidden") if shape.tags["layer"].casefold() in hidden else shape
-            for shape in self._contents(self._document.modelspace(), 0).shapes
+            for shape in self._contents(self._document.modelspace(), 1).shapes
         ]
 
     def _contents(self, entities: Any, zoom: int) -> Contents:
-        """The entities will be enlarged by at most 2 ** `zoom`."""
+        """The entities will be enlarged by at most `zoom`."""
         shapes: list[Shape] = []
         points = 0
         for entity in entities:
@@ -99,11 +114,11 @@ class _Blocks:
             else:
                 shapes += added.shapes
             points += added.points
-            _check_size(len(shapes), points)
+            self._check_size(len(shapes), points)
         return Contents(shapes, points)
 
     def _entity(self, entity: Any, zoom: int) -> Contents:
-        parts, state, thickness, style = figure_of(entity, FLATNESS / self._unit / 2**zoom)
+        parts, state, thickness, style = figure_of(entity, FLATNESS / self._unit / zoom)
         tags = {"layer": _layer(entity), **_properties(entity)}
         if style:
             tags["drawn_as"] = style
@@ -113,7 +128,11 @@ class _Blocks:
         if not parts:
             return Contents([Shape(NOWHERE, tags, id, "empty")], 0)
         shapes = [Shape(part, tags, id, state, thickness * self._unit) for part in parts]
-        return Contents(shapes, int(shapely.get_num_coordinates(parts).sum()))
+        points = int(shapely.get_num_coordinates(parts).sum())
+        self._points_left -= points
+        if self._points_left < 0:
+            raise InputError(f"its curves need more points than the limit for a file of its size; {_SHRINK}")
+        return Contents(shapes, points)
 
     def _reference(self, insert: Any, zoom: int) -> Contents:
         name = clean(insert.dxf.name)
@@ -123,7 +142,7 @@ class _Blocks:
             tags = {"layer": _layer(insert), "name": path[-60:] or name}
             return Contents([Shape(NOWHERE, tags, f"the reference {name[:40]} to", "unread")], 0)
         scale = max(abs(insert.dxf.xscale), abs(insert.dxf.yscale))
-        key = name, max(0, zoom + math.ceil(math.log2(scale or 1)))
+        key = name, next((each for each in ZOOMS if each >= zoom * scale), ZOOMS[-1])
         if key not in self._flattened:
             self._flattened[key] = self._contents(block, key[1])
         inside, points = self._flattened[key]
@@ -131,10 +150,19 @@ class _Blocks:
             return Contents([], 0)
         rows = max(insert.dxf.row_count, 1) if insert.dxf.row_spacing else 1
         columns = max(insert.dxf.column_count, 1) if insert.dxf.column_spacing else 1
-        _check_size(rows * columns * len(inside), rows * columns * points)
-        self._made += rows * columns * len(inside)
-        check_count(self._made // USUAL_DEPTH)
+        self._copies_left -= rows * columns * len(inside)
+        self._check_size(rows * columns * len(inside), rows * columns * points)
         return Contents(list(self._placed(insert, inside, rows, columns, scale)), rows * columns * points)
+
+    def _check_size(self, shapes: int, points: int) -> None:
+        check_count(shapes)
+        check_points(points)
+        if points > self._most_points:
+            raise InputError(f"its blocks make more points than the limit for a file of its size; {_SHRINK}")
+        if shapes > self._most_shapes or self._copies_left < 0:
+            raise InputError(
+                f"its blocks make more shapes than the limit of {self._most_shapes:,} for a file of its size; {_SHRINK}"
+            )
 
     def _placed(self, insert: Any, inside: list[Shape], rows: int, columns: int, scale: float) -> Iterator[Shape]:
         """A reference on a frozen layer hides all that it holds. One that is off hides only what is on layer 0."""
@@ -164,11 +192,6 @@ def _copies(insert: Any, geometries: Any, rows: int, columns: int) -> Any:
     steps = np.outer(column, across * insert.dxf.column_spacing) + np.outer(row, up * insert.dxf.row_spacing)
     offsets = np.repeat(steps + matrix[3, :2], shapely.get_num_coordinates(geometries).sum(), axis=0)
     return shapely.transform(np.tile(geometries, (len(steps), 1)), lambda points: points @ matrix[:2, :2] + offsets)
-
-
-def _check_size(shapes: int, points: int) -> None:
-    check_count(shapes)
-    check_points(points)
 
 
 def _layer(entity: Any) -> str:

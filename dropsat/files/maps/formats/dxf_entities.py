@@ -1,15 +1,20 @@
 """One entity of a CAD drawing as flat geometry, in the coordinates of its block."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ....errors import InputError
 from ..shapes import NOWHERE, State, lines_of, path_through, polygon_of, polygons_of
 from ..tangles import is_tangled
 
 ROUGHEST = 2e-5  # of a curve's size: its lines may always stray so far, which bounds their number
+MOST_POINTS = 100_000  # of one curve
+LONGEST_SPLINE = 500  # points. The cost of fitting grows with their cube, and so many lie close to the curve anyway
+HIGHEST_DEGREE = 11  # of a spline, as in AutoCAD
 CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "HELIX", "LWPOLYLINE", "POLYLINE")
 FACES = ("SOLID", "TRACE", "3DFACE")
 LETTERING = (
@@ -39,6 +44,8 @@ def figure_of(entity: Any, flatness: float) -> Figure:
         return _hatch(entity, flatness)
     if kind == "MLINE":
         return _multiline(entity)
+    if kind == "LEADER" and entity.vertices:  # its head is at its start
+        return Figure([path_through(entity.vertices[::-1])], "text", style="arrow")
     if kind == "POINT":
         return Figure([path_through([entity.dxf.location])])
     return Figure([_anchor(entity)], "text" if kind in LETTERING else "unread")
@@ -54,7 +61,9 @@ def _anchor(entity: Any) -> BaseGeometry:
 
 def _flattened(path: Any, flatness: float) -> list[Any]:
     size = path_through(path.control_vertices() or [path.start]).envelope.length / 4
-    points = list(path.flattening(max(flatness, ROUGHEST * size)))
+    points = list(islice(path.flattening(max(flatness, ROUGHEST * size)), MOST_POINTS + 1))
+    if len(points) > MOST_POINTS:
+        raise InputError(f"a curve needs more points than the limit of {MOST_POINTS:,}; simplify or delete it")
     if len(points) > 2 and points[0].distance(points[-1]) < flatness:
         points[-1] = points[0]
     return points
@@ -65,6 +74,8 @@ def _curve(entity: Any, flatness: float) -> Figure:
 
     if entity.dxftype() == "LINE":  # most of a drawing, and quicker so
         return Figure([path_through([entity.dxf.start, entity.dxf.end])])
+    if entity.dxftype() in ("SPLINE", "HELIX") and _is_dense(entity, entity.dxf.degree):
+        return Figure([path_through(entity.fit_points if entity.fit_point_count() else entity.control_points)])
     points = _flattened(make_path(entity), flatness)
     if not points:
         return Figure([])
@@ -75,6 +86,10 @@ def _curve(entity: Any, flatness: float) -> Figure:
     if thickness and widths[0] == (0, thickness):
         return Figure([path_through(points[::-1])], thickness=thickness, style="arrow")
     return Figure([path_through(points)], thickness=thickness)
+
+
+def _is_dense(spline: Any, degree: int) -> bool:
+    return max(len(spline.fit_points), len(spline.control_points)) > LONGEST_SPLINE or degree > HIGHEST_DEGREE
 
 
 def _widths(entity: Any) -> list[tuple[float, float]]:
@@ -95,6 +110,9 @@ def _hatch(entity: Any, flatness: float) -> Figure:
     """Its islands stay holes."""
     from ezdxf.path import from_hatch
 
+    edges = [edge for path in entity.paths for edge in getattr(path, "edges", [])]
+    if any(_is_dense(edge, edge.degree) for edge in edges if hasattr(edge, "fit_points")):
+        return Figure([NOWHERE], "unread")
     rings = (_flattened(path, flatness) for path in from_hatch(entity))
     lines = [line for ring in rings if ring for line in lines_of(path_through([*ring, ring[0]]))]
     if is_tangled(lines):

@@ -21,7 +21,7 @@ def parse_json(text: str) -> dict[str, Any]:
     try:
         return dict(json.loads(text, object_pairs_hook=_with_plain_keys))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"broken JSON: {error}") from None
+        raise InputError(f"broken JSON: {error}; mend it there, or save the map again as GeoJSON") from None
 
 
 def _with_plain_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import shutil
 import sqlite3
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -32,34 +33,56 @@ class Table(NamedTuple):
 
 
 def copy_from_disk(path: Path, head: bytes, scratch: Path) -> list[Table]:
-    def copy(name: str, target: Path) -> None:
-        source = path.with_name(name)
-        try:
-            text.check_size(source.stat().st_size, limits.EXTRACT_BYTES)
-            shutil.copyfile(source, target)
-        except OSError as error:
-            raise InputError(f"cannot copy {name} to a temporary folder: {error.strerror or error}") from None
-
-    try:
-        beside = [each.name for each in path.parent.iterdir()]
-    except OSError:
-        beside = [path.name]
+    beside = _files_in(path.parent) or [path.name]
+    copy = partial(_copy, path.parent)
     if head.startswith(GEOPACKAGE):
         return [_geopackage(path.name, beside, copy, scratch / "map.gpkg")]
     return [_shapefile(path.name, beside, copy, scratch / "map.shp")]
 
 
+def copy_from_folder(folder: Path, scratch: Path) -> list[Table]:
+    files = _files_in(folder)
+    if not any(name.lower().endswith(".shp") for name in files):
+        raise InputError("this is a folder without shapefiles; give the map in it")
+    return _copy_all([name for name in files if not name.lower().endswith(".gpkg")], partial(_copy, folder), scratch)
+
+
 def copy_from_archive(archive: Archive, scratch: Path) -> list[Table]:
-    """Every shapefile and GeoPackage in it, as the layers of one map."""
-    names = archive.ending_in(".shp", ".gpkg")
+    return _copy_all(archive.names, archive.copy, scratch)
+
+
+def shapefiles_beside(path: Path) -> list[str]:
+    """A shapefile holds one kind of geometry, so a yard is usually spread over several."""
+    return [name for name in _files_in(path.parent) if name.lower().endswith(".shp") and name != path.name]
+
+
+def _files_in(folder: Path) -> list[str]:
+    """Less the hidden ones, such as those that macOS leaves on other disks."""
+    try:
+        return sorted(each.name for each in folder.iterdir() if each.is_file() and not each.name.startswith("."))
+    except OSError:
+        return []
+
+
+def _copy(folder: Path, name: str, target: Path) -> None:
+    try:
+        text.check_size((folder / name).stat().st_size, limits.EXTRACT_BYTES)
+        shutil.copyfile(folder / name, target)
+    except OSError as error:
+        raise InputError(f"cannot copy {name} to a temporary folder: {error.strerror or error}") from None
+
+
+def _copy_all(files: list[str], copy: Callable[[str, Path], None], scratch: Path) -> list[Table]:
+    """Every shapefile and GeoPackage among the files, as the layers of one map."""
+    names = [name for name in files if name.lower().endswith((".shp", ".gpkg"))]
     if len(names) > limits.MAP_LAYERS:
-        raise InputError(f"there are more layers than the limit of {limits.MAP_LAYERS}; pack only those of the site")
+        raise InputError(f"there are more layers than the limit of {limits.MAP_LAYERS}; give only those of the site")
     tables = []
     for number, name in enumerate(names):
         if name.lower().endswith(".shp"):
-            tables.append(_shapefile(name, archive.names, archive.copy, scratch / f"{number}.shp"))
+            tables.append(_shapefile(name, files, copy, scratch / f"{number}.shp"))
         else:
-            tables.append(_geopackage(name, archive.names, archive.copy, scratch / f"{number}.gpkg"))
+            tables.append(_geopackage(name, files, copy, scratch / f"{number}.gpkg"))
     return tables
 
 

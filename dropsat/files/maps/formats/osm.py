@@ -6,11 +6,13 @@ from typing import NamedTuple
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ....errors import InputError
 from ....model.site import Point
 from ..shapes import Shape, State, lines_of, path_through, polygons_of, shapes_of
 from ..tangles import is_tangled
 
 CREDIT = "(c) OpenStreetMap contributors, ODbL 1.0"
+FREE_POINTS, MOST_USES = 50_000, 4  # relations may hold this many points, and each point of a way this often
 
 
 class Way(NamedTuple):
@@ -42,7 +44,16 @@ class Relation(NamedTuple):
 
 def is_area(relation_tags: Mapping[str, str]) -> bool:
     """Other relations, such as routes, only group shapes that have tags of their own."""
-    return relation_tags.get("type", "multipolygon").casefold() == "multipolygon"
+    return _type(relation_tags) in ("multipolygon", "building", "site")
+
+
+def is_edge(role: str, relation_tags: Mapping[str, str]) -> bool:
+    """Whether a member is part of the relation's outline."""
+    return _type(relation_tags) == "multipolygon" or role in ("outline", "perimeter")
+
+
+def _type(relation_tags: Mapping[str, str]) -> str:
+    return relation_tags.get("type", "multipolygon").casefold()
 
 
 def node_shape(id: object, point: Point, tags: Mapping[str, str]) -> Shape:
@@ -51,12 +62,20 @@ def node_shape(id: object, point: Point, tags: Mapping[str, str]) -> Shape:
 
 def assembled(ways: Mapping[str, Way], relations: Mapping[str, Relation]) -> Iterator[Shape]:
     """A way without tags that is a member of a relation is only a piece of that."""
+    drawn = sum(len(way.points) for way in ways.values())
+    reused = sum(
+        len(way.points) for relation in relations.values() for id, way in relation.members.items() if id in ways
+    )
+    if reused > FREE_POINTS + MOST_USES * drawn:
+        raise InputError("its relations use the same ways more often than any real map does; export it again")
     members = {id for relation in relations.values() for id in relation.members}
     for id, way in ways.items():
         if way.tags or id not in members:
             yield from shapes_of(way.paths(), way.tags, f"way/{id}", "whole" if way.is_whole else "partial")
     for id, relation in relations.items():
-        yield from _multipolygon(f"relation/{id}", relation)
+        is_told_by_members = all("building" in way.tags for way in relation.members.values())
+        if _type(relation.tags) == "multipolygon" or not is_told_by_members:
+            yield from _multipolygon(f"relation/{id}", relation)
 
 
 def _multipolygon(id: str, relation: Relation) -> list[Shape]:

@@ -115,7 +115,8 @@ def _tags(each: Any) -> dict[str, str]:
 
 
 def _members(relation: Any) -> set[str]:
-    return {str(member.ref) for member in relation.members if member.type == "w"}
+    tags = _tags(relation)
+    return {str(member.ref) for member in relation.members if member.type == "w" and osm.is_edge(member.role, tags)}
 
 
 def _place(location: Any) -> Point | None:

@@ -90,8 +90,9 @@ def _way(record: Record, nodes: Mapping[str, Point | None]) -> osm.Way:
 
 def _members(record: Record, ways: Mapping[str, osm.Way]) -> dict[str, osm.Way]:
     members = {}
+    tags = _tags(record)
     for each in record.get("members", []):
-        if each["type"] == "way":
+        if each["type"] == "way" and osm.is_edge(each.get("role", ""), tags):
             id = str(each["ref"])
             inline = _way(each, {})
             members[id] = inline if any(inline.points) else ways.get(id, osm.MISSING)

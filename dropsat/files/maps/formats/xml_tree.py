@@ -34,7 +34,7 @@ def parse_xml(content: str) -> Element:
     try:
         parser.Parse(re.sub(r"^<\?xml[^>]*>", "", content, flags=re.IGNORECASE), True)
     except expat.ExpatError as error:
-        raise InputError(f"broken XML: {error}") from None
+        raise InputError(f"broken XML: {error}; mend it there, or save the map again") from None
     return tree.close()
 
 
