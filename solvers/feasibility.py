@@ -101,6 +101,8 @@ def _gentler(answer: Feasibility, layout: Layout, site: Site, run: Run) -> Feasi
 
 def _suits_single_searches(site: Site, capacity: int) -> bool:
     """A large lot, unless it is a marked-out yard behind narrow gates, where each search would cover all its roads."""
+    if site.drives_on_roads:
+        return False
     gates = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates)
     return capacity > LARGE_LOT and not (is_a_marked_yard(site) and gates < 0.5 * math.sqrt(site.lot.area))
 
@@ -134,6 +136,8 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if proved:
         return f"Impossible for any driver: the geometry rules this schedule out in {where}."
     caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
+    if header.site.drives_on_roads:
+        return "Infeasible on these roads: none of the ways found along them serves it."
     if header.method == "routes" and not run.prove:
         more = "" if header.effort == "thorough" else "; --effort thorough adds routes across the lanes"
         caveat = f"Its clauses are the routes found, so that is no proof{more}."

@@ -106,7 +106,9 @@ class Run:
 
 
 def is_a_marked_yard(site: Site) -> bool:
-    """Too large to learn in full: by its stalls, or by the ground that each search would have to cover."""
+    """Painted, or too large to learn in full: by its stalls, or by the ground that each search would have to cover."""
+    if site.drives_on_roads:
+        return True
     stalls = len(site.stalls)
     return stalls > MOST_LEARNT or (stalls > LARGE_LOT and site.coverage(site.stalls) < 0.5)
 

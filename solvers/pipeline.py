@@ -41,7 +41,8 @@ class _Job(NamedTuple):
 
     @property
     def key(self) -> object:
-        return self.site.lot, self.site.rules, self.site.vehicles, self.stalls, self.settings, self.prove, self.saved
+        site = self.site
+        return site.lot, site.rules, site.vehicles, site.roads, self.stalls, self.settings, self.prove, self.saved
 
 
 def study(source: Site | Study, run: Run, resume: bool = False) -> Study:
@@ -55,6 +56,10 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     if isinstance(source, Study):
         return _of_study(source, run, resume)
     require_provable(source, run)
+    if source.drives_on_roads:
+        from .painted.yard import ready_to_drive
+
+        ready_to_drive(source)  # for its errors, which should come before any packing
     packed, settings = packing_of(source, run, on_miss=lambda: _expect_layouts(source, run)), run.settings
     jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
     header = Study(
@@ -76,8 +81,12 @@ def require_provable(site: Site | None, run: Run) -> None:
     if site is None:
         return
     exact, rules = run.settings.effort == "exact", site.rules
+    flag = "--effort exact" if exact else "--prove"
+    if site.drives_on_roads and (exact or run.prove):
+        raise InputError(f"{flag} does not apply to a yard with roads, since it lets a vehicle drive anywhere")
+    if site.drives_on_roads and run.settings.method != "routes":
+        raise InputError(f"--method {run.settings.method} does not apply to a yard with roads, whose ways are known")
     if site.has_trailers and (exact or run.prove):
-        flag = "--effort exact" if exact else "--prove"
         raise InputError(f"{flag} does not apply to vehicles with a trailer, since it slides one rigid rectangle")
     if exact and (rules.max_reversals is not None or not rules.backs_freely):
         raise InputError(

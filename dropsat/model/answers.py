@@ -85,6 +85,10 @@ class Planning(Struct, frozen=True):
         return self.plan.shunts
 
     @property
+    def opposed(self) -> float:
+        return self.plan.opposed
+
+    @property
     def unserved(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(stay.vehicle for stay in self.plan.unserved))
 
@@ -115,6 +119,17 @@ class Design(Struct, frozen=True):
     plans: tuple[Plan, ...]  # one for each timetable; without any, one that fills every stall and empties it
     conventional_stalls: int  # the most found such that every lane can be reached while all others are full
     open_ground: float  # square metres
+    unreached: tuple[str, ...] = ()  # the stalls that were marked out, and that no road was found for
+
+    @property
+    def road_m(self) -> float:
+        """Metres of road line, lanes included."""
+        return sum(abs(segment.length) for road in self.site.roads for segment in road.segments)
+
+    @property
+    def opposed(self) -> float:
+        """The most of any of its plans."""
+        return max((plan.opposed for plan in self.plans), default=0.0)
 
     def __bool__(self) -> bool:
         return self.status == "feasible"

@@ -40,13 +40,17 @@ def named(site: Site, stalls: Sequence[Stall]) -> tuple[Stall, ...]:
     return tuple(structs.replace(stall, name=names.get(number, stall.name)) for number, stall in enumerate(stalls))
 
 
+def lane_letters() -> Iterator[str]:
+    return ("".join(each) for size in count(1) for each in product(LETTERS, repeat=size))
+
+
 def _lettered(site: Site, stalls: Sequence[Stall]) -> Iterator[tuple[str, list[int]]]:
     """Lanes that lie side by side get letters that follow each other."""
     by_direction = defaultdict(list)
     for number, stall in enumerate(stalls):
         if ON_ROAD not in stall.tags:
             by_direction[round(stall.heading_deg) % 180].append(number)
-    letters = ("".join(each) for size in count(1) for each in product(LETTERS, repeat=size))
+    letters = lane_letters()
     for numbers in sorted(by_direction.values(), key=len, reverse=True):
         for block in _side_by_side(site, stalls, lanes_among(site, stalls, numbers)):
             for lane in block:

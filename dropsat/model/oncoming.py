@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from .arcs import Segment, advance
 from .manoeuvre import Manoeuvre
-from .roads import Complexes, Line, Track, track_of
+from .roads import Complexes, Line, Track, as_shapes, track_of
 from .site import Lot, Site
 
 OPPOSED_DEG = 135.0  # headings that differ by more are opposite
 OVERLAP = 0.3  # metres by which two bodies must overlap sideways for their driving to count as opposed
 SPACING = 0.5  # metres between the points that are compared
+SECTOR = 15  # degrees of heading that are looked at together
 BESIDE = 4.0  # vehicle widths within which two lines through a gate count as its two sides
 
 
@@ -34,14 +35,19 @@ def oncoming(track: Track, reach: float) -> NDArray[np.bool_]:
     """For each point, whether another within `reach` has the opposite heading."""
     found = np.zeros(len(track.points), np.bool_)
     degrees = np.degrees(np.angle(track.headings))
-    points = _geometries(track.points)
+    points = as_shapes(track.points)
     # Most neighbours head the same way, so points are only ever compared with those of the opposite sectors.
-    sector = 15
-    for middle in range(-180, 180, sector):
-        own = np.flatnonzero(abs((degrees - middle + 180) % 360 - 180) <= sector / 2)
-        others = np.flatnonzero(abs((degrees - middle) % 360 - 180) <= 180 - OPPOSED_DEG + sector / 2)
-        near, far = shapely.STRtree(points[others]).query(points[own], predicate="dwithin", distance=reach)
-        found[own[near][_opposite(track.headings[own[near]], track.headings[others[far]], OPPOSED_DEG)]] = True
+    for middle in range(-180, 180, SECTOR):
+        off = abs((degrees - middle + 180) % 360 - 180)
+        own = np.flatnonzero(off <= SECTOR / 2)
+        surely = off > OPPOSED_DEG + SECTOR / 2
+        near, _ = shapely.STRtree(points[surely]).query_nearest(points[own], reach, all_matches=False)
+        found[own[near]] = True
+
+        own = own[~found[own]]
+        perhaps = np.flatnonzero(~surely & (off >= OPPOSED_DEG - SECTOR / 2))
+        near, far = shapely.STRtree(points[perhaps]).query(points[own], predicate="dwithin", distance=reach)
+        found[own[near][_opposite(track.headings[own[near]], track.headings[perhaps[far]], OPPOSED_DEG)]] = True
     return found
 
 
@@ -93,7 +99,3 @@ def _single_arcs(line: Line) -> Iterator[Manoeuvre]:
 
 def _opposite(one: Complexes, other: Complexes | complex, degrees: float) -> NDArray[np.bool_]:
     return (one * np.conj(other)).real < math.cos(math.radians(degrees))
-
-
-def _geometries(points: Complexes) -> NDArray[np.object_]:
-    return np.asarray(shapely.points(points.real, points.imag))

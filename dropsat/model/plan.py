@@ -116,6 +116,13 @@ class Plan(Struct, frozen=True, kw_only=True):
         return sum(move.shunt and move.action == "exit" for move in self.moves)
 
     @property
+    def opposed(self) -> float:
+        """The share of forward driving that is on ground where some move drives forwards the other way."""
+        from .oncoming import opposed_share  # which loads Shapely
+
+        return opposed_share(self.moves, max(vehicle.width for vehicle in self.vehicles))
+
+    @property
     def stalls_by_id(self) -> dict[int, Stall]:
         """With the names that people read. A plan without times belongs to the logic, which numbers its stalls."""
         site = self.site

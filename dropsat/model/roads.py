@@ -1,11 +1,11 @@
 """Where the pieces of road join, where a pose lies on them, and points along them."""
 
-import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from .arcs import Pose, Segment, advance, after
@@ -64,6 +64,10 @@ def end_of(line: Line) -> Pose:
     return after(line.start, line.segments)
 
 
+def as_shapes(points: Complexes) -> NDArray[np.object_]:
+    return np.asarray(shapely.points(points.real, points.imag))
+
+
 def track_of(lines: Sequence[Line], spacing: float) -> Track:
     """With points that are at most `spacing` metres apart."""
     arcs = _arcs_of(lines)
@@ -78,34 +82,40 @@ def track_of(lines: Sequence[Line], spacing: float) -> Track:
 def places_on(roads: Sequence[Road], poses: Sequence[Pose]) -> list[list[tuple[int, float]]]:
     """For each pose, the pieces that pass through it, each with the metres from its start."""
     arcs = _arcs_of(roads)
-    curved = arcs.curvatures != 0
-    curvatures = np.where(curved, arcs.curvatures, 1.0)
-    every = np.arange(len(curved))
-    found = []
-    for x, y, heading_deg in poses:
-        heading = cmath.rect(1, math.radians(heading_deg))
-        seen = (complex(x, y) - arcs.points) / arcs.headings
-        turn = np.angle(1 + 1j * curvatures * seen)  # about the centre of the arc
-        round_the_back = (turn * curvatures * arcs.lengths < 0) & (abs(turn) > 1e-3)
-        turn[round_the_back] -= np.copysign(math.tau, turn[round_the_back])
-        travelled = np.where(curved, turn / curvatures, seen.real)
-        travelled = travelled.clip(np.minimum(arcs.lengths, 0), np.maximum(arcs.lengths, 0))
-        points, headings = _along(arcs, every, travelled)
-        on = (abs(points - complex(x, y)) <= SAME_PLACE) & (abs(headings - heading) <= math.radians(SAME_HEADING))
-        metres = arcs.driven + abs(travelled)
-        found.append(list(dict(zip(arcs.lines[on].tolist(), metres[on].tolist(), strict=True)).items()))
-    return found
+    x, y, degrees = np.array(poses).reshape(-1, 3).T
+    points = x + 1j * y
+    headings = np.exp(1j * np.radians(degrees))
+    pose, arc = np.nonzero(abs(points[:, None] - arcs.points) <= abs(arcs.lengths) + SAME_PLACE)
+
+    travelled = _nearest_on(arcs, arc, points[pose])
+    nearest, along = _along(arcs, arc, travelled)
+    on = (abs(nearest - points[pose]) <= SAME_PLACE) & (abs(along - headings[pose]) <= math.radians(SAME_HEADING))
+    metres = arcs.driven[arc] + abs(travelled)
+    found: list[dict[int, float]] = [{} for _ in poses]
+    for number, line, place in zip(pose[on].tolist(), arcs.lines[arc[on]].tolist(), metres[on].tolist(), strict=True):
+        found[number][line] = place
+    return [list(each.items()) for each in found]
+
+
+def _nearest_on(arcs: _Arcs, arc: NDArray[np.intp], points: Complexes) -> Floats:
+    """The metres along each of these arcs that bring it nearest to its point. They are negative in reverse."""
+    lengths, curvatures = arcs.lengths[arc], arcs.curvatures[arc]
+    seen = (points - arcs.points[arc]) / arcs.headings[arc]
+    middle = curvatures * lengths / 2
+    turn = middle + np.angle((1 + 1j * curvatures * seen) * np.exp(-1j * middle))  # about the centre of the arc
+    travelled = np.divide(turn, curvatures, out=seen.real.copy(), where=curvatures != 0)
+    return np.asarray(travelled.clip(np.minimum(lengths, 0), np.maximum(lengths, 0)))
 
 
 def junctions(roads: Sequence[Road]) -> list[tuple[int, int]]:
     """For each piece, a number for its start and one for its end. Poses that are the same get the same number."""
     poses = np.array([(road.start, end_of(road)) for road in roads]).reshape(-1, 3)
-    points = poses[:, 0] + 1j * poses[:, 1]
-    numbers: list[int] = []
-    for index, point in enumerate(points):
-        turned = abs((poses[:index, 2] - poses[index, 2] + 180) % 360 - 180)
-        same = np.flatnonzero((abs(points[:index] - point) <= SAME_PLACE) & (turned <= SAME_HEADING))
-        numbers.append(numbers[same[0]] if len(same) else index)
+    ends = as_shapes(poses[:, 0] + 1j * poses[:, 1])
+    one, other = shapely.STRtree(ends).query(ends, predicate="dwithin", distance=SAME_PLACE)
+    same = abs((poses[one, 2] - poses[other, 2] + 180) % 360 - 180) <= SAME_HEADING
+    numbers = list(range(len(poses)))
+    for later, earlier in sorted(zip(one[same].tolist(), other[same].tolist(), strict=True)):
+        numbers[later] = min(numbers[later], numbers[earlier])
     return list(zip(numbers[::2], numbers[1::2], strict=True))
 
 

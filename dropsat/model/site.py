@@ -9,6 +9,7 @@ from msgspec import Struct, field, structs
 
 from .arcs import Pose, Segment
 from .trailer import Trailer
+from .wording import compass
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
@@ -209,6 +210,19 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
     def drives_on_roads(self) -> bool:
         """Free routes know nothing of arrows or of the wheel's pace, so each of those asks for roads too."""
         return self.rules.follow_roads or self.rules.lock_to_lock_s is not None or bool(self.lot.arrows)
+
+    def gate_name(self, index: int) -> str:
+        """Among roads, a gate without a name is called after its side of the lot, as they are."""
+        lot = self.lot
+        if lot.gates[index].name or not self.roads:
+            return lot.gate_name(index)
+        left, bottom, right, top = lot.bounds
+        quarters = []
+        for (ax, ay), (bx, by) in ((gate.start, gate.end) for gate in lot.gates):
+            east, north = (ax + bx - left - right) / (right - left), (ay + by - bottom - top) / (top - bottom)
+            quarters.append(compass(math.degrees(math.atan2(north, east))))
+        number = f" {index + 1}" if quarters.count(quarters[index]) > 1 else ""
+        return f"{quarters[index].capitalize()} gate{number}"
 
     def vehicle(self, type: str) -> VehicleType:
         return next(vehicle for vehicle in self.vehicles if vehicle.type == type)

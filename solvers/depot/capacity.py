@@ -1,30 +1,19 @@
-"""The most stalls of a layout that can all be filled and all be emptied, with aisles or without.
+"""The most stalls of a layout that can all be filled and all be emptied, with aisles or without."""
 
-Leaving never hinders anyone, so a full lot is peeled: whoever has a way out goes, which frees the way for others.
-Parking is peeled in the same way, the last arrival first. Stalls that hold up the peeling are given up.
-"""
-
-from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from dropsat.deadline import Deadline
-from dropsat.model.conditions import Access, emptying_order, mask_of, members, stuck
+from dropsat.model.conditions import Access, mask_of, members, stuck
 
+from ..schedule.peeling import Peeled, peel, with_fewer_dropped
 from ..schedule.timeline import PHASES, Passage
 from .route_book import RouteBook
 from .yard_trial import FULL, IN_LANE, by_kind_of_stall
 
 FLOODS = {False: 6, True: 3}  # without aisles, and with them
 SHUT = 10 * FULL  # the price of a stall that a route may not sweep
-WEIGHED = 4  # stalls that are tried before one is given up
-
-
-class _Peeled(NamedTuple):
-    dropped: int
-    turns: dict[int, list[int]]  # by kind of move: every stall, as it went or was given up
 
 
 def own_passage(book: RouteBook, kind: int, stall: int) -> Passage:
@@ -42,13 +31,8 @@ def without_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
         dict.fromkeys(PHASES, by_kind_of_stall(book.marking)), IN_LANE, book.site.rules.most_backing, deadline
     )
     book.add_straight_runs()
-    size, dropped = len(book), route_by_peeling(book, deadline)
-    accesses = [access_of(book, kind) for kind in PHASES]
-    for stall in members(dropped):  # later routes may have made room for it after all
-        deadline.check()
-        others = dropped & ~(1 << stall)
-        if all(len(emptying_order(access, others)) == size - others.bit_count() for access in accesses):
-            dropped = others
+    dropped = route_by_peeling(book, deadline)
+    dropped = with_fewer_dropped({kind: access_of(book, kind) for kind in PHASES}, dropped, deadline)
     return _without(book, members(dropped))
 
 
@@ -85,28 +69,8 @@ def with_aisles(book: RouteBook, deadline: Deadline) -> RouteBook:
     return book
 
 
-def _peel(book: RouteBook, deadline: Deadline) -> _Peeled:
-    """Where nobody can go, give up the stall that frees the most, among those that are most often in the way."""
-    accesses, everyone = {kind: access_of(book, kind) for kind in PHASES}, (1 << len(book)) - 1
-    dropped = mask_of(stall for access in accesses.values() for stall, ways in enumerate(access) if not ways)
-    turns = {}
-    for kind, access in accesses.items():
-        turns[kind] = order = [*members(dropped), *emptying_order(access, dropped)]
-        while waiting := everyone & ~(gone := mask_of(order)):
-            deadline.check()
-            blame: dict[int, float] = defaultdict(float)
-            fewest = sorted(
-                (min((way & waiting for way in access[s]), key=int.bit_count) for s in members(waiting)),
-                key=int.bit_count,
-            )
-            for blockers in fewest[:40]:
-                for blocker in members(blockers):
-                    blame[blocker] += 1 / blockers.bit_count() ** 2
-            suspects = sorted(blame, key=blame.__getitem__, reverse=True)[:WEIGHED]
-            freed = max(([stall, *emptying_order(access, gone | 1 << stall)] for stall in suspects), key=len)
-            dropped |= 1 << freed[0]
-            order += freed
-    return _Peeled(dropped, turns)
+def _peel(book: RouteBook, deadline: Deadline) -> Peeled:
+    return peel({kind: access_of(book, kind) for kind in PHASES}, deadline)
 
 
 def stuck_in_lanes(book: RouteBook) -> set[int]:

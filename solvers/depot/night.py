@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from dropsat.errors import InputError, suggestion
-from dropsat.model.site import Site, VehicleType, over_count
+from dropsat.model.site import Site, Stall, VehicleType, over_count
 from dropsat.model.timetable import Stay, Timetable, busiest
 
 from ..schedule.timeline import Timeline, Visit
@@ -25,10 +25,15 @@ class Night(NamedTuple):
         return [self.site.vehicle(type) for type in self.peaks]
 
 
-def night_of(site: Site, timetable: Timetable, interchangeable: bool = False, window: float = 0.0) -> Night:
-    """`window` is in seconds."""
-    site, stays = with_names(site, timetable), (timetable := typed(site, timetable)).stays
-    check_pins(timetable, wishes := wishes_of(site, stays))
+def night_of(
+    site: Site, timetable: Timetable, interchangeable: bool = False, window: float = 0.0, pinned: Sequence[Stall] = ()
+) -> Night:
+    """`window` is in seconds. `pinned` are the stalls that a site which is yet to be laid out is sure to get."""
+    site = with_names(site, timetable)
+    timetable = typed(site, timetable)
+    stays = timetable.stays
+    wishes = wishes_of(structs.replace(site, stalls=(*site.stalls, *pinned)), stays)
+    check_pins(timetable, wishes)
     types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
     peaks = _peaks(types, stays)
     demands = {

@@ -19,24 +19,28 @@ from dropsat.model.timetable import Stay, Timetable, busiest
 
 from ..layouts.ordinary import ordinary_parking
 from ..options import Run
+from ..painted.yard import ready_to_drive
 from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline
 from .arrangement import Arrangement
 from .night import Night, night_of, typed
-from .strategy import arrange
+from .on_roads import arrange_on_roads
 from .unserved import reasons
+from .wishes import with_names
 
 
 def plan_timetable(
     site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
 ) -> Planning:
     """`saved` are layouts of a study, to try first. `window` is in seconds."""
+    if site.drives_on_roads:
+        site = ready_to_drive(with_names(site, timetable))
     night = night_of(site, timetable, interchangeable, window)
     site, timetable = night.site, typed(site, timetable)
     stays, timeline = timetable.stays, night.timeline
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
-    best, finished = (_arrange_with_trades if interchangeable else arrange)(night, saved, run, deadline)
+    best, finished = (_arrange_with_trades if interchangeable else _arrange)(night, saved, run, deadline)
     # A site that needs no newer format does not get one for the names alone: readers work them out again.
     stalls = named(
         site,
@@ -77,19 +81,27 @@ def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, s
     )
 
 
+def _arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline) -> tuple[Arrangement, bool]:
+    if night.site.drives_on_roads:
+        return arrange_on_roads(night, run, deadline)
+    from .strategy import arrange  # which loads the motion planners
+
+    return arrange(night, saved, run, deadline)
+
+
 def _arrange_with_trades(
     night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline
 ) -> tuple[Arrangement, bool]:
     """Trading departures changes the course of a search, and may end it worse. So one without trades runs too."""
-    traded, finished = arrange(night, saved, run, deadline.within(share=0.25))
+    traded, finished = _arrange(night, saved, run, deadline.within(share=0.25))
     if not traded.assignment.lost:
         return traded, finished
-    plain, ended = arrange(
+    plain, ended = _arrange(
         night._replace(timeline=replace(night.timeline, interchangeable=False)), saved, run, deadline
     )
     found = [plain, traded]
     if plain.assignment.lost and not finished and not deadline.passed:
-        again, finished = arrange(night, saved, run, deadline)
+        again, finished = _arrange(night, saved, run, deadline)
         found.append(again)
     return min(found, key=lambda each: night.timeline.loss(each.assignment)), finished and ended
 

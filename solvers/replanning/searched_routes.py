@@ -7,19 +7,15 @@ key in the cache. So a replan gives the same answer whatever the cache holds.
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
-import shapely
 from msgspec import structs
 
-from dropsat.checker.sweep import struck
-from dropsat.checker.towed import motions
 from dropsat.model.conditions import Clause, mask_of, members, worth_keeping
 from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.model.parked_bend import most_bend, parked_size
-from dropsat.model.site import Site, rectangle, shifted
+from dropsat.model.site import Site
 from dropsat.model.turning import rigid_length
 from dropsat.planners.effort import GENTLE, QUICK
 from dropsat.planners.exit_query import Mover, find_exit
@@ -35,12 +31,10 @@ from ..options import LARGE_LOT, Run
 from ..schedule.timeline import PARK, PHASES, Passage
 from ..workers import on_threads
 from .routes import Way
+from .swept_stalls import bodies_of
 
 REMEMBERED = 64  # answers that stay in memory too, since a simulation asks for the same ones every night
-SWEPT = 2**15  # moves whose stalls stay in memory: more than any plan has
-LAYOUTS = 4  # for which they do
 OWN_LANE = 0.6  # the share of their price that the stalls of a route's own lane cost
-ASKEW = 0.001  # metres by which a trailer's corner may bulge between the bends that are tried
 # A lot is too small for roads if its open ground is less than either of these:
 TIGHT_GROUND = 2.5  # times the ground of its stalls
 TIGHT_SIDE = 3  # a square whose side is so many lengths of the longest rigid body
@@ -57,7 +51,7 @@ class SearchedRoutes:
         self.site = structs.replace(site, name="")
         self.run = run
         self.searches = 0
-        self._bodies = _bodies(self.site)
+        self._bodies = bodies_of(self.site)
 
     def way_of(self, passage: Passage, path: Manoeuvre) -> Way:
         return self._bodies.way(passage, Manoeuvre(path.start, path.segments))
@@ -147,42 +141,3 @@ def _as_driven(kind: int, stall: int, clauses: Iterable[Clause]) -> _Stored:
             path = clause.witness.backwards() if kind == PARK else clause.witness
             ways.append((kind, stall, clause.vacant, path))
     return ways
-
-
-class _Bodies:
-    """A box in each stall, that holds whatever may stand there."""
-
-    def __init__(self, site: Site) -> None:
-        self.site = site
-        self.way = lru_cache(maxsize=SWEPT)(self._way)
-        centers = shifted(tuple(stall.center for stall in site.stalls), site.lot.boundary[0])
-        boxes = (
-            rectangle(center, stall.heading_deg, *parked_size(site, stall.type, site.vehicles))
-            for center, stall in zip(centers, site.stalls, strict=True)
-        )
-        self._tree = shapely.STRtree([*map(shapely.Polygon, boxes)])
-
-    def _way(self, passage: Passage, path: Manoeuvre) -> Way:
-        site = self.site
-        vehicle = site.vehicles[passage.type]
-        x, y, heading_deg = path.start
-        (start,) = shifted(((x, y),), site.lot.boundary[0])
-        local = Manoeuvre((*start, heading_deg), path.segments)
-        arcs = list(zip(local.poses(), path.segments, strict=False))
-        bends = [0.0]
-        clearance = site.rules.clearance
-        if vehicle.trailer and passage.kind != PARK:  # it leaves with whatever bend it has parked with
-            most = math.degrees(most_bend(site, vehicle, site.stalls[passage.stall]))
-            if most:
-                bends = [-most, 0.0, most]
-                clearance += ASKEW
-        met = (
-            stall
-            for bend in bends
-            for unit in motions(vehicle, arcs, bend)
-            for stall in struck(unit, self._tree, clearance)
-        )
-        return Way(passage, mask_of(met) & ~(1 << passage.stall), burden_of(path, passage.kind), path)
-
-
-_bodies = lru_cache(maxsize=LAYOUTS)(_Bodies)

@@ -26,6 +26,7 @@ from ..schedule.remainder import Itinerary, Placement
 from ..schedule.timeline import LEAVE, PARK, Passage, Visit, Wish
 from .matching import match
 from .old_plan import OldPlan, read_old_plan
+from .painted_routes import PaintedRoutes
 from .routes import Routes, Way
 from .settling import Question
 from .trades import VehicleStay, vehicle_stays
@@ -37,6 +38,8 @@ NAMED = 8  # vehicles in a warning
 
 def routes_of(site: Site, run: Run) -> Routes:
     """Where all of replanning gets its ways."""
+    if site.drives_on_roads:
+        return PaintedRoutes(site)
     from .searched_routes import SearchedRoutes  # which loads the motion planners
 
     return SearchedRoutes(site, run)

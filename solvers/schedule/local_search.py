@@ -86,6 +86,16 @@ def serve(
     return _assignment(timeline, search.best)
 
 
+def off_the_roads(ways: Ways, assignment: Assignment, share: float) -> Assignment:
+    """Without the stays in this share of the stalls, those that the most ways cross.
+
+    A few long stays on one road shut out many others, and together weigh too much for any of those to push out.
+    """
+    traffic = _traffic(ways).sum(axis=0)
+    busy = traffic >= np.quantile(traffic, 1 - share)
+    return assignment._replace(stalls=tuple(NOWHERE if busy[stall] else stall for stall in assignment.stalls))
+
+
 def ease(timeline: Timeline, ways: Ways, start: Assignment, seed: int, deadline: Deadline) -> Assignment:
     """Move stays to where the burden of all moves is least, and undo trades, until that stops paying."""
     search = _search(timeline, ways, start, seed)
