@@ -73,6 +73,7 @@ def planning(answer: Planning) -> Json:
         "longest_reverse_m": round(answer.longest_reverse_m, 2),
         "segments_per_100m": round(answer.segments_per_100m, 2),
         "shunts": answer.shunts,
+        "opposed": round(answer.opposed, 4),
         "moves": [
             {
                 "time": m.time,

@@ -9,8 +9,10 @@ from msgspec.structs import replace
 from dropsat.checker.course import ground_of
 from dropsat.drawing.sheet import instructions
 from dropsat.model.answers import Planning
+from dropsat.model.give_way import give_ways
 from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.plan import Plan
+from dropsat.model.site import Site
 from dropsat.model.wording import clipped, listed, plural
 
 from .terminal import say, table, tell
@@ -27,6 +29,7 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         f"Ground used: {answer.stalls_used} of {plural(len(plan.stalls), 'stall')}, {answer.ground_used:,.0f} of "
         f"{answer.lot_area:,.0f} square metres.",
         *_driving(answer),
+        *(oncoming_traffic(plan.site, answer.opposed) if plan.roads else ()),
         *shunting(plan),
         *left_out(plan),
     )
@@ -58,12 +61,25 @@ def _driving(answer: Planning) -> Iterator[str]:
             yield f"  {far:,} had to back more than {USUAL_BACKING:g} m. To limit that, set max_reverse_m in [rules]."
     elif moves:
         yield "Backing: none."
-    if moves:
+    if moves and answer.plan.roads:
+        yield f"A move is {sum(move.manoeuvre.length for move in moves) / len(moves):.0f} m on average."
+    elif moves:
         yield (
             f"Steering: {answer.segments_per_100m:.1f} segments in 100 m, and "
             f"{plural(sum(move.manoeuvre.reversals for move in moves), 'reversal')} in all. "
             f"A move is {sum(move.manoeuvre.length for move in moves) / len(moves):.0f} m on average."
         )
+
+
+def oncoming_traffic(site: Site, opposed: float) -> Iterator[str]:
+    if not (stretches := give_ways(site)):
+        yield "Oncoming traffic: none. Every road is one-way."
+        return
+    yield f"Oncoming traffic: on {opposed:.1%} of the driving. Two cannot pass here, so one must give way:"
+    for stretch in stretches[:NAMED]:
+        yield f"  {stretch.metres:.0f} m of {listed(stretch.roads[:EXPLAINED])}"
+    if len(stretches) > NAMED:
+        yield f"  And {len(stretches) - NAMED} shorter ones."
 
 
 def shunting(plan: Plan) -> Iterator[str]:
@@ -102,6 +118,10 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
 
 
 def move_table(plan: Plan) -> None:
+    if plan.roads and plan.moves:
+        ways = [(row.time, row.vehicle, row.what, row.way) for row in instructions(plan)]
+        table(["Time", "Vehicle", "Move", "Way"], ways, text=[0, 1, 2, 3])
+        return
     rows = [
         (row.time, row.vehicle, row.what, row.stall_name, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
         for row in instructions(plan)

@@ -8,8 +8,10 @@ from importlib import resources
 import shapely
 
 from ..model.manoeuvre import Manoeuvre, advance, units_at
+from ..model.roads import end_of
 from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
 from ..model.wording import clipped, printable
+from .paint import arrow_head, paint_of
 from .tracks import axle_line, swept_rings
 
 SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
@@ -41,6 +43,7 @@ class Canvas:
             for unit in units_at(pose, bend, vehicle)
             for corner in unit
         ]
+        self._swept += [pose[:2] for road in site.roads for pose in (road.start, end_of(road))]
         points += self._swept
         corners = (corner for obstacle in site.lot.obstacles for corner in obstacle)
         points += [(x, y) for x, y in corners if max(left - x, x - right, bottom - y, y - top) < SURROUNDINGS]
@@ -79,6 +82,7 @@ class Canvas:
         lot = self.site.lot
         parts = [
             self.path([lot.boundary], "floor", True),
+            self._roads(),
             *(
                 self.path(
                     [zone.polygon],
@@ -90,6 +94,7 @@ class Canvas:
             *(self.path([each], "obstacle", True) for each in lot.obstacles),
         ]
         parts += [self.path(lot.walls("park", "exit"), "wall"), *map(self._gate, range(len(lot.gates)))]
+        parts += [self._users_arrow(arrow.points) for arrow in lot.arrows]
         return f'<g stroke-width="{max(0.2, self.font / 5):.2f}">{"".join(parts)}</g>{self._scale()}'
 
     def stall(self, stall: Stall, number: int) -> str:
@@ -172,6 +177,29 @@ class Canvas:
         out += 180 * shapely.Polygon(shifted(self.site.lot.boundary, self.origin)).contains(shapely.Point(probe))
         return advance((*middle, out), outwards, 0.0)[:2], out
 
+    def _roads(self) -> str:
+        if not self.site.roads:
+            return ""
+        paint = paint_of(self.site)
+        paths = [Manoeuvre(road.start, road.segments) for road in self.site.roads]
+        parts = [
+            self.path([ring for part in paint.surface for ring in part], "road-surface", True),
+            self.path(paint.edges, "road-edge"),
+            f'<path class="road-line" d="{"".join(self.course(path, False) for path in paths)}"/>',
+            f'<path class="road-line backed" d="{"".join(self.course(path, True) for path in paths)}"/>',
+            self.path(paint.arrows, "road-arrow", True),
+            self.path(paint.give_way_lines, "give-way"),
+            self.path(paint.give_way_signs, "give-way", True),
+        ]
+        parts += [
+            self.label(each.middle, each.words, each.height, each.along_deg, "road-name") for each in paint.labels
+        ]
+        return "".join(parts)
+
+    def _users_arrow(self, points: Polygon) -> str:
+        tail = next(point for point in reversed(points) if point != points[-1])
+        return self.path([points, arrow_head(tail, points[-1], self.font)], "users-arrow")
+
     def _label_size(self, stall: Stall, words: str) -> float:
         width = self.site.vehicle(stall.type).stall[1]
         return min(0.45 * width, 0.8 * width / LETTER / len(words))
@@ -181,7 +209,7 @@ class Canvas:
         gate, (middle, out) = self.site.lot.gates[index], self.gate_middle(index)
         cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
         use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
-        words = f"{clipped(self.site.lot.gate_name(index), 24)}: {use}"
+        words = f"{clipped(self.site.gate_name(index), 24)}: {use}"
         beside = LETTER * self.font * len(words) / 2 + self.site.vehicles[0].width
         ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
         ahead = [each for each in ahead if each < 1.5 * max(vehicle.length for vehicle in self.site.vehicles)]

@@ -11,7 +11,9 @@ from ..model.site import Lot
 from ..model.wording import printable
 from .features import Feature
 
-LAYER_COLOURS = {"SITE": 7, "STALLS": 8, "PATHS": 5, "SWEPT": 30}  # AutoCAD's index: black or white, grey, blue, orange
+# By AutoCAD's index: 1 is red, 3 green, 5 blue, 6 magenta, 7 black or white, 8 grey, 30 orange and 150 light blue.
+LAYER_COLOURS = {"SITE": 7, "STALLS": 8, "PATHS": 5, "SWEPT": 30}
+ROAD_LAYER_COLOURS = {"ROADS": 3, "ROAD_EDGES": 7, "ROAD_ARROWS": 7, "ROAD_NAMES": 150, "GIVE_WAY": 1, "ARROWS": 6}
 
 
 def as_dxf(features: list[Feature], lot: Lot) -> str:
@@ -19,7 +21,8 @@ def as_dxf(features: list[Feature], lot: Lot) -> str:
     code = next((code for code, metres in METRES_BY_CODE.items() if math.isclose(metres, unit, rel_tol=1e-8)), 0)
     drawing = ezdxf.new("R2010", units=code)
     drawing.appids.add(APPLICATION)
-    for layer, colour in LAYER_COLOURS.items():
+    has_roads = any(feature.layer in ROAD_LAYER_COLOURS for feature in features)
+    for layer, colour in (LAYER_COLOURS | ROAD_LAYER_COLOURS if has_roads else LAYER_COLOURS).items():
         drawing.layers.add(layer, color=colour)
     space = drawing.modelspace()
     for layer, outlines, closed, properties, label, label_deg in features:

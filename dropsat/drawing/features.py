@@ -10,6 +10,7 @@ from ..model.manoeuvre import Manoeuvre, advance
 from ..model.plan import Plan
 from ..model.site import Polygon, Site, Stall, VehicleType
 from ..model.study import Layout
+from .paint import paint_of
 from .tracks import axle_line, swept_rings
 
 
@@ -66,19 +67,45 @@ def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:
             zone.kind or " ".join(zone.tags),
         )
     for index, gate in enumerate(lot.gates):
-        name = lot.gate_name(index)
+        name = site.gate_name(index)
         yield Feature("SITE", [(gate.start, gate.end)], False, {"kind": "gate", "name": name, "use": gate.use}, name)
+    for arrow in lot.arrows:
+        yield Feature("ARROWS", [arrow.points], False, {"kind": "arrow"})
+    if site.roads:
+        yield from _roads(site)
     for id, stall in stalls.items():
         about = {"stall": id, "type": stall.type, "heading_deg": stall.heading_deg}
         name = stall.name or str(id)
         own = {"kind": "stall", "name": name, "tags": stall.tags, "reversible": stall.reversible, **about}
-        yield Feature("STALLS", [site.outline(stall)], True, own, name, (stall.heading_deg + 89) % 180 - 89)
+        yield Feature("STALLS", [site.outline(stall)], True, own, name, _upright(stall.heading_deg))
         if stall.reversible:
             continue
         length, width = site.vehicle(stall.type).stall
         x, y, heading = advance((*stall.center, stall.heading_deg), 0.45 * length, 0.0)
         left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
         yield Feature("STALLS", [(left, (x, y), right)], False, {"kind": "nose", **about})
+
+
+def _roads(site: Site) -> Iterator[Feature]:
+    paint = paint_of(site)
+    for road, line in zip(site.roads, paint.lines, strict=True):
+        yield Feature("ROADS", [line], False, {"kind": "road line", "name": road.name})
+    for edge in paint.edges:
+        yield Feature("ROAD_EDGES", [edge], False, {"kind": "road edge"})
+    for arrow in paint.arrows:
+        yield Feature("ROAD_ARROWS", [arrow], True, {"kind": "road arrow"})
+    for words, middle, along_deg, _ in paint.labels:
+        ends = tuple(
+            advance((*middle, along_deg), metres, 0.0)[:2] for metres in (-0.01, 0.01)
+        )  # where the text stands
+        yield Feature("ROAD_NAMES", [ends], False, {"kind": "road name", "name": words}, words, _upright(along_deg))
+    for line, sign in zip(paint.give_way_lines, paint.give_way_signs, strict=True):
+        yield Feature("GIVE_WAY", [line], False, {"kind": "give way"})
+        yield Feature("GIVE_WAY", [sign], True, {"kind": "give way"})
+
+
+def _upright(degrees: float) -> float:
+    return (degrees + 89) % 180 - 89
 
 
 def _track(manoeuvre: Manoeuvre, vehicle: VehicleType) -> list[Feature]:

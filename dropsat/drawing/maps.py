@@ -19,6 +19,12 @@ STYLES = {
     "zone": ("ff42e4f0", "4042e4f0"),
     "stall": ("ff42e4f0", "00000000"),
     "nose": ("ff42e4f0", "00000000"),
+    "arrow": ("ffa779cc", "00000000"),
+    "road line": ("ffffffff", "00000000"),
+    "road edge": ("ffffffff", "00000000"),
+    "road arrow": ("ffffffff", "ffffffff"),
+    "road name": ("ffffffff", "00000000"),
+    "give way": ("ff0020d0", "00000000"),
     "path": ("ffe9b456", "00000000"),
     "swept": ("00000000", "30009fe6"),
 }
@@ -46,7 +52,7 @@ def as_kml(features: list[Feature], lot: Lot) -> str:
     document = SubElement(root, "Document")
     _add(document, "name", features[0].properties["name"])
     for kind, (line, fill) in STYLES.items():
-        style = SubElement(document, "Style", id=kind)
+        style = SubElement(document, "Style", id=kind.replace(" ", "-"))
         _add(stroke := SubElement(style, "LineStyle"), "color", line)
         _add(stroke, "width", {"gate": 6, "boundary": 3}.get(kind, 1))
         _add(style, "PolyStyle/color", fill)
@@ -54,12 +60,12 @@ def as_kml(features: list[Feature], lot: Lot) -> str:
     for feature in features:
         layers[feature.layer].append(feature)
     for layer, members in layers.items():
-        _add(folder := SubElement(document, "Folder"), "name", layer.title())
+        _add(folder := SubElement(document, "Folder"), "name", layer.replace("_", " ").title())
         for feature in members:
             about, mark = feature.properties, SubElement(folder, "Placemark")
             _add(mark, "name", about.get("name") or f"{about['kind']} {about.get('vehicle', '')}".strip())
             _add(mark, "visibility", int(layer != "SWEPT"))
-            _add(mark, "styleUrl", f"#{about['kind']}")
+            _add(mark, "styleUrl", f"#{about['kind']}".replace(" ", "-"))
             data = SubElement(mark, "ExtendedData")
             for key, value in about.items():
                 if value is not None:

@@ -70,6 +70,7 @@ def plan_page(plan: Plan) -> str:
         ],
         vehicles=sorted({stay.vehicle for stay in stays.values()}),
         rows=rows,
+        roads=bool(plan.roads),
         timed=bool(minutes),
         unserved=plan.unserved,
         data={

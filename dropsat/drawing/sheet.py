@@ -1,11 +1,14 @@
 """Plans and layouts as rows: the drivers' sheet."""
 
+from functools import cache
 from typing import NamedTuple
 
 from ..files.csv_writer import format_csv
+from ..model.directions import Directions
 from ..model.formula import format_formula
+from ..model.manoeuvre import Manoeuvre
 from ..model.plan import Move, Plan
-from ..model.site import Site
+from ..model.site import Phase, Site
 from ..model.study import Layout
 from ..model.wording import compass
 from .tracks import gate_used
@@ -25,6 +28,7 @@ class Instruction(NamedTuple):
     metres: float
     stall_name: str
     shunt: str  # "yes", or nothing
+    way: str  # in words, on a yard with roads
 
     @property
     def what(self) -> str:
@@ -34,11 +38,19 @@ class Instruction(NamedTuple):
 def instructions(plan: Plan) -> list[Instruction]:
     stalls = plan.stalls_by_id
     headings = {stall.id: stall.heading_deg % 360 for stall in plan.stalls}
+    site = plan.site
+    directions = Directions(site)
+
+    @cache
+    def gate_and_way(path: Manoeuvre, action: Phase, stall: int) -> tuple[str, str]:
+        gate = site.gate_name(gate_used(path, action, plan.lot))
+        return gate, directions.in_words(path, action, gate, stalls[stall].name) if plan.roads else ""
+
     return [
         Instruction(
             move.vehicle,
             move.time or str(number),
-            plan.lot.gate_name(gate_used(move.manoeuvre, move.action, plan.lot)),
+            gate,
             move.stall,
             compass(headings[move.stall]),
             move.action,
@@ -48,9 +60,11 @@ def instructions(plan: Plan) -> list[Instruction]:
             move.manoeuvre.reversals,
             round(move.manoeuvre.length, 1),
             stalls[move.stall].name,
-            "yes" * move.shunt,
+            "yes" if move.shunt else "",
+            way,
         )
         for number, move in enumerate(plan.moves, 1)
+        for gate, way in [gate_and_way(move.manoeuvre, move.action, move.stall)]
     ]
 
 
@@ -62,8 +76,9 @@ def _gear(move: Move) -> str:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", *[""] * 6) for s in plan.unserved]
-    return format_csv([Instruction._fields, *instructions(plan), *left_out])
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", *[""] * 7) for s in plan.unserved]
+    rows = [Instruction._fields, *instructions(plan), *left_out]
+    return format_csv(rows if plan.roads else [row[:-1] for row in rows])
 
 
 def stall_sheet(layout: Layout) -> str:
