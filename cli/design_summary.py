@@ -1,17 +1,22 @@
 """What `design` prints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dropsat.model.answers import Design
 from dropsat.model.lanes import count_on_roads
-from dropsat.model.wording import plural
+from dropsat.model.wording import listed, plural
 
+from .plan_summary import oncoming_traffic
 from .terminal import say, table, tell
 
 
 def verdict(found: Design, timetables: Sequence[str], keep_aisles: bool) -> list[str]:
     """What the layout is good for, in a first sentence that stands by itself."""
+    if found.unreached:
+        return [f"No road was found to {plural(len(found.unreached), 'stall')}.", *_unreached(found, timetables)]
+    if not timetables and (filled := len(found.plans[0].moves) // 2) < found.stalls:
+        return [f"Every stall can be reached, but no order was found to fill more than {filled:,} of them at once."]
     if not timetables and keep_aisles:
         return ["Every lane can be reached while all others are full."]
     if not timetables:
@@ -19,6 +24,17 @@ def verdict(found: Design, timetables: Sequence[str], keep_aisles: bool) -> list
             "All can get in and all can get out, though not in every order.",
             "For a layout that suits the order of your buses, give their timetable too.",
         ]
+    return _nights(found, timetables)
+
+
+def _unreached(found: Design, timetables: Sequence[str]) -> Iterator[str]:
+    yield f"  They stay marked out, and no plan uses them: {listed(found.unreached)}."
+    yield "  That does not prove that there is none. Try --effort thorough, or allow more backing in the rules."
+    if timetables:
+        yield from _nights(found, timetables)
+
+
+def _nights(found: Design, timetables: Sequence[str]) -> list[str]:
     if found:
         return [f"It serves {'its timetable' if len(timetables) == 1 else f'all {len(timetables)} timetables'}."]
     short = [
@@ -42,8 +58,14 @@ def show(found: Design, verdict: list[str], output: Path) -> None:
         ),
     ]
     table(["", "This layout", "With aisles, at most"], rows, text=[0])
-    tell("", *verdict, "Both figures are the best found, and not proved the most.")
+    tell("", *verdict, *_roads(found), "Both figures are the best found, and not proved the most.")
     tell(f"Next: 'dropsat report {output} -o stalls.dxf' draws the lines to paint, and 'dropsat plan' uses them.")
+
+
+def _roads(found: Design) -> Iterator[str]:
+    if found.site.roads:
+        yield f"Roads: {found.road_m:,.0f} m of line with the lanes, or {found.road_m / found.stalls:.0f} m a stall."
+        yield from oncoming_traffic(found.site, found.opposed)
 
 
 def as_json(found: Design) -> dict[str, object]:
@@ -53,5 +75,8 @@ def as_json(found: Design) -> dict[str, object]:
         "road_stalls": count_on_roads(found.site.stalls),
         "conventional_stalls": found.conventional_stalls,
         "m2_per_stall": round(found.m2_per_stall, 2),
+        "road_m": round(found.road_m, 1),
+        "opposed": round(found.opposed, 4),
+        "unreached": found.unreached,
         "unserved": [sorted({stay.vehicle for stay in plan.unserved}) for plan in found.plans],
     }

@@ -49,12 +49,13 @@ def vehicles(as_json: bool) -> None:
     )
 
 
-@click.command(short_help="Lay out the stalls to paint.")
+@click.command(short_help="Lay out the stalls and roads to paint.")
 @click.argument("lot")
 @click.argument("timetables", metavar="[TIMETABLE]...", nargs=-1)
 @flags.output(help="The marked-out lot file to write.", required=True, content="a lot file")
 @flags.output("--plan", help="Also save a plan: the first timetable's, or one that fills every stall.", content="JSON")
 @click.option("--keep-aisles", is_flag=True, help="Every lane must be reachable while all others are full.")
+@click.option("--keep-stalls", is_flag=True, help="Keep the stalls that are marked out, and lay roads for them.")
 @sheet_flags.add
 @flags.shared(without=("layout", "method", "prove", "memory", "scheduler"))
 @flags.as_json
@@ -64,12 +65,14 @@ def design(
     output: "Path",
     plan: "Path | None",
     keep_aisles: bool,
+    keep_stalls: bool,
     as_json: bool,
     **shared: Any,
 ) -> int:
     """Find one layout that serves every TIMETABLE, with as few stalls on the roads as it can.
 
     Without a timetable, it holds the most vehicles that can all get in and all get out, each in some order.
+    With follow_roads in the rules, one-way roads are laid together with the stalls.
     """
     from dropsat.files import atomic
     from dropsat.files.lot_writer import format_site, remarks_of
@@ -83,7 +86,7 @@ def design(
     reading = sheet_flags.take(shared)
     with terminal.watching(shared) as options:
         nights = [dropsat.read_timetable(each, **reading) for each in timetables]
-        found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, **options)
+        found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, keep_stalls=keep_stalls, **options)
     verdict = design_summary.verdict(found, timetables, keep_aisles)
     atomic.write(output, format_site(found.site, [*remarks_of(lot), f"Marked out by dropsat design. {verdict[0]}"]))
     with terminal.saving(found.plans[0] if found.plans else None, plan):

@@ -53,7 +53,14 @@ def plan(
         raise InputError("window: a plan with shunts holds for one order only; leave out the window or the shunts")
     saved = pipeline.study(opened, replace(run, prove=False)).layouts if isinstance(opened, Study) else ()
     run = run.for_timetables()
-    stays, first = _open_timetable(timetable), replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
+    stays = _open_timetable(timetable)
+    if site.drives_on_roads and run.layout is not None and not site.stalls:
+        raise InputError("layout: packed layouts have no roads; leave it out, or the rules that ask for roads")
+    if site.drives_on_roads and not (site.roads and site.stalls):
+        from .designing.road_design import painted_for
+
+        site = painted_for(site, stays, interchangeable, 60 * window, run)
+    first = replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
     answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
     if shunts and not answer:
         from .replanning.replan import with_shunts
@@ -99,11 +106,16 @@ def simulate(
 
 
 def design(
-    source: Source, *timetables: PathLike | Timetable, keep_aisles: bool = False, **options: Unpack[Options]
+    source: Source,
+    *timetables: PathLike | Timetable,
+    keep_aisles: bool = False,
+    keep_stalls: bool = False,
+    **options: Unpack[Options],
 ) -> Design:
     """The stalls to paint: one layout that serves every timetable, or without any, that holds the most vehicles.
 
     With `keep_aisles` it is the conventional layout, in which every lane can be reached while all others are full.
+    One-way roads are laid too if the rules ask for them. With `keep_stalls`, they are laid for the stalls marked out.
     """
     opened = open_source(source)
     lot, run = site_of(opened), Run.of(opened, options).for_timetables()
@@ -112,7 +124,7 @@ def design(
     from .design import design_lot
 
     nights = [_open_timetable(each) for each in timetables]
-    answer = design_lot(lot, nights, keep_aisles, run)
+    answer = design_lot(lot, nights, keep_aisles, keep_stalls, run)
     for made, night in zip(answer.plans, nights, strict=False):  # a layout that is too small has fewer plans
         accounted_for(made, night)
     return answer

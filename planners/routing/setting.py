@@ -36,7 +36,7 @@ class Setting:
     ) -> None:
         self.site, self.stalls, self.vehicle, self.phase = site, stalls, vehicle, phase
         self.lot, self.origin = site.lot, site.lot.boundary[0]
-        self.curvature = _usable_curvature(vehicle) * (1 - 1e-9)
+        self.curvature = usable_curvature(vehicle) * (1 - 1e-9)
         self.lanes = np.arange(len(stalls))  # for each stall, the first of its lane
         for lane in lanes:
             self.lanes[list(lane)] = lane[0]
@@ -98,7 +98,7 @@ class Setting:
         )
 
 
-def _usable_curvature(vehicle: VehicleType) -> float:
+def usable_curvature(vehicle: VehicleType) -> float:
     """Routes steer no harder than a trailer can follow for good, so that no turn bends it too far."""
     if (trailer := vehicle.trailer) is None:
         return vehicle.max_curvature

@@ -77,7 +77,7 @@ class Designer:
         self.site, self.peaks, self.demands, origin = site, peaks, demands or {}, site.lot.boundary[0]
         self.types = sorted(map(site.vehicle, peaks), key=lambda vehicle: vehicle.stall, reverse=True)
         self.length, self.width = self.types[0].stall[0], max(vehicle.stall[1] for vehicle in self.types)
-        self.shortest, self.usual = self.types[-1].stall[0], self._mix(peaks).metres / sum(peaks.values())
+        self.shortest, self.usual = self.types[-1].stall[0], self.mix(peaks).metres / sum(peaks.values())
         self.scale = max(map(_turning_room, self.types))
         self.ground = open_ground(site.lot)
         self.floor = _shrunk(self.ground, wall_margin(site) + GAP).difference(barred_ground(site.lot))
@@ -99,10 +99,10 @@ class Designer:
         first = [block for block, _ in tagged]
         bays = self._bays(recipe, covered([lane for block in first for lane in block], recipe.apron * self.scale))
         found = self._lanes(recipe, covered([lane for block in bays for lane in block]), first, most * self.usual)
-        laid = [(s, at) for at, (block, mix) in enumerate(tagged) for lane in block for s in self._fill(lane, mix)]
-        mix = self._mix(self.peaks, [stall for stall, _ in laid])
+        laid = [(s, at) for at, (block, mix) in enumerate(tagged) for lane in block for s in self.fill(lane, mix)]
+        mix = self.mix(self.peaks, [stall for stall, _ in laid])
         for at, block in enumerate([*found, *bays], len(tagged)):
-            laid += [(stall, at) for lane in block for stall in self._fill(lane, mix)]
+            laid += [(stall, at) for lane in block for stall in self.fill(lane, mix)]
         return Marking(tuple(stall for stall, _ in laid), tuple(at for _, at in laid)).keeping(
             range(min(len(laid), limits.STALLS))
         )
@@ -114,7 +114,7 @@ class Designer:
 
     def with_road_stalls(self, marking: Marking, dice: random.Random) -> Marking:
         """More stalls, on the ground that is left: along the walls, from the wall inwards, and then wherever."""
-        free = self.floor.difference(self._under(marking.stalls))
+        free = self.floor.difference(self.under(marking.stalls))
         found: list[Lane] = []
         for wall in sorted(self.walls, key=lambda wall: -wall.length * dice.uniform(0.6, 1)):
             band = Region(free.intersection(wall.band(1.25 * self.length, self.length)))
@@ -139,18 +139,18 @@ class Designer:
                     break
                 found += lanes
                 part = part.difference(covered(lanes))
-        mix = self._mix(self.peaks, marking.stalls)
-        more = [stall for lane in found for stall in self._fill(lane, mix)][: limits.STALLS - len(marking.stalls)]
+        mix = self.mix(self.peaks, marking.stalls)
+        more = [stall for lane in found for stall in self.fill(lane, mix)][: limits.STALLS - len(marking.stalls)]
         return Marking((*marking.stalls, *more), (*marking.blocks, *[ROAD] * len(more)))
 
-    def _mix(self, peaks: Peaks, made: Sequence[Stall] = ()) -> Mix:
+    def mix(self, peaks: Peaks, made: Sequence[Stall] = ()) -> Mix:
         return Mix({self.site.vehicle(type): peak for type, peak in peaks.items()}, Counter(s.type for s in made))
 
     def _tagged(self, recipe: Recipe) -> list[tuple[list[Lane], Mix]]:
         """Blocks along the sides of the zones. Where they would hold too few, the ring and then the aprons give way."""
         found: list[tuple[list[Lane], Mix]] = []
         for needs, peaks in self.demands.items():
-            mix, taken = self._mix(peaks), [lane for block, _ in found for lane in block]
+            mix, taken = self.mix(peaks), [lane for block, _ in found for lane in block]
             zone = tagged_ground(self.site, needs).intersection(self.floor)
             zone = zone.difference(covered(taken, recipe.apron * self.scale))
             ground, wanted = self.ground.difference(covered(taken)), SPARE_TAGGED * mix.metres + self.length
@@ -258,7 +258,7 @@ class Designer:
             return sum(lane.length for lane in lanes)
         return self.length * sum(int(lane.length / self.length + 1e-6) for lane in lanes)
 
-    def _fill(self, lane: Lane, mix: Mix) -> list[Stall]:
+    def fill(self, lane: Lane, mix: Mix) -> list[Stall]:
         chosen, (left, bottom), stalls = mix.fill(lane.length + 1e-4), self.site.lot.boundary[0], []
         along = (lane.low + lane.high - sum(vehicle.stall[0] for vehicle in chosen)) / 2
         for vehicle in chosen:
@@ -268,7 +268,7 @@ class Designer:
             along += vehicle.stall[0]
         return stalls
 
-    def _under(self, stalls: Sequence[Stall]) -> BaseGeometry:
+    def under(self, stalls: Sequence[Stall]) -> BaseGeometry:
         origin = self.site.lot.boundary[0]
         outlines = [shapely.Polygon(shifted(self.site.outline(stall), origin)) for stall in stalls]
         return (

@@ -13,6 +13,7 @@ LADDER = ((0.85, 1.15, 5), (0.7, 1.05, 8), (0.58, 0.95, 16), (0.46, 0.85, 16))
 # The ranges of rings and of aprons: to get round full lanes, to get round some vacant stalls, and for an empty yard.
 Roads = tuple[tuple[float, float], tuple[float, float]]
 WIDE, NARROW, HARDLY_ANY = ((0.45, 0.7), (0.85, 1.15)), ((0.3, 0.55), (0.6, 1.0)), ((0.0, 0.35), (0.0, 0.7))
+FOR_ONE_WAY = ((0.38, 0.55), (0.8, 1.1))  # as narrow as a single painted road gets round
 SPARE = 1.1  # stalls for each vehicle, since the order of a lane never suits the last few
 
 

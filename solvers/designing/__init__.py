@@ -1,0 +1,1 @@
+"""Designing a yard: the stalls and the roads to paint."""

@@ -1,0 +1,163 @@
+"""The two things that may be asked: stalls and roads for bare ground, or roads for stalls that are marked out."""
+
+import cmath
+import math
+import random
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+from msgspec import structs
+
+from dropsat import limits
+from dropsat.model.manoeuvre import USUAL_BACKING
+from dropsat.model.site import Stall
+from dropsat.planners.roads.alignment import Alignment
+from dropsat.planners.roads.laying import Draft, stalls_at
+from dropsat.planners.roads.pieces import CURVED, Piece
+from dropsat.planners.roads.stations import MARGIN
+from dropsat.planners.roads.terrain import Floats, Terrain, touched_along
+
+from ..depot.candidate_layouts import plain_lanes
+from ..layouts import recipes
+from ..layouts.circulation import Designer
+from ..layouts.marking import Marking
+from . import changes, drafts
+from .goals import Goal
+from .placing import Placed, Placer
+from .slices import Floor, Slices
+
+IN_LANES = 1.25  # stalls that a draft has at most for each vehicle, beside a few more
+FEW_MORE = 4
+WORTH_A_LANE = 3  # stalls that the lanes of a roomy draft must have on average
+CHOICES = 5  # recipes from which the most promising becomes a draft
+LANE = 1.5  # stalls that each lane counts against a recipe, since its ends are swept
+BLOCK = 3.0  # and each block, since it needs roads of its own
+OPEN_SIDE = 0.5  # of the side of a square lot; lanes may run straight to gates that are so wide together
+PLAIN_DRAFTS = 2  # of that kind
+ROOMY_DRAFTS = 3  # each in another direction
+LONGEST_BACKING = 6.0  # vehicle lengths, where the rules set no limit
+
+
+class NewLayout:
+    """`crowd` is the most vehicles at once, if that is known. The `pinned` stalls stay, and are not on the floor."""
+
+    def __init__(
+        self, terrain: Terrain, designer: Designer, goal: Goal, crowd: int | None, pinned: Sequence[Stall], aisles: bool
+    ) -> None:
+        self.terrain = terrain
+        self.designer = designer
+        self.goal = goal
+        self.crowd = crowd
+        self.pinned = pinned
+        self.aisles = aisles
+        self.floor = Floor(terrain, designer)
+        self.most = round(IN_LANES * crowd) + FEW_MORE if crowd else limits.STALLS
+        self.changes: dict[changes.Change, float] = {
+            changes.reroute_neighbours: 4,
+            changes.drop_lanes: 3,
+            changes.add_a_lane: 3,
+            changes.move_a_road: 2,
+            changes.resize_a_lane: 2,
+            changes.shift_stalls: 1,
+        }
+        self._first = self._first_drafts()
+
+    def draft(self, number: int, hard: bool, dice: random.Random) -> Draft:
+        """Nobody backs, unless the yard has turned out `hard` to serve without."""
+        backing = min(_most_backing(self.terrain), USUAL_BACKING) if hard else 0.0
+        if not hard and (first := next(self._first, None)):
+            return first
+        roads = dice.choice((recipes.WIDE, recipes.FOR_ONE_WAY))
+        choices = (recipes.at_random(self.designer, dice, backing, roads) for _ in range(CHOICES))
+        marking = max((self.designer.marking(recipe, self.most) for recipe in choices), key=self._promise)
+        if not backing:
+            marking = self._without_lone_stalls(marking)
+        return drafts.for_new_layout(self.terrain.site, marking, self.pinned, backing)
+
+    def place(self, alignment: Alignment, pieces: Sequence[Piece], whims: Floats) -> list[Placed] | None:
+        pinned = _reached(self.terrain, self.pinned, alignment, pieces)
+        if len(pinned) < len(self.pinned):
+            return None
+        placer = Placer(Slices(self.floor, alignment, pieces), alignment.lines, whims)
+        placer.fill_lanes()
+        if not self.aisles:
+            placer.fill_roads()
+        return [*pinned, *placer.placed][: limits.STALLS]
+
+    def _first_drafts(self) -> Iterator[Draft]:
+        """Lanes straight from a side that is open; and wide roads with short lanes, where there is room for those."""
+        site, designer = self.designer.site, self.designer
+        gates = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates)
+        if gates > OPEN_SIDE * math.sqrt(designer.ground.area):
+            room = round(designer.floor.area / designer.shortest / designer.width / len(designer.peaks)) + 1
+            for each in islice(plain_lanes(site, dict.fromkeys(designer.peaks, room)), PLAIN_DRAFTS):
+                yield drafts.for_new_layout(site, Marking.of(each.stalls), self.pinned, _most_backing(self.terrain))
+        if not self.crowd:
+            return
+        seen = set()
+        for angle in recipes.directions(designer)[:ROOMY_DRAFTS]:
+            marking = recipes.roomiest(designer, self.crowd, self.most, angle)
+            enough = max(self.crowd, WORTH_A_LANE * len(marking.lanes(site)))
+            if len(marking.stalls) >= enough and marking.stalls not in seen:
+                seen.add(marking.stalls)
+                yield drafts.for_new_layout(site, marking, self.pinned, 0.0)
+
+    def _without_lone_stalls(self, marking: Marking) -> Marking:
+        """A lane of one stall spoils more than it holds, unless most are like that."""
+        kept = [stall for lane in marking.lanes(self.designer.site) if len(lane) > 1 for stall in lane]
+        return marking.keeping(kept) if 2 * len(kept) > len(marking.stalls) else marking
+
+    def _promise(self, marking: Marking) -> float:
+        lanes = marking.lanes(self.designer.site)
+        return min(len(marking.stalls), self.most) - LANE * len(lanes) - BLOCK * len(set(marking.blocks))
+
+
+class MarkedYard:
+    def __init__(self, terrain: Terrain, goal: Goal) -> None:
+        self.terrain = terrain
+        self.goal = goal
+        self.changes: dict[changes.Change, float] = {
+            changes.reroute_neighbours: 4,
+            changes.move_a_road: 2,
+            changes.turn_a_lane: 2,
+        }
+
+    def draft(self, number: int, hard: bool, dice: random.Random) -> Draft:
+        """Drafts differ only in the lines that their roads may follow."""
+        return drafts.for_marked_yard(self.terrain.site, _most_backing(self.terrain))
+
+    def place(self, alignment: Alignment, pieces: Sequence[Piece], whims: Floats) -> list[Placed] | None:
+        return _reached(self.terrain, self.terrain.site.stalls, alignment, pieces)
+
+
+def _most_backing(terrain: Terrain) -> float:
+    most = max(terrain.site.rules.binding(vehicle).most_backing for vehicle in terrain.vehicles)
+    return min(most, LONGEST_BACKING * terrain.length)
+
+
+def _reached(terrain: Terrain, stalls: Sequence[Stall], alignment: Alignment, pieces: Sequence[Piece]) -> list[Placed]:
+    """Those of the draft's first stalls that have their roads, in the draft's order and facing as the roads do."""
+    if not stalls:
+        return []
+    boxes = stalls_at(terrain, stalls, [1.0] * len(stalls))
+    swept_for = np.zeros((len(alignment.lanes), len(stalls)), np.bool_)
+    for piece in pieces:
+        margin = MARGIN if piece.line == CURVED else 0.0
+        swept_for[list(piece.lanes)] |= touched_along(boxes, terrain.fleet, piece.start, piece.segments, margin)
+
+    found = []
+    for number, (lane, _) in enumerate(alignment.lanes):
+        for berth in lane:
+            if 0 <= berth.stall < len(stalls):
+                others = tuple(other for other in np.flatnonzero(swept_for[:, berth.stall]).tolist() if other != number)
+                traffic = sum(len(alignment.lanes[other].lane) for other in others)
+                stall = _facing(stalls[berth.stall], alignment.lines[berth.line].heading)
+                found.append(Placed(stall, berth, number, traffic, others))
+    return sorted(found, key=lambda each: each.berth.stall)
+
+
+def _facing(stall: Stall, heading: complex) -> Stall:
+    if (cmath.rect(1, math.radians(stall.heading_deg)) / heading).real > 0:
+        return stall
+    return structs.replace(stall, heading_deg=(stall.heading_deg + 180) % 360)

@@ -1,0 +1,128 @@
+"""A yard to paint with one-way roads: a new layout, or the stalls that are marked out."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from msgspec import structs
+
+from dropsat import limits
+from dropsat.deadline import Deadline
+from dropsat.model.lanes import named
+from dropsat.model.site import ON_ROAD, Site, Stall
+from dropsat.model.tags import with_zone_tags
+from dropsat.planners.roads.laying import stalls_at
+from dropsat.planners.roads.pieces import pieces_of
+from dropsat.planners.roads.terrain import Terrain
+from dropsat.planners.roads.widening import widened
+
+from ..depot.night import Night
+from ..depot.on_roads import arrange_on_roads
+from ..layouts.circulation import Designer
+from ..options import Run
+from ..painted.yard import painted_yard
+from .briefs import MarkedYard, NewLayout
+from .goals import SPARE, HoldMost, ReachAll, ServeNight
+from .naming import with_names
+from .painting import Painting
+from .pinned import around
+from .placing import Placed
+from .road_search import WORK, budget_for, search_roads
+
+COVERED = 0.5  # about the share of the ground that stalls take, to cost a search that has no timetable
+
+
+def for_night(night: Night, pinned: Sequence[Stall], aisles: bool, run: Run, deadline: Deadline) -> Site | None:
+    """None if no road was found to any stall. The night's site has no other stalls than the pinned ones."""
+    site, crowd = night.site, night.timeline.crowd
+    terrain = Terrain(site, night.types)
+    designer = Designer(around(site, pinned), night.peaks, night.demands)
+    brief = NewLayout(terrain, designer, ServeNight(night), crowd, pinned, aisles)
+    budget = budget_for(terrain, crowd, WORK[run.settings.effort])
+    if not (best := search_roads(brief, budget, "Laying stalls and roads", run, deadline.within(share=0.85))):
+        return None
+
+    def loss(yard: Site) -> tuple[int, int]:
+        """Of the very search that `plan` will make."""
+        return night.timeline.loss(arrange_on_roads(night._replace(site=yard), run, deadline)[0].assignment)
+
+    needed = {*best.verdict.used, *(each.stall for each in best.painting.placed[: len(pinned)])}
+    choices = (
+        yard
+        for painting in _with_fewer_on_roads(best.painting, needed, round(SPARE * crowd))
+        for yard in _finished(terrain, painting)
+    )
+    return _first_to_reach(choices, loss, (best.verdict.missing, len(night.timeline.types)))
+
+
+def fullest(site: Site, aisles: bool, share: float, run: Run, deadline: Deadline) -> Site | None:
+    """The most stalls that can all be filled and all be emptied, found with a share of the usual work."""
+    most = max(vehicle.count or 1 for vehicle in site.vehicles)
+    designer = Designer(site, {vehicle.type: vehicle.count or most for vehicle in site.vehicles})
+    terrain = Terrain(site, site.vehicles)
+    counts = sum(vehicle.count or limits.STALLS for vehicle in site.vehicles)
+    room = round(COVERED * terrain.ground.area / designer.usual / designer.width)
+    brief = NewLayout(terrain, designer, HoldMost(), counts if counts < room else None, (), aisles)
+    budget = budget_for(terrain, min(room, counts), share * WORK[run.settings.effort])
+    stage = "Laying out with aisles" if aisles else "Laying stalls and roads"
+    if not (best := search_roads(brief, budget, stage, run, deadline)):
+        return None
+    kept = set(best.verdict.used)
+    painting = best.painting._replace(placed=[each for each in best.painting.placed if each.stall in kept])
+    return _first_to_reach(
+        _finished(terrain, painting), lambda yard: (-len(painted_yard(yard).usable()),), (-len(kept),)
+    )
+
+
+def for_marked_yard(site: Site, night: Night | None, run: Run, deadline: Deadline) -> Site | None:
+    """With every stall, reached or not, in its place in the list."""
+    site = structs.replace(site, stalls=named(site, site.stalls))
+    fitting = [each for each in site.vehicles if any(each.fits(site.vehicle(stall.type)) for stall in site.stalls)]
+    terrain = Terrain(structs.replace(site, vehicles=site.counted_vehicles), fitting)
+    brief = MarkedYard(terrain, ReachAll(len(site.stalls), ServeNight(night) if night else HoldMost()))
+    budget = budget_for(terrain, len(site.stalls), WORK[run.settings.effort])
+    if not (best := search_roads(brief, budget, "Laying roads", run, deadline)):
+        return None
+
+    def whole(yard: Site) -> Site:
+        turned = {stall.name: stall.heading_deg for stall in yard.stalls}
+        stalls = (structs.replace(s, heading_deg=turned.get(s.name, s.heading_deg)) for s in site.stalls)
+        return structs.replace(site, stalls=tuple(stalls), roads=yard.roads)
+
+    choices = map(whole, _finished(terrain, best.painting))
+    return min(choices, key=lambda yard: len(painted_yard(yard).unreached()))
+
+
+def _with_fewer_on_roads(painting: Painting, needed: set[Stall], wanted: int) -> Iterator[Painting]:
+    """First with no more than so many stalls, beside those in lanes; and then with all. The quietest stay."""
+    spare = [each for each in painting.placed if ON_ROAD in each.stall.tags and each.stall not in needed]
+    spare.sort(key=lambda each: each.traffic)
+    dropped = set(spare[max(wanted - len(painting.placed) + len(spare), 0) :])
+    if dropped:
+        yield painting._replace(placed=[each for each in painting.placed if each not in dropped])
+    yield painting
+
+
+def _finished(terrain: Terrain, painting: Painting) -> Iterator[Site]:
+    """With names, and without the stalls that nobody can reach. First with gentler bends, and then with the plain.
+
+    A gentler bend sweeps no other stall, but leaves a trailer less room to settle.
+    """
+    stalls = stalls_at(terrain, [each.stall for each in painting.placed], [1.0] * len(painting.placed))
+    gentle = widened(painting.alignment, terrain, stalls, [each.berth for each in painting.placed])
+    for each in (Painting(gentle, pieces_of(gentle, terrain.wheel), painting.placed), painting):
+        unreached = set(painted_yard(each.on(terrain.site)).unreached())
+        placed: list[Placed] = [own for number, own in enumerate(each.placed) if number not in unreached]
+        if placed:
+            yard = with_names(terrain.site, each._replace(placed=placed))
+            yield structs.replace(yard, stalls=with_zone_tags(yard, yard.stalls))
+
+
+def _first_to_reach(
+    yards: Iterator[Site], loss: Callable[[Site], tuple[int, ...]], enough: tuple[int, ...]
+) -> Site | None:
+    """Or else the one that comes closest."""
+    tried: list[tuple[tuple[int, ...], int, Site]] = []
+    for yard in yards:
+        tried.append((loss(yard), len(tried), yard))
+        if tried[-1][0] <= enough:
+            break
+    return min(tried)[2] if tried else None
