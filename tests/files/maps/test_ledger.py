@@ -42,13 +42,7 @@ def test_the_picture_names_each_shape_and_each_reason(cli, tmp_path):
     assert cli("site", cad.path, "-o", "lot.toml", "--picture", "shapes.svg").status == 0
     picture = ElementTree.parse("shapes.svg").getroot()
     assert {group.findtext(f"{SVG}title") for group in picture.iter(f"{SVG}g") if len(group) > 1} == {
-        *(
-            "Boundary",
-            "Gate",
-            "Arrows whose direction is not plain, and so left out",
-            "Obstacle",
-            "Obstacle, since its kind is unknown",
-        ),
+        *("Boundary", "Gate", "Arrow", "Obstacle", "Obstacle, since its kind is unknown"),
         *("Of no known kind, and so left out", "Hidden in the drawing, and so left out"),
     }
     assert "'R&D'" in "".join(picture.itertext())
