@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 import dropsat
 from benchmarks.measure import OUTSIDE_DATA, timed
 from dropsat.deadline import Deadline
-from dropsat.model.manoeuvre import Pose, parked_pose
+from dropsat.model.arcs import Pose
+from dropsat.model.manoeuvre import parked_pose
 from dropsat.model.site import Site, Stall
 from dropsat.planners.collision import EDGE, TOUCH, Body, Frame, first_overlap, is_out
 from dropsat.planners.effort import TIERS

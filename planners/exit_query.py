@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dropsat.deadline import Deadline
-from dropsat.model.manoeuvre import Manoeuvre, advance, parked_pose
+from dropsat.model.arcs import advance
+from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Point, Stall, VehicleType
 
 from . import cell_table, heap, hybrid_astar

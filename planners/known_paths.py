@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from dropsat.model.manoeuvre import Manoeuvre, Segment, body_at, parked_pose
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre, body_at, parked_pose
 from dropsat.model.site import Phase, Site, Stall, VehicleType, shifted
 
 from .exit_query import Mover, Outcome, Status

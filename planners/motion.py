@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.model.manoeuvre import Manoeuvre, Segment, advance, body_at
+from dropsat.model.arcs import Segment, advance
+from dropsat.model.manoeuvre import Manoeuvre, body_at
 from dropsat.model.site import Phase, Rules, VehicleType
 
 from .batch import Table, table_for

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.model.manoeuvre import Manoeuvre, Pose, Segment
+from dropsat.model.arcs import Pose, Segment
+from dropsat.model.manoeuvre import Manoeuvre
 
 from .collision import Body, Records, contact, frame_of, metres, overlaps, seen_from
 from .heuristic import Marks

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..model.manoeuvre import Pose, Segment
+from ..model.arcs import Pose, Segment
 from ..model.site import VehicleType
 
 # Touching is allowed, so some overlap must be forgiven: one below TOLERANCE always is, and one of twice that never.

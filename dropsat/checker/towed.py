@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..model.manoeuvre import Pose, Segment
+from ..model.arcs import Pose, Segment
 from ..model.site import VehicleType
 from .sweep import Arc, Floats, FrontUnit, Indexes, Motion, along, outlines
 

@@ -7,7 +7,8 @@ from importlib import resources
 
 import shapely
 
-from ..model.manoeuvre import Manoeuvre, advance, units_at
+from ..model.arcs import advance
+from ..model.manoeuvre import Manoeuvre, units_at
 from ..model.roads import end_of
 from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
 from ..model.wording import clipped, printable

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from msgspec import to_builtins
 
-from ..model.manoeuvre import Manoeuvre, advance
+from ..model.arcs import advance
+from ..model.manoeuvre import Manoeuvre
 from ..model.plan import Plan
 from ..model.site import Polygon, Site, Stall, VehicleType
 from ..model.study import Layout

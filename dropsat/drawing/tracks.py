@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from ..model.manoeuvre import Manoeuvre, Pose, Segment, units_at
+from ..model.arcs import Pose, Segment
+from ..model.manoeuvre import Manoeuvre, units_at
 from ..model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
 
 TURN = 0.03  # radians between poses on an arc; a straight needs only its ends

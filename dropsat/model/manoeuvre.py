@@ -5,9 +5,7 @@ from itertools import pairwise
 
 from msgspec import Struct
 
-from .arcs import Pose as Pose
-from .arcs import Segment as Segment
-from .arcs import advance as advance
+from .arcs import Pose, Segment, advance
 from .site import Polygon, Stall, VehicleType, rectangle
 from .trailer import Trailer, bend_after
 

@@ -11,7 +11,8 @@ from functools import lru_cache
 import shapely
 
 from .. import limits
-from .manoeuvre import advance, parked_pose, units_at
+from .arcs import advance
+from .manoeuvre import parked_pose, units_at
 from .site import Lot, Rules, Site, Stall, VehicleType, rectangle, shifted
 from .trailer import PARKED_BEND_DEG
 

@@ -6,9 +6,10 @@ from typing import Literal
 from msgspec import Struct, structs
 
 from . import display
+from .arcs import Pose, Segment
 from .conditions import Clause
 from .lanes import named
-from .manoeuvre import Manoeuvre, Pose, Segment
+from .manoeuvre import Manoeuvre
 from .site import Lot, Phase, Point, Road, Rules, Site, Stall, VehicleType
 
 

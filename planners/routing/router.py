@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.model.manoeuvre import Manoeuvre, Segment, parked_pose
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Stall
 
 from ..collision import TOUCH, Body, Frame, Records, arc, compose, is_out

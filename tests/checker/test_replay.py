@@ -4,7 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 import dropsat
-from dropsat.model.manoeuvre import Segment, advance, body_at
+from dropsat.model.arcs import Segment, advance
+from dropsat.model.manoeuvre import body_at
 from dropsat.model.plan import Parked
 from dropsat.model.site import BUS, Gate, Rules, Zone
 from tests.support import DATA

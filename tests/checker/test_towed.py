@@ -9,7 +9,8 @@ from msgspec.structs import replace
 import dropsat
 from dropsat.checker.sweep import struck
 from dropsat.checker.towed import motions
-from dropsat.model.manoeuvre import Manoeuvre, Segment, parked_pose, units_at
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre, parked_pose, units_at
 from dropsat.model.plan import Move, Parked, Plan
 from tests.support import BENDY, random_rig, site_of
 

@@ -7,8 +7,8 @@ from itertools import groupby
 import pytest
 
 import dropsat
+from dropsat.model.arcs import advance
 from dropsat.model.conditions import can_leave, mask_of
-from dropsat.model.manoeuvre import advance
 from tests.support import BENDY, DATA, EXAMPLES, NASTY, conditions_file, nasty_files, site_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

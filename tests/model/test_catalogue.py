@@ -5,7 +5,8 @@ import pytest
 from msgspec.structs import replace
 
 import dropsat
-from dropsat.model.manoeuvre import Manoeuvre, Segment, units_at
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre, units_at
 from dropsat.model.turning import ring_width, turning_circle
 from tests.support import BENDY, outside_data, site_of
 

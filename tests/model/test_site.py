@@ -4,7 +4,8 @@ import pytest
 
 import dropsat
 from dropsat.adjacency import adjacency
-from dropsat.model.manoeuvre import Manoeuvre, Segment
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.schedule import parse_schedule
 from tests.support import site_of
 

@@ -9,7 +9,8 @@ import pytest
 from msgspec.structs import replace
 
 from dropsat.checker.towed import RearUnit
-from dropsat.model.manoeuvre import Manoeuvre, Segment, units_at
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre, units_at
 from dropsat.model.trailer import Trailer
 from tests.support import BENDY, random_rig, site_of
 

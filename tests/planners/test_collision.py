@@ -4,7 +4,7 @@ from itertools import islice
 import numpy as np
 import shapely
 
-from dropsat.model.manoeuvre import advance
+from dropsat.model.arcs import advance
 from dropsat.model.site import rectangle
 from dropsat.planners.batch import HALF, WIDTH, columns_at, halves, item_of, least_of_halves, store, table_for
 from dropsat.planners.collision import Body, Line, contact, metres

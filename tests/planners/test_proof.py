@@ -6,8 +6,9 @@ from msgspec.structs import replace
 
 import dropsat
 from dropsat.deadline import Deadline
+from dropsat.model.arcs import Segment
 from dropsat.model.conditions import Clause
-from dropsat.model.manoeuvre import Manoeuvre, Segment, body_at, parked_pose
+from dropsat.model.manoeuvre import Manoeuvre, body_at, parked_pose
 from dropsat.planners.effort import PROOF_CELLS, STANDARD, THOROUGH
 from dropsat.planners.exit_query import Mover, Status, find_exit_by_tiers
 from dropsat.planners.proof import prove_blocked

@@ -4,7 +4,8 @@ import random
 import pytest
 from numba import njit
 
-from dropsat.model.manoeuvre import Manoeuvre, Segment
+from dropsat.model.arcs import Segment
+from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.planners.collision import Frame
 from dropsat.planners.routing.links import biarc, dubins, fillet
 
