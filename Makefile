@@ -48,7 +48,7 @@ oldest:
 		dratify hypothesis openpyxl pytest pytest-xdist
 	.venv-oldest/bin/pytest -n 2 tests/test_interface.py tests/cli/test_commands.py tests/files tests/checker \
 		tests/drawing/test_files.py tests/solvers/test_exporting.py tests/solvers/test_workers.py \
-		tests/solvers/schedule tests/planners/test_jit.py tests/planners/test_collision.py
+		tests/solvers/schedule tests/compiled tests/planners/test_collision.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .collision import Records
-from .jit import helper, kernel
+from dropsat.compiled.jit import Records, helper, kernel
 
 CELLS = 64  # of a block
 BLOCK = np.dtype([("key", "i8"), ("taken", "i8")])

@@ -12,12 +12,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .batch import any_of, where
-from .jit import helper
-
-Records = NDArray[Any]
+from dropsat.compiled.batch import any_of, where
+from dropsat.compiled.jit import Records, helper
 
 # Every corner of an obstacle is the `a` end of some edge. `owner` is the stall whose vehicle it bounds, or FIXED.
 EDGE = np.dtype([("ax", "f8"), ("ay", "f8"), ("bx", "f8"), ("by", "f8"), ("owner", "i8")])

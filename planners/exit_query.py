@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records
 from dropsat.deadline import Deadline
 from dropsat.model.arcs import advance
 from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Point, Stall, VehicleType
 
-from . import cell_table, heap, hybrid_astar
-from .collision import Frame, Records
+from . import cell_table, hybrid_astar
+from .collision import Frame
 from .effort import Tier, with_trailer
 from .hybrid_astar import Search, Tree
 from .motion import motion_of

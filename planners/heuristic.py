@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .collision import Records, encloses
-from .jit import helper, kernel
+from dropsat.compiled.jit import Records, helper, kernel
+
+from .collision import encloses
 
 Marks = NDArray[np.bool_]  # a flag for each stall, and a last one that takes the index FIXED
 

@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import cell_table, heap
-from .batch import WIDTH, columns_at, floor, store, where
-from .collision import Frame, Records, arc, compose, first_overlap, frame_of, is_out
+from dropsat.compiled import heap
+from dropsat.compiled.batch import WIDTH, columns_at, floor, store, where
+from dropsat.compiled.jit import Records, helper, kernel
+from dropsat.compiled.prefetch import prefetch
+
+from . import cell_table
+from .collision import Frame, arc, compose, first_overlap, frame_of, is_out
 from .heuristic import Field, cell_at
-from .jit import helper, kernel
 from .motion import GAP, POSE, Motion
-from .prefetch import prefetch
 from .runs import Outlook, free_metres, keep_backing_inside, longest_stretch, measure_runs
 from .towed_path import Towing, follows
 from .towing import Rig

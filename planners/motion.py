@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.batch import Table, table_for
+from dropsat.compiled.jit import Records, plain
 from dropsat.model.arcs import Segment, advance
 from dropsat.model.manoeuvre import Manoeuvre, body_at
 from dropsat.model.site import Phase, Rules, VehicleType
 
-from .batch import Table, table_for
-from .collision import TOUCH, Body, Records, grown, measure_of
+from .collision import TOUCH, Body, grown, measure_of
 from .effort import Tier
-from .jit import plain
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]
 # Where a step leads. It `needs` a run of that measure, as does the next shorter one of its curvature and gear.

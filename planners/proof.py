@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records
 from dropsat.deadline import Deadline
 
-from . import flood, heap
-from .collision import Records
+from . import flood
 from .effort import Resolution
 from .exit_query import Mover, Outcome, Status, lengthened
 from .heuristic import Field

@@ -5,9 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .batch import HALF, WIDTH, Table, columns_at, halves, item_of, least_of_halves, store, table_for, where
-from .collision import FIXED, Frame, Line, Records, contact, encloses, grown, metres, overlaps, seen_from
-from .jit import helper
+from dropsat.compiled.batch import (
+    HALF,
+    WIDTH,
+    Table,
+    columns_at,
+    halves,
+    item_of,
+    least_of_halves,
+    store,
+    table_for,
+    where,
+)
+from dropsat.compiled.jit import Records, helper
+
+from .collision import FIXED, Frame, Line, contact, encloses, grown, metres, overlaps, seen_from
 from .motion import GAP, Motion
 from .towed_path import INSIDE
 

@@ -7,14 +7,14 @@ from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
+from dropsat.compiled.jit import Records, plain
 from dropsat.model.conditions import mask_of, members
 from dropsat.model.parked_bend import parked_size
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 
 from . import heuristic
-from .collision import BOX, EDGE, FIXED, Records
+from .collision import BOX, EDGE, FIXED
 from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
-from .jit import plain
 from .shared_answers import SharedAnswers
 
 MOST_CELLS = 1_000_000

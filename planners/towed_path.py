@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .collision import Records, encloses, first_overlap, frame_of, grown, overlaps, seen_from
-from .jit import routine
+from dropsat.compiled.jit import Records, routine
+
+from .collision import encloses, first_overlap, frame_of, grown, overlaps, seen_from
 from .towing import Rig, Tow, has_left, is_straight, next_piece, starting, within_limits
 
 BENDS = np.dtype([("low", "f8"), ("high", "f8")])

@@ -8,12 +8,12 @@ ones, and arcs are taken as they are driven: a trailer cannot be played backward
 import math
 from typing import NamedTuple
 
+from dropsat.compiled.jit import Records, helper, routine
 from dropsat.model import trailer
 from dropsat.model.parked_bend import most_bend
 from dropsat.model.site import Phase, Site, Stall, VehicleType
 
-from .collision import TOUCH, Body, Frame, Records, arc, compose, grown, is_out, swept_sides
-from .jit import helper, routine
+from .collision import TOUCH, Body, Frame, arc, compose, grown, is_out, swept_sides
 
 PIECE, PIECE_TURN = 3.0, 0.03  # the most metres of a piece, and about the radians that the trailer turns in one
 SPREAD = 0.07  # radians between the least bend and the greatest, past which backing has gone too far

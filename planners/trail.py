@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, kernel
 from dropsat.model.arcs import Pose, Segment
 from dropsat.model.manoeuvre import Manoeuvre
 
-from .collision import Body, Records, contact, frame_of, metres, overlaps, seen_from
+from .collision import Body, contact, frame_of, metres, overlaps, seen_from
 from .heuristic import Marks
 from .hybrid_astar import NODE, Search, Tree
-from .jit import kernel
 from .motion import GAP
 from .scene import Scene, marked
 from .towed_path import BENDS, Towing, mark_touched

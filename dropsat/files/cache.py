@@ -26,7 +26,7 @@ def cache_folder() -> Path:
 def code_fingerprint() -> str:
     """A hash of all the source that computes answers, the same wherever it was checked out."""
     digest = hashlib.sha256()
-    for package in ("dropsat.model", "dropsat.planners", "dropsat.solvers"):
+    for package in ("dropsat.model", "dropsat.compiled", "dropsat.planners", "dropsat.solvers"):
         spec = importlib.util.find_spec(package)
         assert spec and spec.origin
         for path in sorted(Path(spec.origin).parent.rglob("*.py"), key=Path.as_posix):

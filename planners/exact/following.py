@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import heap
-from ..collision import Frame, Records, arc, compose, frame_of, is_out
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records, helper, kernel
+
+from ..collision import Frame, arc, compose, frame_of, is_out
 from ..hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED, Search, Tree, plant
-from ..jit import helper, kernel
 from ..runs import free_metres, longest_stretch, measure_runs
 
 # Poses of the centre along the motion. `left` is the metres that a corner still has to go, and `room` the least nearby.

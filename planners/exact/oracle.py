@@ -5,10 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records
 from dropsat.deadline import Deadline
 
-from .. import heap, hybrid_astar
-from ..collision import Records
+from .. import hybrid_astar
 from ..effort import THOROUGH
 from ..exit_query import SLICE, Mover, Outcome, Searched, Status, find_exit, new_tree, search_for
 from ..scene import Scene

@@ -3,8 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from ..collision import FIXED, Frame, Records
-from ..jit import helper, routine
+from dropsat.compiled.jit import Records, helper, routine
+
+from ..collision import FIXED, Frame
 
 FAR = 1.0  # metres of room, past which more is not told apart
 

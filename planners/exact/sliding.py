@@ -9,14 +9,14 @@ import numpy as np
 from msgspec import structs
 from numpy.typing import NDArray
 
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records, kernel, plain
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of, members
 from dropsat.model.site import Stall
 
-from .. import heap
-from ..collision import TOUCH, Frame, Records
+from ..collision import TOUCH, Frame
 from ..exit_query import Mover, Status
-from ..jit import kernel, plain
 from ..scene import Scene
 from . import subdivision
 from .room import Among, gap_to

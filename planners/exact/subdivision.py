@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import heap
-from ..collision import TOUCH, Body, Frame, Records, is_out
+from dropsat.compiled import heap
+from dropsat.compiled.jit import Records, helper, kernel, routine
+
+from ..collision import TOUCH, Body, Frame, is_out
 from ..heuristic import Field, cell_at
-from ..jit import helper, kernel, routine
 from .room import Among, room_at
 
 # `x`, `y` and `heading` are the least corner, and `size` the side, in the finest cells. `room` is at the centre.

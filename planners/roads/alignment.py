@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
 from typing import NamedTuple
 
+from dropsat.compiled.jit import plain
 from dropsat.model.arcs import Pose, Segment, after
 
-from ..jit import plain
 from .bends import HOLD, Wheel, shape_of
 from .lanes import Lane
 from .lines import Line

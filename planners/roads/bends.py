@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, helper, routine
 from dropsat.model.site import UNTIMED_KMH, Rules, VehicleType
 
-from ..collision import Records
-from ..jit import helper, routine
 from ..routing.setting import usable_curvature
 
 USUAL_LOCK_TO_LOCK = 6.0  # seconds; roads are for people even where the rules do not say how fast those steer

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Frame, Records, arc, compose
-from ..jit import helper, kernel, routine
+from dropsat.compiled.jit import Records, helper, kernel, routine
+
+from ..collision import Frame, arc, compose
 from ..routing.obstacles import ARC
 from .bends import Wheel, write_arcs
 from .lines import NO_LANE, Line

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Records
-from ..heap import ENTRY, pop, push
-from ..jit import helper, kernel
+from dropsat.compiled.heap import ENTRY, pop, push
+from dropsat.compiled.jit import Records, helper, kernel
+
 from .roadmap import DRIVING, Errand, Indexes, Roadmap, least_turn_price, step_price, sweep_turn, turn_price
 from .stations import LEAVES, PARKS
 from .terrain import Floats

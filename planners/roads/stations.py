@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..collision import Records, grown
-from ..jit import plain
+from dropsat.compiled.jit import Records, plain
+
+from ..collision import grown
 from .lines import NO_LANE, Line
 from .terrain import COMFORT, Floats, Terrain, Things, prices_at
 

@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, helper, kernel, plain, routine
 from dropsat.model.arcs import Pose, Segment
 from dropsat.model.ground import open_ground
 from dropsat.model.site import Site, VehicleType, shifted, sides
 
-from ..collision import BOX, TOUCH, Body, Frame, Records, arc, compose, grown
-from ..jit import helper, kernel, plain, routine
+from ..collision import BOX, TOUCH, Body, Frame, arc, compose, grown
 from ..routing.obstacles import ARC, Obstacles, Tolls, index, price_at, reset, sweep
 from ..scene import line_box
 from ..towing import SPREAD, Rig, Tow, next_piece, rig_of, within_limits

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import helper, routine
 from dropsat.model.oncoming import OPPOSED_DEG, against_arrows
 from dropsat.model.site import shifted
 
-from ..jit import helper, routine
 from .terrain import Terrain
 
 SECTORS = 16  # of headings

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Records
-from ..jit import helper, kernel, routine
+from dropsat.compiled.jit import Records, helper, kernel, routine
+
 from .bends import HOLD, Wheel, chord_of, shape_of
 
 SPOTS = 5  # poses along a bend at which oncoming traffic is looked up

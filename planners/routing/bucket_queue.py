@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Records
-from ..jit import helper
+from dropsat.compiled.jit import Records, helper
 
 ENTRY = np.dtype([("node", "i4"), ("next", "i4")])
 BUCKET, BUCKETS = 0.5, 8192  # metres of cost in one list, and their number

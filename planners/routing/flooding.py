@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import plain
 from dropsat.deadline import Deadline
 from dropsat.model.ground import open_ground
 from dropsat.model.site import Lot
 from dropsat.model.turning import rigid_length
 
 from ..collision import Body, grown
-from ..jit import plain
 from . import gate_tree, price_map
 from .bucket_queue import new_queue
 from .gate_tree import Tree

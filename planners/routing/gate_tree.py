@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Body, Frame, Records, arc, compose, grown, is_out
-from ..jit import helper, kernel, plain, routine
+from dropsat.compiled.jit import Records, helper, kernel, plain, routine
+
+from ..collision import Body, Frame, arc, compose, grown, is_out
 from ..towing import Rig, Tow, bend_after, cut_in
 from .bucket_queue import BUCKET, BUCKETS, Queue, pop, push
 from .obstacles import Obstacles, Tolls, centred, price_at, sweep

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ..collision import Frame, Records
-from ..jit import helper, routine
+from dropsat.compiled.jit import Records, helper, routine
+
+from ..collision import Frame
 
 LEAST = 1e-6  # metres; an arc that is shorter is left out
 WIDEST = 20.0  # times the least radius; no driver holds a gentler turn

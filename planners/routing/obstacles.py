@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Body, Frame, Line, Records, arc, compose, contact, grown, metres, swept_sides
-from ..jit import helper, kernel, plain, routine
+from dropsat.compiled.jit import Records, helper, kernel, plain, routine
+
+from ..collision import Body, Frame, Line, arc, compose, contact, grown, metres, swept_sides
 from .links import seen
 
 ARC = np.dtype([("length", "f8"), ("curvature", "f8")])

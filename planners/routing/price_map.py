@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Frame, Records
-from ..jit import helper, kernel
+from dropsat.compiled.jit import Records, helper, kernel
+
+from ..collision import Frame
 
 CONTACT = 20.0  # metres for which a passing body touches a stall, about; a price is spread over them
 PER_METRE = 8  # units of the map that double the cost of a metre

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, kernel, plain
 from dropsat.model.arcs import Segment
 from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Stall
 
-from ..collision import TOUCH, Body, Frame, Records, arc, compose, is_out
-from ..jit import kernel, plain
+from ..collision import TOUCH, Body, Frame, arc, compose, is_out
 from ..towing import Rig, bend_after
 from . import smoother, stall_exit
 from .gate_tree import Tree

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..collision import Body, Frame, Records, arc, compose, frame_of, grown
-from ..jit import helper, kernel, routine
+from dropsat.compiled.jit import Records, helper, kernel, routine
+
+from ..collision import Body, Frame, arc, compose, frame_of, grown
 from ..towing import Rig, Tow, bend_after, starting
 from .links import LEAST, WIDEST, Link, append, biarc, dubins, fillet, length_of, seen
 from .obstacles import Obstacles, Tolls, sweep

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collision import Body, Frame, Records, arc, compose
-from ..jit import helper, kernel, routine
+from dropsat.compiled.jit import Records, helper, kernel, routine
+
+from ..collision import Body, Frame, arc, compose
 from ..towing import Rig, bend_after, cut_in
 from .gate_tree import STEERING, TURNING, Tree, cost_of, node_near, pose_of, way_on
 from .links import append, dubins, length_of, seen

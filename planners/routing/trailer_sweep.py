@@ -2,8 +2,9 @@
 
 import math
 
-from ..collision import Frame, Records, arc, compose, grown
-from ..jit import routine
+from dropsat.compiled.jit import Records, routine
+
+from ..collision import Frame, arc, compose, grown
 from ..towing import Rig, Tow, has_left, is_straight, may_drive, next_piece, starting, within_limits
 from .obstacles import Obstacles, Tolls, sweep
 

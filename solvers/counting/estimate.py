@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import helper, kernel
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.model.conditions import Access, members
 from dropsat.model.schedule import Schedule, inverse
 from dropsat.model.study import Count
-from dropsat.planners.jit import helper, kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

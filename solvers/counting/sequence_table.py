@@ -11,11 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from dropsat.compiled.jit import Records, helper, kernel
 from dropsat.deadline import Deadline
 from dropsat.errors import OverBudgetError
 from dropsat.model.conditions import Access, mask_of, members, stuck
-from dropsat.planners.collision import Records
-from dropsat.planners.jit import helper, kernel
 
 from ..access.bdd import Vacancies
 

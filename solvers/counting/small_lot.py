@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import kernel
 from dropsat.model.conditions import Access
-from dropsat.planners.jit import kernel
 
 MOST_STALLS = 15
 

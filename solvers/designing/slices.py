@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import helper, kernel
 from dropsat.model.parked_bend import parked_size
 from dropsat.model.roads import Complexes
 from dropsat.model.site import Stall
 from dropsat.model.tags import tagged_ground
-from dropsat.planners.jit import helper, kernel
 from dropsat.planners.roads.alignment import Alignment
 from dropsat.planners.roads.lines import Line
 from dropsat.planners.roads.pieces import CURVED, SAME_CUT, Piece

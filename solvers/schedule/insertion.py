@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.planners.collision import Records
-from dropsat.planners.jit import helper, routine
+from dropsat.compiled.jit import Records, helper, routine
 
 from .timeline import LEAVE, NOWHERE, PARK
 

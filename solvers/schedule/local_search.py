@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, helper, kernel, routine
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Access
 from dropsat.model.schedule import Schedule
-from dropsat.planners.collision import Records
-from dropsat.planners.jit import helper, kernel, routine
 
 from .insertion import (
     STAY,

@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dropsat.compiled.jit import Records, kernel
 from dropsat.deadline import Deadline
-from dropsat.planners.collision import Records
-from dropsat.planners.jit import kernel
 
 from .insertion import Floats, best_stall, insert, look_around, move_to, price, survey
 from .local_search import BARRED_STEPS, Known, Search, build, empty_search, keep_if_best, table, take_steps

@@ -4,11 +4,11 @@ from itertools import islice
 import numpy as np
 import shapely
 
+from dropsat.compiled.batch import HALF, WIDTH, columns_at, halves, item_of, least_of_halves, store, table_for
+from dropsat.compiled.jit import kernel, plain
 from dropsat.model.arcs import advance
 from dropsat.model.site import rectangle
-from dropsat.planners.batch import HALF, WIDTH, columns_at, halves, item_of, least_of_halves, store, table_for
 from dropsat.planners.collision import Body, Line, contact, metres
-from dropsat.planners.jit import kernel, plain
 from dropsat.planners.scene import Scene
 from tests.support import site_of
 

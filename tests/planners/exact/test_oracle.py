@@ -8,6 +8,7 @@ import shapely
 from msgspec.structs import replace
 
 import dropsat
+from dropsat.compiled.jit import plain
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
 from dropsat.model.site import rectangle
@@ -17,7 +18,6 @@ from dropsat.planners.exact.oracle import PRECISION, ExactOracle
 from dropsat.planners.exact.room import _corners_to, gap_to
 from dropsat.planners.exact.sliding import slide_out
 from dropsat.planners.exit_query import Mover, Status, find_exit
-from dropsat.planners.jit import plain
 from dropsat.planners.scene import Scene
 from tests.planners.queries import faults_of
 from tests.support import BENDY, random_site, site_of

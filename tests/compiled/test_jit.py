@@ -5,7 +5,7 @@ import numba.core.caching
 import numba.core.cpu
 import pytest
 
-from dropsat.planners.jit import helper, kernel
+from dropsat.compiled.jit import helper, kernel
 from dropsat.solvers.counting.small_lot import count_small
 
 

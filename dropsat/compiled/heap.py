@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .collision import Records
-from .jit import helper
+from .jit import Records, helper
 from .prefetch import prefetch
 
 ENTRY = np.dtype([("priority", "f8"), ("item", "i8")])

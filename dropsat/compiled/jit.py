@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numpy.typing import NDArray
 
-from dropsat.deadline import compiling
-from dropsat.files.cache import cache_folder, code_fingerprint
+from ..deadline import compiling
+from ..files.cache import cache_folder, code_fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
+Records = NDArray[Any]
 
 log = logging.getLogger("dropsat")
 
