@@ -17,10 +17,10 @@ from dropsat.deadline import Deadline
 from dropsat.model.arcs import Pose
 from dropsat.model.manoeuvre import parked_pose
 from dropsat.model.site import Site, Stall
-from dropsat.planners.collision import EDGE, TOUCH, Body, Frame, first_overlap, is_out
-from dropsat.planners.effort import TIERS
-from dropsat.planners.exit_query import Mover, Outcome, Status, find_exit, find_exit_by_tiers
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.collision import EDGE, TOUCH, Body, Frame, first_overlap, is_out
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import TIERS
+from dropsat.planners.hybrid.exit_query import Mover, Outcome, Status, find_exit, find_exit_by_tiers
 from dropsat.solvers.access.learning import Learner
 
 TIGHT_SPOTS = OUTSIDE_DATA / "tight-spots"

@@ -197,7 +197,7 @@ def _route_all(lot: Path, buses: int) -> tuple[float, object]:
 def _rrt_connect(site: Site, exits: list[tuple[str, int, int, tuple[float, float, float]]]) -> tuple[float, object]:
     """It is given the ends of the plan's own routes as its goals."""
     from benchmarks.exit_queries import Query, ask_all, rrt_connect
-    from dropsat.planners.exit_query import Mover
+    from dropsat.planners.hybrid.exit_query import Mover
 
     goals = tuple(end for *_, end in exits)
     movers = [(Mover(at, site.stalls[at], site.vehicles[0]), vacant) for _, at, vacant, _ in exits]

@@ -1,1 +1,1 @@
-"""Motion: swept collision, Hybrid A*, and proofs that a stall is blocked."""
+"""Motion: swept collision, Hybrid A*, proofs that a stall is blocked, free routes, and roads to paint."""

@@ -12,13 +12,13 @@ from dropsat.errors import OverBudgetError, UndecidedError
 from dropsat.model.conditions import Access, Clause, conditions_of, dnf_of, stuck, worth_keeping
 from dropsat.model.site import Phase, Site, Stall
 from dropsat.model.study import Bound, Conditions, Count, Layout
-from dropsat.planners.effort import PROOF_CELLS, QUICK, TIERS, Tier
 from dropsat.planners.exact.oracle import ExactOracle
 from dropsat.planners.exact.sliding import either_way
-from dropsat.planners.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
-from dropsat.planners.proof import prove_blocked
-from dropsat.planners.scene import Scene
-from dropsat.planners.shared_answers import SharedAnswers
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import PROOF_CELLS, QUICK, TIERS, Tier
+from dropsat.planners.hybrid.exit_query import Mover, Outcome, find_exit, find_exit_by_tiers
+from dropsat.planners.hybrid.shared_answers import SharedAnswers
+from dropsat.planners.proofs.proof import prove_blocked
 
 from .access.headings import Choice, choose_headings
 from .access.learning import Learner, Oracle
@@ -146,7 +146,7 @@ class _Work:
         """Each tier keeps the clauses and the headings of the one before, and asks again about what that left shut."""
         known = {}
         if len(self.stalls) > LARGE_LOT:
-            from dropsat.planners.known_paths import KnownPaths
+            from dropsat.planners.hybrid.known_paths import KnownPaths
 
             known = {phase: KnownPaths(self.site, self.stalls, phase) for phase in self.scenes}
 

@@ -13,7 +13,7 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, spans
-from dropsat.planners.shared_answers import SharedAnswers
+from dropsat.planners.hybrid.shared_answers import SharedAnswers
 
 from .layouts.cached_packing import packing_of
 from .options import LARGE_LOT, Run, Settings

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from dropsat.compiled import heap
 from dropsat.compiled.jit import Records, helper, kernel
 
-from ..collision import Frame, arc, compose, frame_of, is_out
-from ..hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED, Search, Tree, plant
-from ..runs import free_metres, longest_stretch, measure_runs
+from ..geometry.collision import Frame, arc, compose, frame_of, is_out
+from ..hybrid.hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED, Search, Tree, plant
+from ..hybrid.runs import free_metres, longest_stretch, measure_runs
 
 # Poses of the centre along the motion. `left` is the metres that a corner still has to go, and `room` the least nearby.
 WAYPOINT = np.dtype([(name, "f8") for name in ("x", "y", "cos", "sin", "left", "room")])

@@ -9,10 +9,10 @@ from dropsat.compiled import heap
 from dropsat.compiled.jit import Records
 from dropsat.deadline import Deadline
 
-from .. import hybrid_astar
-from ..effort import THOROUGH
-from ..exit_query import SLICE, Mover, Outcome, Searched, Status, find_exit, new_tree, search_for
-from ..scene import Scene
+from ..geometry.scene import Scene
+from ..hybrid import hybrid_astar
+from ..hybrid.effort import THOROUGH
+from ..hybrid.exit_query import SLICE, Mover, Outcome, Searched, Status, find_exit, new_tree, search_for
 from . import following
 from .sliding import Chain, Precision, Slide, slide_out, swept_by
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from dropsat.compiled.jit import Records, helper, routine
 
-from ..collision import FIXED, Frame
+from ..geometry.collision import FIXED, Frame
 
 FAR = 1.0  # metres of room, past which more is not told apart
 

@@ -15,9 +15,9 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of, members
 from dropsat.model.site import Stall
 
-from ..collision import TOUCH, Frame
-from ..exit_query import Mover, Status
-from ..scene import Scene
+from ..geometry.collision import TOUCH, Frame
+from ..geometry.scene import Scene
+from ..hybrid.exit_query import Mover, Status
 from . import subdivision
 from .room import Among, gap_to
 from .subdivision import BLOCKED, FOUND, GOING, ROOT, TOO_FINE, Octree, Space

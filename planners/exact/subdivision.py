@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from dropsat.compiled import heap
 from dropsat.compiled.jit import Records, helper, kernel, routine
 
-from ..collision import TOUCH, Body, Frame, is_out
-from ..heuristic import Field, cell_at
+from ..geometry.collision import TOUCH, Body, Frame, is_out
+from ..hybrid.heuristic import Field, cell_at
 from .room import Among, room_at
 
 # `x`, `y` and `heading` are the least corner, and `size` the side, in the finest cells. `room` is at the centre.

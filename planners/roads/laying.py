@@ -14,7 +14,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.ground import inner_outlines
 from dropsat.model.site import Stall
 
-from ..scene import stall_boxes
+from ..geometry.scene import stall_boxes
 from .ends import Ends
 from .lanes import Lane, LaneLines
 from .lines import NO_LANE, candidate_lines

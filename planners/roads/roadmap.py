@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel, routine
 
-from ..collision import Frame, arc, compose
+from ..geometry.collision import Frame, arc, compose
 from ..routing.obstacles import ARC
 from .bends import Wheel, write_arcs
 from .lines import NO_LANE, Line

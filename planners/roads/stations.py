@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, plain
 
-from ..collision import grown
+from ..geometry.collision import grown
 from .lines import NO_LANE, Line
 from .terrain import COMFORT, Floats, Terrain, Things, prices_at
 

@@ -13,10 +13,10 @@ from dropsat.model.arcs import Pose, Segment
 from dropsat.model.ground import open_ground
 from dropsat.model.site import Site, VehicleType, shifted, sides
 
-from ..collision import BOX, TOUCH, Body, Frame, arc, compose, grown
+from ..geometry.collision import BOX, TOUCH, Body, Frame, arc, compose, grown
+from ..geometry.scene import line_box
+from ..geometry.towing import SPREAD, Rig, Tow, next_piece, rig_of, within_limits
 from ..routing.obstacles import ARC, Obstacles, Tolls, index, price_at, reset, sweep
-from ..scene import line_box
-from ..towing import SPREAD, Rig, Tow, next_piece, rig_of, within_limits
 from .bends import wheel_of
 
 COMFORT = 0.4  # metres beyond the clearance that a road keeps from walls where it can

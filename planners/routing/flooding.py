@@ -15,7 +15,7 @@ from dropsat.model.ground import open_ground
 from dropsat.model.site import Lot
 from dropsat.model.turning import rigid_length
 
-from ..collision import Body, grown
+from ..geometry.collision import Body, grown
 from . import gate_tree, price_map
 from .bucket_queue import new_queue
 from .gate_tree import Tree

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel, plain, routine
 
-from ..collision import Body, Frame, arc, compose, grown, is_out
-from ..towing import Rig, Tow, bend_after, cut_in
+from ..geometry.collision import Body, Frame, arc, compose, grown, is_out
+from ..geometry.towing import Rig, Tow, bend_after, cut_in
 from .bucket_queue import BUCKET, BUCKETS, Queue, pop, push
 from .obstacles import Obstacles, Tolls, centred, price_at, sweep
 from .price_map import CONTACT, NEAR_WALL, PER_METRE, Headings, PriceMap, heading_of, units_at

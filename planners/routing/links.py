@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dropsat.compiled.jit import Records, helper, routine
 
-from ..collision import Frame
+from ..geometry.collision import Frame
 
 LEAST = 1e-6  # metres; an arc that is shorter is left out
 WIDEST = 20.0  # times the least radius; no driver holds a gentler turn

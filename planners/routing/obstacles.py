@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel, plain, routine
 
-from ..collision import Body, Frame, Line, arc, compose, contact, grown, metres, swept_sides
+from ..geometry.collision import Body, Frame, Line, arc, compose, contact, grown, metres, swept_sides
 from .links import seen
 
 ARC = np.dtype([("length", "f8"), ("curvature", "f8")])

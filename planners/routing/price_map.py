@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel
 
-from ..collision import Frame
+from ..geometry.collision import Frame
 
 CONTACT = 20.0  # metres for which a passing body touches a stall, about; a price is spread over them
 PER_METRE = 8  # units of the map that double the cost of a metre

@@ -13,8 +13,8 @@ from dropsat.model.arcs import Segment
 from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Stall
 
-from ..collision import TOUCH, Body, Frame, arc, compose, is_out
-from ..towing import Rig, bend_after
+from ..geometry.collision import TOUCH, Body, Frame, arc, compose, is_out
+from ..geometry.towing import Rig, bend_after
 from . import smoother, stall_exit
 from .gate_tree import Tree
 from .links import LEAST

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from dropsat.model.site import Phase, Point, Site, Stall, VehicleType, shifted, sides
 
-from ..collision import BOX, TOUCH, Body, Frame
-from ..scene import edges_of, line_box, stall_boxes, wall_boxes
-from ..towing import SPREAD, Rig, rig_of
+from ..geometry.collision import BOX, TOUCH, Body, Frame
+from ..geometry.scene import edges_of, line_box, stall_boxes, wall_boxes
+from ..geometry.towing import SPREAD, Rig, rig_of
 from .obstacles import Tolls, index
 from .smoother import COMFORT
 

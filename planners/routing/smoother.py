@@ -11,8 +11,8 @@ import numpy as np
 
 from dropsat.compiled.jit import Records, helper, kernel, routine
 
-from ..collision import Body, Frame, arc, compose, frame_of, grown
-from ..towing import Rig, Tow, bend_after, starting
+from ..geometry.collision import Body, Frame, arc, compose, frame_of, grown
+from ..geometry.towing import Rig, Tow, bend_after, starting
 from .links import LEAST, WIDEST, Link, append, biarc, dubins, fillet, length_of, seen
 from .obstacles import Obstacles, Tolls, sweep
 from .trailer_sweep import tow_arc

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel, routine
 
-from ..collision import Body, Frame, arc, compose
-from ..towing import Rig, bend_after, cut_in
+from ..geometry.collision import Body, Frame, arc, compose
+from ..geometry.towing import Rig, bend_after, cut_in
 from .gate_tree import STEERING, TURNING, Tree, cost_of, node_near, pose_of, way_on
 from .links import append, dubins, length_of, seen
 from .obstacles import Obstacles, Tolls, price_at, reset, sweep_path

@@ -4,8 +4,8 @@ import math
 
 from dropsat.compiled.jit import Records, routine
 
-from ..collision import Frame, arc, compose, grown
-from ..towing import Rig, Tow, has_left, is_straight, may_drive, next_piece, starting, within_limits
+from ..geometry.collision import Frame, arc, compose, grown
+from ..geometry.towing import Rig, Tow, has_left, is_straight, may_drive, next_piece, starting, within_limits
 from .obstacles import Obstacles, Tolls, sweep
 
 

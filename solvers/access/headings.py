@@ -11,7 +11,7 @@ from functools import cache
 from dropsat.errors import UndecidedError
 from dropsat.model.conditions import Access, Clause, Dnf, dnf_of, holds, stuck
 from dropsat.model.site import Phase
-from dropsat.planners.exit_query import Mover
+from dropsat.planners.hybrid.exit_query import Mover
 
 Clauses = Mapping[Phase, Mapping[Mover, Sequence[Clause]]]
 Choice = tuple[Mover, ...]

@@ -6,7 +6,7 @@ from operator import or_
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, mask_of, members
-from dropsat.planners.exit_query import Mover, Outcome, Status
+from dropsat.planners.hybrid.exit_query import Mover, Outcome, Status
 
 from ..options import LARGE_LOT
 from .bdd import Vacancies

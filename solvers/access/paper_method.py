@@ -9,7 +9,7 @@ import networkx as nx
 from dropsat.adjacency import adjacency
 from dropsat.model.conditions import Access, Clause, can_leave, holds, mask_of, members
 from dropsat.model.site import Phase, Site, Stall
-from dropsat.planners.exit_query import Mover, Outcome, Status
+from dropsat.planners.hybrid.exit_query import Mover, Outcome, Status
 
 from .learning import Oracle
 

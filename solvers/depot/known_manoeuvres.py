@@ -9,9 +9,9 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, easiest, mask_of, members, worth_keeping
 from dropsat.model.site import Phase, Site, Stall, VehicleType
 from dropsat.model.study import Conditions
-from dropsat.planners.effort import POLISH, QUICK, SHORTEN, Tier
-from dropsat.planners.exit_query import Mover, Status, find_exit
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import POLISH, QUICK, SHORTEN, Tier
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
 
 from ..schedule.local_search import Known
 from ..schedule.timeline import PARK, PHASES, Passage

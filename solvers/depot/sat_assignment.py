@@ -12,7 +12,7 @@ from pysat.card import ITotalizer
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import members
-from dropsat.planners.effort import Tier
+from dropsat.planners.hybrid.effort import Tier
 
 from ..schedule.sat import Cnf, Sat
 from ..schedule.timeline import NOWHERE, PARK, Assignment, Passage, Timeline

@@ -14,7 +14,7 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.schedule import Schedule
 from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Effort, Layout
-from dropsat.planners.effort import GENTLE, TIERS, Tier
+from dropsat.planners.hybrid.effort import GENTLE, TIERS, Tier
 
 from ..options import Run
 from ..schedule.timeline import LEAVE, PARK, Passage, Timeline

@@ -7,7 +7,7 @@ import numpy as np
 from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.model.site import Site, VehicleType
-from dropsat.planners.effort import GENTLE, QUICK, Tier
+from dropsat.planners.hybrid.effort import GENTLE, QUICK, Tier
 
 from ..schedule import local_search
 from ..schedule.insertion import Ways

@@ -17,9 +17,9 @@ from dropsat.model.ground import open_ground
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.site import Site
 from dropsat.model.turning import rigid_length
-from dropsat.planners.effort import GENTLE, QUICK
-from dropsat.planners.exit_query import Mover, find_exit
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import GENTLE, QUICK
+from dropsat.planners.hybrid.exit_query import Mover, find_exit
 
 from ..access.learning import Learner
 from ..depot.arrangement import burden_of

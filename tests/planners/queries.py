@@ -5,8 +5,8 @@ import random
 import dropsat
 from dropsat.model.manoeuvre import parked_pose
 from dropsat.model.plan import Move, Plan, move_along
-from dropsat.planners.exit_query import Mover
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.exit_query import Mover
 from tests.support import random_site
 
 

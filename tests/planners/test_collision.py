@@ -8,8 +8,8 @@ from dropsat.compiled.batch import HALF, WIDTH, columns_at, halves, item_of, lea
 from dropsat.compiled.jit import kernel, plain
 from dropsat.model.arcs import advance
 from dropsat.model.site import rectangle
-from dropsat.planners.collision import Body, Line, contact, metres
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.collision import Body, Line, contact, metres
+from dropsat.planners.geometry.scene import Scene
 from tests.support import site_of
 
 BODY, NEAR, REACH = Body(-2.0, 4.0, 1.0), Body(-4.0, 6.0, 3.0), Body(-20.0, 20.0, 20.0)

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 import dropsat
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
-from dropsat.planners.effort import QUICK, STANDARD, THOROUGH, TIERS
-from dropsat.planners.exit_query import Mover, Status, find_exit, find_exit_by_tiers
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import QUICK, STANDARD, THOROUGH, TIERS
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit, find_exit_by_tiers
 from tests.planners.queries import faults_of, queries
 from tests.support import EXAMPLES, outside_data, random_site, site_of
 

@@ -4,10 +4,10 @@ import pytest
 
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
-from dropsat.planners.effort import QUICK
-from dropsat.planners.exit_query import Mover, find_exit
-from dropsat.planners.known_paths import KnownPaths
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import QUICK
+from dropsat.planners.hybrid.exit_query import Mover, find_exit
+from dropsat.planners.hybrid.known_paths import KnownPaths
 from tests.planners.queries import faults_of
 from tests.support import site_of
 

@@ -9,10 +9,10 @@ from dropsat.deadline import Deadline
 from dropsat.model.arcs import Segment
 from dropsat.model.conditions import Clause
 from dropsat.model.manoeuvre import Manoeuvre, body_at, parked_pose
-from dropsat.planners.effort import PROOF_CELLS, STANDARD, THOROUGH
-from dropsat.planners.exit_query import Mover, Status, find_exit_by_tiers
-from dropsat.planners.proof import prove_blocked
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import PROOF_CELLS, STANDARD, THOROUGH
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit_by_tiers
+from dropsat.planners.proofs.proof import prove_blocked
 from tests.planners.queries import faults_of, queries
 from tests.support import FAULTS, site_of
 

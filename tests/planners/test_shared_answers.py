@@ -3,11 +3,11 @@ from collections import Counter
 
 import dropsat
 from dropsat.deadline import Deadline
-from dropsat.planners import exit_query, shared_answers
-from dropsat.planners.effort import QUICK
-from dropsat.planners.exit_query import Mover, Status, find_exit
-from dropsat.planners.scene import Scene
-from dropsat.planners.shared_answers import SharedAnswers
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid import exit_query, shared_answers
+from dropsat.planners.hybrid.effort import QUICK
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
+from dropsat.planners.hybrid.shared_answers import SharedAnswers
 from tests.planners.queries import queries
 
 

@@ -13,11 +13,11 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
 from dropsat.model.parked_bend import most_bend
 from dropsat.model.plan import Parked, Plan, move_along
-from dropsat.planners.effort import QUICK
-from dropsat.planners.exit_query import Mover, Status, find_exit
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import QUICK
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
 from dropsat.planners.routing.flooding import flood
 from dropsat.planners.routing.router import Router
-from dropsat.planners.scene import Scene
 from tests.support import BENDY, random_towing_site, site_of
 
 

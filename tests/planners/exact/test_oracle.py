@@ -12,13 +12,13 @@ from dropsat.compiled.jit import plain
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Clause, members
 from dropsat.model.site import rectangle
-from dropsat.planners.collision import BOX, Frame
-from dropsat.planners.effort import QUICK
 from dropsat.planners.exact.oracle import PRECISION, ExactOracle
 from dropsat.planners.exact.room import _corners_to, gap_to
 from dropsat.planners.exact.sliding import slide_out
-from dropsat.planners.exit_query import Mover, Status, find_exit
-from dropsat.planners.scene import Scene
+from dropsat.planners.geometry.collision import BOX, Frame
+from dropsat.planners.geometry.scene import Scene
+from dropsat.planners.hybrid.effort import QUICK
+from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
 from tests.planners.queries import faults_of
 from tests.support import BENDY, random_site, site_of
 

@@ -6,7 +6,7 @@ from numba import njit
 
 from dropsat.model.arcs import Segment
 from dropsat.model.manoeuvre import Manoeuvre
-from dropsat.planners.collision import Frame
+from dropsat.planners.geometry.collision import Frame
 from dropsat.planners.routing.links import biarc, dubins, fillet
 
 RADIUS = 6.0

@@ -14,9 +14,9 @@ from dropsat.model.arcs import Segment
 from dropsat.model.manoeuvre import Manoeuvre, body_at, parked_pose
 from dropsat.model.site import Phase, Site, Stall, VehicleType, shifted
 
+from ..routing.obstacles import ARC
+from ..routing.router import Route, Router
 from .exit_query import Mover, Outcome, Status
-from .routing.obstacles import ARC
-from .routing.router import Route, Router
 
 Path = tuple[Segment, ...]
 

@@ -16,13 +16,13 @@ from dropsat.compiled.batch import WIDTH, columns_at, floor, store, where
 from dropsat.compiled.jit import Records, helper, kernel
 from dropsat.compiled.prefetch import prefetch
 
+from ..geometry.collision import Frame, arc, compose, first_overlap, frame_of, is_out
+from ..geometry.towing import Rig
 from . import cell_table
-from .collision import Frame, arc, compose, first_overlap, frame_of, is_out
 from .heuristic import Field, cell_at
 from .motion import GAP, POSE, Motion
 from .runs import Outlook, free_metres, keep_backing_inside, longest_stretch, measure_runs
 from .towed_path import Towing, follows
-from .towing import Rig
 
 # `length` and `curvature` are the arc from the parent; `turned` is radians, and `backed` metres, since the start.
 NODE = np.dtype(

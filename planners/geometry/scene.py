@@ -12,10 +12,10 @@ from dropsat.model.conditions import mask_of, members
 from dropsat.model.parked_bend import parked_size
 from dropsat.model.site import Lot, Phase, Point, Site, Stall, VehicleType, rectangle, shifted, sides
 
-from . import heuristic
+from ..hybrid import heuristic
+from ..hybrid.heuristic import FREE, Field, Grid, Ground, Marks, Workspace
+from ..hybrid.shared_answers import SharedAnswers
 from .collision import BOX, EDGE, FIXED
-from .heuristic import FREE, Field, Grid, Ground, Marks, Workspace
-from .shared_answers import SharedAnswers
 
 MOST_CELLS = 1_000_000
 KEPT_CELLS = 1_000_000  # of the fields that a scene keeps

@@ -9,13 +9,13 @@ from dropsat.compiled.jit import Records, kernel
 from dropsat.model.arcs import Pose, Segment
 from dropsat.model.manoeuvre import Manoeuvre
 
-from .collision import Body, contact, frame_of, metres, overlaps, seen_from
+from ..geometry.collision import Body, contact, frame_of, metres, overlaps, seen_from
+from ..geometry.scene import Scene, marked
+from ..geometry.towing import Rig
 from .heuristic import Marks
 from .hybrid_astar import NODE, Search, Tree
 from .motion import GAP
-from .scene import Scene, marked
 from .towed_path import BENDS, Towing, mark_touched
-from .towing import Rig
 
 
 class Trail(NamedTuple):

@@ -8,12 +8,12 @@ from dropsat.compiled import heap
 from dropsat.compiled.jit import Records
 from dropsat.deadline import Deadline
 
+from ..geometry.scene import SLACK, Scene, marked
+from ..hybrid.effort import Resolution
+from ..hybrid.exit_query import Mover, Outcome, Status, lengthened
+from ..hybrid.heuristic import Field
+from ..hybrid.hybrid_astar import EXHAUSTED, FOUND, FULL
 from . import flood
-from .effort import Resolution
-from .exit_query import Mover, Outcome, Status, lengthened
-from .heuristic import Field
-from .hybrid_astar import EXHAUSTED, FOUND, FULL
-from .scene import SLACK, Scene, marked
 
 MOST_CELLS = 2**30  # a byte each, but only the pages that the flood touches take memory
 MOST_VISITS = 40_000_000

@@ -19,7 +19,7 @@ from dropsat.compiled.batch import (
 )
 from dropsat.compiled.jit import Records, helper
 
-from .collision import FIXED, Frame, Line, contact, encloses, grown, metres, overlaps, seen_from
+from ..geometry.collision import FIXED, Frame, Line, contact, encloses, grown, metres, overlaps, seen_from
 from .motion import GAP, Motion
 from .towed_path import INSIDE
 

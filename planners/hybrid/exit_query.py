@@ -16,15 +16,15 @@ from dropsat.model.arcs import advance
 from dropsat.model.manoeuvre import Manoeuvre, parked_pose
 from dropsat.model.site import Point, Stall, VehicleType
 
+from ..geometry.collision import Frame
+from ..geometry.scene import Scene, marked
+from ..geometry.towing import rig_of
 from . import cell_table, hybrid_astar
-from .collision import Frame
 from .effort import Tier, with_trailer
 from .hybrid_astar import Search, Tree
 from .motion import motion_of
 from .runs import new_outlook
-from .scene import Scene, marked
 from .towed_path import BENDS
-from .towing import rig_of
 from .trail import Trail, trail_of
 
 SLICE = 50_000  # expansions between looks at the clock and at Ctrl-C

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, routine
 
-from .collision import encloses, first_overlap, frame_of, grown, overlaps, seen_from
-from .towing import Rig, Tow, has_left, is_straight, next_piece, starting, within_limits
+from ..geometry.collision import encloses, first_overlap, frame_of, grown, overlaps, seen_from
+from ..geometry.towing import Rig, Tow, has_left, is_straight, next_piece, starting, within_limits
 
 BENDS = np.dtype([("low", "f8"), ("high", "f8")])
 

@@ -13,7 +13,7 @@ from dropsat.model.arcs import Segment, advance
 from dropsat.model.manoeuvre import Manoeuvre, body_at
 from dropsat.model.site import Phase, Rules, VehicleType
 
-from .collision import TOUCH, Body, grown, measure_of
+from ..geometry.collision import TOUCH, Body, grown, measure_of
 from .effort import Tier
 
 POSE = [("x", "f8"), ("y", "f8"), ("cos", "f8"), ("sin", "f8")]

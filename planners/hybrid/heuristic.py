@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, kernel
 
-from .collision import encloses
+from ..geometry.collision import encloses
 
 Marks = NDArray[np.bool_]  # a flag for each stall, and a last one that takes the index FIXED
 

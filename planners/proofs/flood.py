@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from dropsat.compiled import heap
 from dropsat.compiled.jit import Records, helper, kernel
 
-from .collision import Body, Frame, first_overlap, is_out, overlaps, seen_from
-from .heuristic import Field, cell_at
-from .hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED
+from ..geometry.collision import Body, Frame, first_overlap, is_out, overlaps, seen_from
+from ..hybrid.heuristic import Field, cell_at
+from ..hybrid.hybrid_astar import EXHAUSTED, FOUND, FULL, PAUSED
 
 CORE = np.dtype([("cos", "f8"), ("sin", "f8"), ("half_length", "f8"), ("half_width", "f8")])  # by heading
 TALLY = np.dtype([("queued", "i8"), ("visited", "i8"), ("goal", "i8")])
