@@ -170,9 +170,9 @@ def _forwards_only(yard: str, folder: str) -> Path:
 def _route_all(lot: Path, buses: int) -> tuple[float, object]:
     """The time of both floods and of every stall's two routes, for each move that one of those routes serves."""
     from dropsat.deadline import Deadline
-    from dropsat.solvers.depot.route_book import RouteBook
-    from dropsat.solvers.depot.yard_trial import IN_LANE, by_kind_of_stall
     from dropsat.solvers.layouts.marking import Marking
+    from dropsat.solvers.night.free_routes.route_book import RouteBook
+    from dropsat.solvers.night.free_routes.yard_trial import IN_LANE, by_kind_of_stall
     from dropsat.solvers.schedule.timeline import LEAVE, PARK, Passage
 
     plan = dropsat.plan(lot, OUTSIDE_DATA / "nights" / f"night-{buses}.csv").plan

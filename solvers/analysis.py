@@ -40,7 +40,7 @@ def analyse(
 
         return _counted(painted_layout(site), settings, end)
     if settings.method == "routes":
-        from .depot.yard_conditions import routed_layout
+        from .night.free_routes.yard_conditions import routed_layout
 
         return _counted(routed_layout(site, stalls, settings.effort, searching), settings, end)
     options = [

@@ -45,7 +45,7 @@ def plan(
     site, run = site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
     from dropsat.checker.accounting import accounted_for
 
-    from .depot.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
+    from .night.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
 
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
@@ -57,7 +57,7 @@ def plan(
     if site.drives_on_roads and run.layout is not None and not site.stalls:
         raise InputError("layout: packed layouts have no roads; leave it out, or the rules that ask for roads")
     if site.drives_on_roads and not (site.roads and site.stalls):
-        from .designing.road_design import painted_for
+        from .designing.roads.answers import painted_for
 
         site = painted_for(site, stays, interchangeable, 60 * window, run)
     first = replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
@@ -121,7 +121,7 @@ def design(
     lot, run = site_of(opened), Run.of(opened, options).for_timetables()
     from dropsat.checker.accounting import accounted_for
 
-    from .design import design_lot
+    from .designing.design import design_lot
 
     nights = [_open_timetable(each) for each in timetables]
     answer = design_lot(lot, nights, keep_aisles, keep_stalls, run)

@@ -109,7 +109,7 @@ def _suits_single_searches(site: Site, capacity: int) -> bool:
 
 def _without_analysis(site: Site, pi: Schedule, run: Run) -> Feasibility | None:
     """On a large lot, first look for just the manoeuvres that this schedule needs."""
-    from .depot.tight_search import layout_for_schedule
+    from .night.free_routes.tight_search import layout_for_schedule
 
     layout, park = layout_for_schedule(site, packing_of(site, run).numbered(run.layout), pi, run)
     return _served(site, layout, pi, park) if layout else None

@@ -11,7 +11,7 @@ from dropsat.model.answers import Planning, Status
 from dropsat.model.site import Site
 from dropsat.model.timetable import Stay, Timetable, busiest
 
-from ..depot.timetable_plan import plan_timetable
+from ..night.timetable_plan import plan_timetable
 from ..options import Run
 
 

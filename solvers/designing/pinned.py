@@ -9,7 +9,7 @@ from dropsat.model.lanes import named
 from dropsat.model.site import Site, Stall, Zone, rectangle
 from dropsat.model.timetable import Timetable
 
-from ..depot.wishes import wishes_of
+from ..night.wishes import wishes_of
 
 
 def pinned_stalls(site: Site, timetables: Sequence[Timetable]) -> tuple[Stall, ...]:

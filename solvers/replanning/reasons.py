@@ -9,9 +9,9 @@ from dropsat.model.conditions import members
 from dropsat.model.plan import Unserved
 from dropsat.model.wording import listed
 
-from ..depot.arrangement import Arrangement
-from ..depot.unserved import reasons
-from ..depot.wishes import wishes_of
+from ..night.arrangement import Arrangement
+from ..night.unserved import reasons
+from ..night.wishes import wishes_of
 from ..schedule.remainder import NO_MOVE, first_stalls, shunts_in
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
 from .new_plan import left_out

@@ -14,8 +14,8 @@ from dropsat.model.site import Site
 from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Timetable, busiest
 
-from ..depot.night import typed
-from ..depot.timetable_plan import planning_of
+from ..night.night import typed
+from ..night.timetable_plan import planning_of
 from ..options import Run
 from .new_plan import as_of, plan_with
 from .reasons import unserved_of
@@ -51,7 +51,7 @@ def with_shunts(answer: Planning, site: Site, timetable: Timetable, run: Run) ->
 
 def _fullest_layout(site: Site, timetable: Timetable, run: Run) -> Plan | None:
     """As a plan with no moves."""
-    from ..depot.fullest import fullest  # which loads the motion planners
+    from ..designing.free_routes.fullest import fullest  # which loads the motion planners
 
     stays = typed(site, timetable).stays
     peaks = {each.type: busiest(stay for stay in stays if stay.type == each.type)[0] for each in site.vehicles}

@@ -22,11 +22,11 @@ from dropsat.planners.hybrid.effort import GENTLE, QUICK
 from dropsat.planners.hybrid.exit_query import Mover, find_exit
 
 from ..access.learning import Learner
-from ..depot.arrangement import burden_of
-from ..depot.route_book import RouteBook
-from ..depot.usual_routes import Pricing, add_rounds, clauses_of, usual_pricings
-from ..depot.yard_trial import EMPTY, FULL
 from ..layouts.marking import Marking
+from ..night.arrangement import burden_of
+from ..night.free_routes.route_book import RouteBook
+from ..night.free_routes.usual_routes import Pricing, add_rounds, clauses_of, usual_pricings
+from ..night.free_routes.yard_trial import EMPTY, FULL
 from ..options import LARGE_LOT, Run
 from ..schedule.timeline import PARK, PHASES, Passage
 from ..workers import on_threads

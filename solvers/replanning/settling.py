@@ -11,7 +11,7 @@ import numpy as np
 from dropsat.errors import UndecidedError
 from dropsat.model.conditions import mask_of
 
-from ..depot.arrangement import BREACH, breaks_custom
+from ..night.arrangement import BREACH, breaks_custom
 from ..options import Run
 from ..schedule.fewest_shunts import fewest_shunts
 from ..schedule.insertion import Floats

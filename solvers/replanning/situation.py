@@ -18,8 +18,8 @@ from dropsat.model.tags import stall_called, tags_of
 from dropsat.model.timetable import Timetable
 from dropsat.model.wording import listed, plural
 
-from ..depot.night import check_counts, typed
-from ..depot.wishes import check_pins, fees, wishes_of
+from ..night.night import check_counts, typed
+from ..night.wishes import check_pins, fees, wishes_of
 from ..options import Run
 from ..schedule.insertion import Floats
 from ..schedule.remainder import Itinerary, Placement

@@ -12,7 +12,7 @@ from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.parked_bend import most_bend, parked_size
 from dropsat.model.site import Site, rectangle, shifted
 
-from ..depot.arrangement import burden_of
+from ..night.arrangement import burden_of
 from ..schedule.timeline import PARK, Passage
 from .routes import Way
 

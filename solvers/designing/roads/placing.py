@@ -15,7 +15,7 @@ from dropsat.planners.roads.lines import Line
 from dropsat.planners.roads.pieces import SAME_CUT
 from dropsat.planners.roads.terrain import Floats
 
-from ..layouts.mix import Mix
+from ...layouts.mix import Mix
 from .slices import BARRED, NOBODY, SLICE, Flags, Slices, Straight
 
 SETTLING = 3.3  # wheelbases of a trailer, in which the bend from a turn falls to about a degree

@@ -8,8 +8,8 @@ from dropsat.deadline import Deadline
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.planners.routing.router import Route
 
-from ..schedule.timeline import PARK, Assignment, Passage, Timeline
-from ..workers import on_threads
+from ...schedule.timeline import PARK, Assignment, Passage, Timeline
+from ...workers import on_threads
 from .route_book import RouteBook
 
 # The metres of detour that it is worth to save a segment: keeping to the roads, and then cutting across vacant stalls.

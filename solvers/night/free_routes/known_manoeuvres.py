@@ -13,9 +13,9 @@ from dropsat.planners.geometry.scene import Scene
 from dropsat.planners.hybrid.effort import POLISH, QUICK, SHORTEN, Tier
 from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
 
-from ..schedule.local_search import Known
-from ..schedule.timeline import PARK, PHASES, Passage
-from .arrangement import burden
+from ...schedule.local_search import Known
+from ...schedule.timeline import PARK, PHASES, Passage
+from ..arrangement import burden
 
 
 class Query(NamedTuple):

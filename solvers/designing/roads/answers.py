@@ -15,13 +15,13 @@ from dropsat.model.plan import Move, Plan
 from dropsat.model.site import Site, Stall
 from dropsat.model.timetable import Timetable
 
-from ..depot.night import night_of
-from ..layouts.marking import Marking
-from ..options import Run
-from ..painted.yard import painted_yard
-from ..schedule.timeline import LEAVE, PARK, PHASES
-from . import with_roads
-from .nights import in_a_row, plans_on, status_of
+from ...layouts.marking import Marking
+from ...night.night import night_of
+from ...options import Run
+from ...painted.yard import painted_yard
+from ...schedule.timeline import LEAVE, PARK, PHASES
+from ..nights import in_a_row, plans_on, status_of
+from . import yards
 
 log = logging.getLogger("dropsat")
 
@@ -35,14 +35,14 @@ def design_with_roads(
     site = _following_roads(site)
     if timetables:
         night = night_of(site, in_a_row(timetables), pinned=pinned)
-        yard = with_roads.for_night(night, pinned, keep_aisles, run, run.deadline.within(share=0.75))
+        yard = yards.for_night(night, pinned, keep_aisles, run, run.deadline.within(share=0.75))
     else:
-        yard = with_roads.fullest(site, keep_aisles, 1.0, run, run.deadline.within(share=0.75))
+        yard = yards.fullest(site, keep_aisles, 1.0, run, run.deadline.within(share=0.75))
     yard = _found(yard, site, run)
 
     conventional = len(yard.stalls) - count_on_roads(yard.stalls)
     if timetables or not keep_aisles:
-        plain = with_roads.fullest(site, True, FOR_COMPARISON, run, run.deadline.within(share=0.3))
+        plain = yards.fullest(site, True, FOR_COMPARISON, run, run.deadline.within(share=0.3))
         conventional = max(conventional, len(plain.stalls) if plain else 0)
     return _design(yard, timetables, conventional, run)
 
@@ -53,7 +53,7 @@ def add_roads(site: Site, timetables: Sequence[Timetable], run: Run) -> Design:
         raise InputError(f"{site.name}: --keep-stalls needs stalls that are marked out, and it has none; leave it out")
     site = _following_roads(site)
     night = night_of(site, in_a_row(timetables)) if timetables else None
-    yard = _found(with_roads.for_marked_yard(site, night, run, run.deadline.within(share=0.75)), site, run)
+    yard = _found(yards.for_marked_yard(site, night, run, run.deadline.within(share=0.75)), site, run)
     return _design(yard, timetables, _clear_of_other_lanes(yard), run)
 
 
@@ -64,8 +64,8 @@ def painted_for(site: Site, timetable: Timetable, interchangeable: bool, window:
     night = night_of(site, timetable, interchangeable, window)
     deadline = run.deadline.within(share=0.85)
     if site.stalls:
-        return _found(with_roads.for_marked_yard(night.site, night, run, deadline), site, run)
-    return _found(with_roads.for_night(night, (), False, run, deadline), site, run)
+        return _found(yards.for_marked_yard(night.site, night, run, deadline), site, run)
+    return _found(yards.for_night(night, (), False, run, deadline), site, run)
 
 
 def _following_roads(site: Site) -> Site:

@@ -8,10 +8,10 @@ from dropsat.model.ground import open_ground
 from dropsat.model.study import Layout
 from dropsat.model.turning import rigid_length
 
-from ..options import LARGE_LOT, Run
-from .arrangement import Arrangement, usable_by_any
+from ...options import LARGE_LOT, Run
+from ..arrangement import Arrangement, usable_by_any
+from ..night import Night
 from .candidate_layouts import candidates
-from .night import Night
 from .tight_search import search_tight_lot
 from .yard_search import search_straight_lanes, search_yard
 

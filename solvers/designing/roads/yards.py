@@ -14,18 +14,18 @@ from dropsat.planners.roads.pieces import pieces_of
 from dropsat.planners.roads.terrain import Terrain
 from dropsat.planners.roads.widening import widened
 
-from ..depot.night import Night
-from ..depot.on_roads import arrange_on_roads
-from ..layouts.circulation import Designer
-from ..options import Run
-from ..painted.yard import painted_yard
+from ...layouts.circulation import Designer
+from ...night.night import Night
+from ...night.on_roads import arrange_on_roads
+from ...options import Run
+from ...painted.yard import painted_yard
+from ..pinned import around
 from .briefs import MarkedYard, NewLayout
 from .goals import SPARE, HoldMost, ReachAll, ServeNight
 from .naming import with_names
 from .painting import Painting
-from .pinned import around
 from .placing import Placed
-from .road_search import WORK, budget_for, search_roads
+from .search import WORK, budget_for, search_roads
 
 COVERED = 0.5  # about the share of the ground that stalls take, to cost a search that has no timetable
 

@@ -15,17 +15,17 @@ from dropsat.model.conditions import emptying_order
 from dropsat.model.plan import Move
 from dropsat.model.site import Site, Stall
 
-from ..layouts import recipes
-from ..layouts.circulation import Designer
-from ..layouts.marking import Marking
-from ..options import Run
-from ..schedule.timeline import LEAVE, PARK, PHASES, Timeline, Visit
-from ..workers import on_threads
-from .candidate_layouts import plain_lanes
-from .capacity import FLOODS, access_of, own_passage, with_aisles, without_aisles
-from .route_book import RouteBook
-from .smooth_moves import smooth_moves
-from .yard_search import WORK, routing_seconds
+from ...layouts import recipes
+from ...layouts.circulation import Designer
+from ...layouts.marking import Marking
+from ...night.free_routes.candidate_layouts import plain_lanes
+from ...night.free_routes.capacity import FLOODS, access_of, own_passage, with_aisles, without_aisles
+from ...night.free_routes.route_book import RouteBook
+from ...night.free_routes.smooth_moves import smooth_moves
+from ...night.free_routes.yard_search import WORK, routing_seconds
+from ...options import Run
+from ...schedule.timeline import LEAVE, PARK, PHASES, Timeline, Visit
+from ...workers import on_threads
 
 MOST_TRIALS = {"quick": 6, "standard": 30, "thorough": 100}
 

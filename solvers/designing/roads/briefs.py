@@ -18,10 +18,10 @@ from dropsat.planners.roads.pieces import CURVED, Piece
 from dropsat.planners.roads.stations import MARGIN
 from dropsat.planners.roads.terrain import Floats, Terrain, touched_along
 
-from ..depot.candidate_layouts import plain_lanes
-from ..layouts import recipes
-from ..layouts.circulation import Designer
-from ..layouts.marking import Marking
+from ...layouts import recipes
+from ...layouts.circulation import Designer
+from ...layouts.marking import Marking
+from ...night.free_routes.candidate_layouts import plain_lanes
 from . import changes, drafts
 from .goals import Goal
 from .placing import Placed, Placer

@@ -7,8 +7,8 @@ import numpy as np
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import Access, mask_of, members, stuck
 
-from ..schedule.peeling import Peeled, peel, with_fewer_dropped
-from ..schedule.timeline import PHASES, Passage
+from ...schedule.peeling import Peeled, peel, with_fewer_dropped
+from ...schedule.timeline import PHASES, Passage
 from .route_book import RouteBook
 from .yard_trial import FULL, IN_LANE, by_kind_of_stall
 

@@ -14,8 +14,8 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import members
 from dropsat.planners.hybrid.effort import Tier
 
-from ..schedule.sat import Cnf, Sat
-from ..schedule.timeline import NOWHERE, PARK, Assignment, Passage, Timeline
+from ...schedule.sat import Cnf, Sat
+from ...schedule.timeline import NOWHERE, PARK, Assignment, Passage, Timeline
 from .known_manoeuvres import KnownManoeuvres
 
 CONFLICTS = 20_000  # for one proposal

@@ -9,14 +9,14 @@ from dropsat.errors import UndecidedError
 from dropsat.model.site import Site, VehicleType
 from dropsat.planners.hybrid.effort import GENTLE, QUICK, Tier
 
-from ..schedule import local_search
-from ..schedule.insertion import Ways
-from ..schedule.timeline import NOWHERE, PARK, Assignment, Timeline
-from .arrangement import Arrangement
+from ...schedule import local_search
+from ...schedule.insertion import Ways
+from ...schedule.timeline import NOWHERE, PARK, Assignment, Timeline
+from ..arrangement import Arrangement
+from ..wishes import fees
 from .candidate_layouts import Candidate
 from .known_manoeuvres import KnownManoeuvres
 from .sat_assignment import SatAssignment
-from .wishes import fees
 
 # Past either of these, local search works alone.
 MOST_LAZY_VARIABLES = 20_000  # stays x stalls

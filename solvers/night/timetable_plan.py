@@ -84,7 +84,7 @@ def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, s
 def _arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline) -> tuple[Arrangement, bool]:
     if night.site.drives_on_roads:
         return arrange_on_roads(night, run, deadline)
-    from .strategy import arrange  # which loads the motion planners
+    from .free_routes.strategy import arrange  # which loads the motion planners
 
     return arrange(night, saved, run, deadline)
 

@@ -1,4 +1,4 @@
-"""One layout to paint: for some timetables, or for the most vehicles."""
+"""The answers of `design` for a lot without roads."""
 
 import logging
 import math
@@ -19,38 +19,19 @@ from dropsat.model.site import Site, Stall
 from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Timetable
 
-from . import pipeline
-from .depot.fullest import Filled, filled, fullest
-from .depot.night import night_of, typed
-from .depot.strategy import arrange
-from .designing.nights import in_a_row, plans_on, status_of
-from .designing.pinned import around, pinned_stalls
-from .designing.road_design import add_roads, design_with_roads
-from .feasibility import decide
-from .options import Run
+from ... import pipeline
+from ...feasibility import decide
+from ...night.free_routes.strategy import arrange
+from ...night.night import night_of
+from ...options import Run
+from ..nights import in_a_row, plans_on, status_of
+from ..pinned import around
+from .fullest import Filled, filled, fullest
 
 log = logging.getLogger("dropsat")
 
 PACKED = 12  # stalls; a lot with room for no more is packed and analysed in full, as by `solve`
 ATTEMPTS = 3  # at a layout on which `plan` finds its way again
-
-
-def design_lot(site: Site, timetables: Sequence[Timetable], keep_aisles: bool, keep_stalls: bool, run: Run) -> Design:
-    timetables = [typed(site, each) for each in timetables]
-    if keep_stalls and keep_aisles:
-        raise InputError("--keep-aisles asks for a new layout, and --keep-stalls for the old one; leave out either")
-    if keep_stalls:
-        return add_roads(site, timetables, run)
-    kept = pinned_stalls(site, timetables)
-    if len(site.stalls) > len(kept):
-        but = f", but for the {len(kept):,} that a timetable names" if kept else ""
-        log.warning(
-            f"{site.name}: its {len(site.stalls):,} marked-out stalls are set aside{but}, and it is laid out anew"
-        )
-    site = structs.replace(site, stalls=(), roads=())
-    if site.drives_on_roads:
-        return design_with_roads(site, kept, timetables, keep_aisles, run)
-    return design_for_free_routes(site, kept, timetables, keep_aisles, run)
 
 
 def design_for_free_routes(

@@ -13,8 +13,8 @@ from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.site import Site
 from dropsat.planners.routing.setting import Prices
 
-from ..layouts.marking import Marking
-from ..schedule.timeline import PHASES, Passage
+from ...layouts.marking import Marking
+from ...schedule.timeline import PHASES, Passage
 from .capacity import SHUT
 from .route_book import RouteBook
 from .smooth_moves import ON_THE_ROADS

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dropsat.model.site import Site, Stall
 from dropsat.planners.roads.laying import Draft
 
-from ..layouts.marking import ROAD, Marking
+from ...layouts.marking import ROAD, Marking
 
 # Prices are the metres of new road that it is worth to keep a road off a stall, or to reach one.
 IN_A_LANE = 100.0

@@ -9,12 +9,12 @@ from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.model.site import Site, Stall
 
-from ..depot.night import Night
-from ..depot.on_roads import CLEARED
-from ..depot.wishes import fees
-from ..painted.yard import PaintedYard
-from ..schedule import local_search
-from ..schedule.timeline import NOWHERE, Assignment
+from ...night.night import Night
+from ...night.on_roads import CLEARED
+from ...night.wishes import fees
+from ...painted.yard import PaintedYard
+from ...schedule import local_search
+from ...schedule.timeline import NOWHERE, Assignment
 from .drafts import NOT_REACHED
 from .placing import Placed
 

@@ -13,16 +13,16 @@ from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.planners.routing.setting import Prices
 
-from ..layouts.circulation import Designer
-from ..layouts.marking import ROAD, Marking
-from ..schedule import local_search
-from ..schedule.insertion import Ways
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
-from .arrangement import Arrangement, usable_by_any
-from .night import Night
+from ...layouts.circulation import Designer
+from ...layouts.marking import ROAD, Marking
+from ...schedule import local_search
+from ...schedule.insertion import Ways
+from ...schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
+from ..arrangement import Arrangement, usable_by_any
+from ..night import Night
+from ..wishes import fees
 from .route_book import RouteBook, Way
 from .smooth_moves import smooth_moves
-from .wishes import fees
 
 # The metres of detour that it is worth to avoid a stall that is always full, one on a road, and one that never is.
 FULL, ON_ROAD, EMPTY = 400.0, 15.0, 6.0

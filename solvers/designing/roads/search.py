@@ -14,8 +14,8 @@ from dropsat.deadline import Deadline
 from dropsat.errors import UndecidedError
 from dropsat.planners.roads.terrain import Terrain
 
-from ..options import Run
-from ..workers import on_threads
+from ...options import Run
+from ...workers import on_threads
 from .trial import Brief, Outcome, Trial
 
 T = TypeVar("T")

@@ -16,9 +16,9 @@ from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Effort, Layout
 from dropsat.planners.hybrid.effort import GENTLE, TIERS, Tier
 
-from ..options import Run
-from ..schedule.timeline import LEAVE, PARK, Passage, Timeline
-from ..workers import executor
+from ...options import Run
+from ...schedule.timeline import LEAVE, PARK, Passage, Timeline
+from ...workers import executor
 from .candidate_layouts import Candidate
 from .tight_trial import TightTrial
 

@@ -17,14 +17,14 @@ from dropsat.model.site import Site, VehicleType
 from dropsat.model.turning import rigid_length
 from dropsat.model.wording import plural
 
-from ..layouts import recipes
-from ..layouts.circulation import Designer
-from ..layouts.marking import Marking
-from ..options import Run
-from ..workers import on_threads
-from .arrangement import Arrangement
+from ...layouts import recipes
+from ...layouts.circulation import Designer
+from ...layouts.marking import Marking
+from ...options import Run
+from ...workers import on_threads
+from ..arrangement import Arrangement
+from ..night import Night
 from .candidate_layouts import MARKED, Candidate, plain_lanes
-from .night import Night
 from .yard_trial import YardTrial
 
 WORK = {"quick": 20.0, "standard": 55.0, "thorough": 200.0}  # about the seconds of one core

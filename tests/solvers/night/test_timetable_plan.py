@@ -8,7 +8,7 @@ from msgspec.structs import replace
 import dropsat
 from benchmarks.instances import night_in_lanes
 from dropsat.model.timetable import Stay, Timetable, busiest
-from dropsat.solvers.depot import timetable_plan
+from dropsat.solvers.night import timetable_plan
 from dropsat.solvers.schedule.timeline import NOWHERE
 from tests.support import EXAMPLES, outside_data, site_of
 

@@ -22,7 +22,7 @@ from dropsat.planners.roads.pieces import CURVED, SAME_CUT, Piece
 from dropsat.planners.roads.stations import MARGIN
 from dropsat.planners.roads.terrain import Floats, Terrain, boxes_at, touched_along
 
-from ..layouts.circulation import Designer
+from ...layouts.circulation import Designer
 
 SLICE = 0.25  # metres
 TOUCHING = 0.001  # metres by which two stalls may overlap, since they are rounded

@@ -14,10 +14,10 @@ from dropsat.planners.routing.gate_tree import Tree
 from dropsat.planners.routing.router import Route, Router
 from dropsat.planners.routing.setting import MOST_CAUTION, Prices
 
-from ..layouts.marking import ROAD, Marking
-from ..schedule.local_search import Known
-from ..schedule.timeline import LEAVE, PARK, PHASES, Passage
-from .arrangement import burden, is_breach
+from ...layouts.marking import ROAD, Marking
+from ...schedule.local_search import Known
+from ...schedule.timeline import LEAVE, PARK, PHASES, Passage
+from ..arrangement import burden, is_breach
 
 # Metres of driving that each of these counts as.
 ON_THE_ROAD = 80.0  # a move to or from a stall there

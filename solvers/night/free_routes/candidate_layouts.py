@@ -13,11 +13,11 @@ from dropsat.errors import InputError
 from dropsat.model.site import Site, Stall, VehicleType
 from dropsat.model.study import Conditions, Layout
 
-from ..layouts.cached_packing import packing_of
-from ..layouts.floor import Floor, directions
-from ..layouts.lanes import Slack, lanes
-from ..layouts.mix import Mix
-from ..options import Run
+from ...layouts.cached_packing import packing_of
+from ...layouts.floor import Floor, directions
+from ...layouts.lanes import Slack, lanes
+from ...layouts.mix import Mix
+from ...options import Run
 
 MARKED = "the stalls as marked out"
 DENSE_LAYOUTS = 100

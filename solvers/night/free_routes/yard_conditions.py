@@ -9,8 +9,8 @@ from dropsat.model.lanes import named
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Conditions, Effort, Layout
 
-from ..layouts.marking import Marking
-from ..schedule.timeline import LEAVE, PARK, PHASES
+from ...layouts.marking import Marking
+from ...schedule.timeline import LEAVE, PARK, PHASES
 from .capacity import own_passage, route_by_peeling, stuck_in_lanes
 from .route_book import RouteBook
 from .usual_routes import add_rounds, clauses_of, usual_pricings

@@ -1,1 +1,0 @@
-"""Timetables: a layout, a stall and two manoeuvres for every stay."""

@@ -1,0 +1,1 @@
+"""Layouts for a lot without roads."""

@@ -1,0 +1,1 @@
+"""Stalls and one-way roads, laid together."""
