@@ -29,7 +29,7 @@ class Clause(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def difficulty(self) -> float:
         return self.witness.difficulty if self.witness else 0.0
 
-    def burden(self, phase: Phase) -> float:
+    def driving_cost(self, phase: Phase) -> float:
         """The difficulty, with half as much again for each metre that is driven backwards in this phase."""
         segments = self.witness.segments if self.witness else ()
         return self.difficulty + sum(abs(s.length) for s in segments if (s.length < 0) == (phase == "exit")) / 2

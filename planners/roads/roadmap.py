@@ -191,7 +191,7 @@ def _sweep_the_ground(roadmap: Roadmap, number: int, start: Frame, arcs: Records
     turn.in_gate = price_along(roadmap.gates, roadmap.fleet, start, arcs, MARGIN) > 0
     turn.closed = 0
     for gate in range(len(roadmap.closed_by_gate)):
-        if roadmap.gates.tolls.paid[gate]:
+        if roadmap.gates.penalties.paid[gate]:
             turn.closed |= roadmap.closed_by_gate[gate]
 
     tightness = turn.peak / roadmap.wheel.levels[-1]
@@ -267,6 +267,6 @@ def _paid_in_strip(roadmap: Roadmap, strip: int) -> float:
     total = 0.0
     if strip != NO_LANE:
         for stall in range(len(roadmap.strips)):
-            if roadmap.strips[stall] == strip and roadmap.stalls.tolls.paid[stall]:
-                total += roadmap.stalls.tolls.prices[stall]
+            if roadmap.strips[stall] == strip and roadmap.stalls.penalties.paid[stall]:
+                total += roadmap.stalls.penalties.prices[stall]
     return total

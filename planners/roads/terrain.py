@@ -16,7 +16,7 @@ from dropsat.model.site import Site, VehicleType, shifted, sides
 from ..geometry.collision import BOX, TOUCH, Body, Frame, arc, compose, grown
 from ..geometry.scene import line_box
 from ..geometry.towing import SPREAD, Rig, Tow, next_piece, rig_of, within_limits
-from ..routing.obstacles import ARC, Obstacles, Tolls, index, price_at, reset, sweep
+from ..routing.obstacles import ARC, Obstacles, Penalties, index, price_at, reset, sweep
 from .bends import wheel_of
 
 COMFORT = 0.4  # metres beyond the clearance that a road keeps from walls where it can
@@ -35,14 +35,14 @@ class Fleet(NamedTuple):
 
 
 class Things(NamedTuple):
-    """Boxes in a spatial index, each with a price. After a sweep, `tolls.paid` tells which were touched."""
+    """Boxes in a spatial index, each with a price. After a sweep, `penalties.paid` tells which were touched."""
 
     obstacles: Obstacles
-    tolls: Tolls
+    penalties: Penalties
 
     def twin(self) -> "Things":
         """For use on another thread."""
-        return Things(self.obstacles, Tolls(self.tolls.prices, self.tolls.paid.copy()))
+        return Things(self.obstacles, Penalties(self.penalties.prices, self.penalties.paid.copy()))
 
 
 class Terrain:
@@ -79,7 +79,7 @@ class Terrain:
     def things(self, boxes: Sequence[tuple[float, ...]] | Records, prices: Floats | float) -> Things:
         largest = plain(grown)(self.fleet.envelope, COMFORT + SPREAD * self.length)
         obstacles = index(np.array(boxes, BOX), len(boxes), self.bounds, largest)
-        return Things(obstacles, Tolls(np.zeros(len(boxes)) + prices, np.zeros(len(boxes), np.bool_)))
+        return Things(obstacles, Penalties(np.zeros(len(boxes)) + prices, np.zeros(len(boxes), np.bool_)))
 
 
 def prices_at(things: Things, body: Body, points: NDArray[np.complex128], headings: NDArray[np.complex128]) -> Floats:
@@ -105,7 +105,7 @@ def touched_along(
     frame = Frame(x, y, math.cos(math.radians(degrees)), math.sin(math.radians(degrees)))
     arcs = np.array([(segment.length, segment.curvature) for segment in segments], ARC)
     price_along(things, fleet, frame, arcs, margin)
-    return things.tolls.paid
+    return things.penalties.paid
 
 
 @kernel
@@ -114,7 +114,7 @@ def _write_prices(
 ) -> None:
     for each in range(len(points)):
         frame = Frame(points[each].real, points[each].imag, headings[each].real, headings[each].imag)
-        found[each] = price_at(things.obstacles, things.tolls, body, frame)
+        found[each] = price_at(things.obstacles, things.penalties, body, frame)
 
 
 @kernel
@@ -130,11 +130,11 @@ def price_along(things: Things, fleet: Fleet, start: Frame, arcs: Records, margi
 
 @routine
 def _rigid_price(things: Things, body: Body, start: Frame, arcs: Records) -> float:
-    reset(things.tolls, -1)
+    reset(things.penalties, -1)
     frame = start
     total = 0.0
     for each in range(len(arcs)):
-        total += sweep(things.obstacles, things.tolls, body, frame, arcs[each].length, arcs[each].curvature, 0.0)
+        total += sweep(things.obstacles, things.penalties, body, frame, arcs[each].length, arcs[each].curvature, 0.0)
         frame = compose(frame, arc(arcs[each].length, arcs[each].curvature))
     return total
 
@@ -152,7 +152,7 @@ def _trailer_price(things: Things, rig: Rig, start: Frame, arcs: Records, margin
             if not within_limits(rig, piece.after):
                 return math.inf
             bound = grown(piece.bound, rig.clearance + margin)
-            total += sweep(things.obstacles, things.tolls, bound, piece.frame, 0.0, 0.0, 0.0)
+            total += sweep(things.obstacles, things.penalties, bound, piece.frame, 0.0, 0.0, 0.0)
             tow = piece.after
             left -= piece.length
     return total

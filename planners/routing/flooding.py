@@ -39,16 +39,16 @@ def flood(setting: Setting, prices: Prices, nose_first: bool, deadline: Deadline
     steps = gate_tree.steps(table, body, setting.rig(), setting.curvature, cell)
     nodes = np.zeros((int(places.max()) + 1) * len(table.angles), gate_tree.NODE)
     tree, queue = Tree(left, bottom, cell, places, table, steps, nodes), new_queue(len(nodes))
-    tolls = setting.tolls(prices)
+    penalties = setting.penalties(prices)
     whole, bare = setting.whole(nose_first), setting.whole(nose_first, 0.01 - setting.site.rules.clearance)
     seeds = np.array(list(_seeds(setting, table, whole)), gate_tree.SEED)
     gate_tree.plant(
-        tree, queue, setting.obstacles, tolls, body, bare, whole.front - whole.back, seeds, setting.boundary
+        tree, queue, setting.obstacles, penalties, body, bare, whole.front - whole.back, seeds, setting.boundary
     )
     painted, bucket = _painted(setting, prices, body, tree, caution), 0
     wide = plain(grown)(body, gate_tree.SLACK + caution)
-    around = gate_tree.Surroundings(painted, setting.obstacles, tolls, wide, setting.rig())
-    tolls.paid[: len(setting.stalls)] = True
+    around = gate_tree.Surroundings(painted, setting.obstacles, penalties, wide, setting.rig())
+    penalties.paid[: len(setting.stalls)] = True
     while queue.tally[1]:
         deadline.check()
         bucket = gate_tree.flood(tree, queue, around, bucket, SLICE)
@@ -93,9 +93,9 @@ def _painted(setting: Setting, prices: Prices, body: Body, tree: Tree, caution: 
     shape = len(tree.steps) // 2, int(high / cell) + 2, int(wide / cell) + 2
     painted = PriceMap(tree.x, tree.y, cell, np.zeros(shape, np.uint16))
     half_length, boxes = (body.front - body.back) / 2, setting.obstacles.boxes
-    tolls = setting.tolls(prices, GATE_PRICE).prices
-    tolls[setting.walls] = 0.0
-    units = np.minimum(np.ceil(tolls * PER_METRE / CONTACT), DEAREST).astype(np.uint16)
+    penalties = setting.penalties(prices, GATE_PRICE).prices
+    penalties[setting.walls] = 0.0
+    units = np.minimum(np.ceil(penalties * PER_METRE / CONTACT), DEAREST).astype(np.uint16)
     # Between two steps a corner swings beyond both poses, so the painted body is a little longer.
     far = max(body.front, -body.back)
     price_map.paint(painted, tree.headings, boxes, units, half_length + far * HEADING_STEP / 2, body.side + 0.4 * cell)

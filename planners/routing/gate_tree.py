@@ -18,7 +18,7 @@ from dropsat.compiled.jit import Records, helper, kernel, plain, routine
 from ..geometry.collision import Body, Frame, arc, compose, grown, is_out
 from ..geometry.towing import Rig, Tow, bend_after, cut_in
 from .bucket_queue import BUCKET, BUCKETS, Queue, pop, push
-from .obstacles import Obstacles, Tolls, centred, price_at, sweep
+from .obstacles import Obstacles, Penalties, centred, price_at, sweep
 from .price_map import CONTACT, NEAR_WALL, PER_METRE, Headings, PriceMap, heading_of, units_at
 from .trailer_sweep import tow_arc
 
@@ -56,7 +56,7 @@ class Tree(NamedTuple):
 class Surroundings(NamedTuple):
     prices: PriceMap
     obstacles: Obstacles
-    walls: Tolls
+    walls: Penalties
     body: Body  # as it is tested against them
     rig: Rig
 
@@ -123,7 +123,7 @@ def plant(
     tree: Tree,
     queue: Queue,
     obstacles: Obstacles,
-    tolls: Tolls,
+    penalties: Penalties,
     body: Body,
     bare: Body,
     length: float,
@@ -142,10 +142,10 @@ def plant(
         if not is_out(bare, frame, boundary):
             continue
         for lead in range(1, int(length) + 3):
-            if sweep(obstacles, tolls, wide, frame, -1.0, 0.0, 0.0) == math.inf:
+            if sweep(obstacles, penalties, wide, frame, -1.0, 0.0, 0.0) == math.inf:
                 break
             frame = compose(frame, arc(-1.0, 0.0))
-            cost += 1 + price_at(obstacles, tolls, body, frame) / CONTACT
+            cost += 1 + price_at(obstacles, penalties, body, frame) / CONTACT
             centre = centred(body, frame)
             node = node_at(tree, centre.x, centre.y, seed.heading)
             total = min(cost + IN_THE_GATE * max(length - lead, 0.0), BUCKET * (BUCKETS - 1))
@@ -224,8 +224,10 @@ def _trailer_units(tree: Tree, around: Surroundings, x: float, y: float, heading
 @routine
 def _trailer_meets_wall(around: Surroundings, frame: Frame, bend: int, step: Any) -> bool:
     tow = Tow(Frame(frame.x, frame.y, -frame.cos, -frame.sin), bend / PER_RADIAN, bend / PER_RADIAN)
-    toll, _ = tow_arc(around.obstacles, around.walls, around.rig, tow, step.length, -step.curvature, TRAILER_SLACK, 0.0)
-    return toll == math.inf
+    penalty, _ = tow_arc(
+        around.obstacles, around.walls, around.rig, tow, step.length, -step.curvature, TRAILER_SLACK, 0.0
+    )
+    return penalty == math.inf
 
 
 @helper

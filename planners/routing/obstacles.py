@@ -28,7 +28,7 @@ class Obstacles(NamedTuple):
     near: NDArray[np.int32]  # [row, column, entry]: all that a body centred in the cell can meet within one piece
 
 
-class Tolls(NamedTuple):
+class Penalties(NamedTuple):
     """By box. A price is in metres of driving; infinity forbids. A box that is paid for is not charged again."""
 
     prices: NDArray[np.float64]
@@ -75,14 +75,14 @@ def centred(body: Body, frame: Frame) -> Frame:
 
 
 @helper
-def reset(tolls: Tolls, own: int) -> None:
+def reset(penalties: Penalties, own: int) -> None:
     """Start a new route, which pays nothing for its own stall."""
-    for box in range(len(tolls.paid)):
-        tolls.paid[box] = box == own
+    for box in range(len(penalties.paid)):
+        penalties.paid[box] = box == own
 
 
 @routine
-def price_at(obstacles: Obstacles, tolls: Tolls, body: Body, frame: Frame) -> float:
+def price_at(obstacles: Obstacles, penalties: Penalties, body: Body, frame: Frame) -> float:
     """The sum of the prices of all that the body overlaps at one pose."""
     centre = centred(body, frame)
     row, column = _cell(obstacles, centre)
@@ -92,13 +92,19 @@ def price_at(obstacles: Obstacles, tolls: Tolls, body: Body, frame: Frame) -> fl
     for entry in range(obstacles.counts[row, column]):
         box = obstacles.near[row, column, entry]
         if _overlap(centre, (body.front - body.back) / 2, body.side, obstacles.boxes[box]):
-            total += tolls.prices[box]
+            total += penalties.prices[box]
     return total
 
 
 @routine
 def sweep(
-    obstacles: Obstacles, tolls: Tolls, body: Body, frame: Frame, length: float, curvature: float, gate_price: float
+    obstacles: Obstacles,
+    penalties: Penalties,
+    body: Body,
+    frame: Frame,
+    length: float,
+    curvature: float,
+    gate_price: float,
 ) -> float:
     """Pay for all that the body touches anywhere along an arc, and return the sum. Nothing is sampled.
 
@@ -117,28 +123,30 @@ def sweep(
             return math.inf
         for entry in range(obstacles.counts[row, column]):
             number = obstacles.near[row, column, entry]
-            price = gate_price if number >= obstacles.first_gate else tolls.prices[number]
-            if (tolls.paid[number] and price < math.inf) or not _overlap(
+            price = gate_price if number >= obstacles.first_gate else penalties.prices[number]
+            if (penalties.paid[number] and price < math.inf) or not _overlap(
                 centre, half_length, half_width, obstacles.boxes[number]
             ):
                 continue
             if curvature == 0 or _turns_into(body, frame, piece, curvature, obstacles.boxes[number]):
                 if price == math.inf:
                     return math.inf
-                tolls.paid[number] = True
+                penalties.paid[number] = True
                 total += price
         frame = compose(middle, half_step)
     return total
 
 
 @routine
-def sweep_path(obstacles: Obstacles, tolls: Tolls, body: Body, frame: Frame, arcs: Records, gate_price: float) -> float:
+def sweep_path(
+    obstacles: Obstacles, penalties: Penalties, body: Body, frame: Frame, arcs: Records, gate_price: float
+) -> float:
     """Pay for several arcs in a row. Those against the way of travel must keep within the gates."""
     total = 0.0
     for each in range(len(arcs)):
         length, curvature = arcs[each].length, arcs[each].curvature
         if length != 0 and total < math.inf:
-            total += sweep(obstacles, tolls, body, frame, length, curvature, gate_price if length > 0 else math.inf)
+            total += sweep(obstacles, penalties, body, frame, length, curvature, gate_price if length > 0 else math.inf)
             frame = compose(frame, arc(length, curvature))
     return total
 

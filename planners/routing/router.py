@@ -18,7 +18,7 @@ from ..geometry.towing import Rig, bend_after
 from . import smoother, stall_exit
 from .gate_tree import Tree
 from .links import LEAST
-from .obstacles import ARC, Obstacles, Tolls, reset, sweep, sweep_path
+from .obstacles import ARC, Obstacles, Penalties, reset, sweep, sweep_path
 from .setting import GATE_PRICE, Prices, Setting
 from .trailer_sweep import tow_route
 
@@ -33,7 +33,7 @@ class Route(NamedTuple):
     arcs: Records
     nose_first: bool  # outwards, that is: true for one that leaves forwards or parks backwards
     vacant: int
-    cost: float = 0.0  # with its tolls, at the prices that it was found at
+    cost: float = 0.0  # with its penalties, at the prices that it was found at
 
 
 class Router(Setting):
@@ -41,9 +41,9 @@ class Router(Setting):
 
     def straight(self, number: int, stall: Stall, nose_first: bool) -> Route | None:
         """Straight out through a gate, if no wall is in the way."""
-        tolls, bare = self.tolls(0.0), self.whole(nose_first, 2 * TOUCH - self.site.rules.clearance)
+        penalties, bare = self.penalties(0.0), self.whole(nose_first, 2 * TOUCH - self.site.rules.clearance)
         start = self.start(stall, nose_first)
-        length = _run_out(self.obstacles, tolls, self.body(nose_first), bare, number, start, self.boundary)
+        length = _run_out(self.obstacles, penalties, self.body(nose_first), bare, number, start, self.boundary)
         return self.retraced(number, Route(np.array([(length, 0.0)], ARC), nose_first, 0), stall) if length else None
 
     def routes(
@@ -59,24 +59,24 @@ class Router(Setting):
         body, whole = self.body(nose_first), self.whole(nose_first)
         length, backing = whole.front - whole.back, float(backing)
         driver = stall_exit.Driver(body, length, nose_first, self.curvature, backing, lane_share, GATE_PRICE)
-        tolls, base = self.tolls(prices), self.tolls(prices, GATE_PRICE).prices
+        penalties, base = self.penalties(prices), self.penalties(prices, GATE_PRICE).prices
         openings, trial = np.empty(stall_exit.OPENINGS, stall_exit.OPENING), np.empty(MOST_ARCS, ARC)
-        search = stall_exit.Search(tree, self.obstacles, tolls, driver, self.lanes, openings, trial, self.boundary)
+        search = stall_exit.Search(tree, self.obstacles, penalties, driver, self.lanes, openings, trial, self.boundary)
         found: list[Route | None] = []
         arcs = np.empty(MOST_ARCS, ARC)
         for number, stall in wanted:
             count, cost = stall_exit.find_route(
                 search, self.rig(stall), base, number, self.start(stall, nose_first), arcs
             )
-            found.append(Route(arcs[:count].copy(), nose_first, self.swept(tolls, number), cost) if count else None)
+            found.append(Route(arcs[:count].copy(), nose_first, self.swept(penalties, number), cost) if count else None)
         return found
 
     def retraced(self, number: int, route: Route, stall: Stall | None = None) -> Route | None:
         """The same arcs from this stall, with what they sweep in this layout. None if they cannot be driven."""
-        tolls, stall, nose_first = self.tolls(0.0), stall or self.stalls[number], route.nose_first
+        penalties, stall, nose_first = self.penalties(0.0), stall or self.stalls[number], route.nose_first
         body, rig, start = self.body(nose_first), self.rig(stall), self.start(stall, nose_first)
-        clear = _retrace(self.obstacles, tolls, body, rig, nose_first, number, start, route.arcs, self.boundary)
-        return route._replace(vacant=self.swept(tolls, number)) if clear else None
+        clear = _retrace(self.obstacles, penalties, body, rig, nose_first, number, start, route.arcs, self.boundary)
+        return route._replace(vacant=self.swept(penalties, number)) if clear else None
 
     def smoothed(self, number: int, route: Route, occupied: int, segment_price: float) -> Route:
         """With fewer and longer arcs. It keeps clear of the occupied stalls, and of new ones unless that pays."""
@@ -94,7 +94,7 @@ class Router(Setting):
             return route
         size, start = len(self.stalls), _after(self.start(self.stalls[number], route.nose_first), kept)
         prices = np.where(_flags(route.vacant | 1 << number, size), 0.0, CROSSING_PRICE)
-        tolls = self.tolls(np.where(_flags(occupied, size), math.inf, prices))
+        penalties = self.penalties(np.where(_flags(occupied, size), math.inf, prices))
         stops = np.empty(len(middle) + int(middle["length"].sum() / smoother.SPACING) + 2, smoother.STOP)
         offers = np.empty(len(stops) * len(smoother.SHAPES), smoother.OFFER)
         body, last_bend, chain = self.body(route.nose_first), math.inf, np.empty(MOST_ARCS, ARC)
@@ -104,7 +104,7 @@ class Router(Setting):
             last_bend = plain(bend_after)(rig.parked_bend, -settling, 0.0, rig.hitch, rig.wheelbase)
         work = smoother.Smoothing(
             self.obstacles,
-            tolls,
+            penalties,
             body,
             rig,
             last_bend,
@@ -152,13 +152,13 @@ def _flags(mask: int, size: int) -> NDArray[np.bool_]:
 
 @kernel
 def _run_out(
-    obstacles: Obstacles, tolls: Tolls, body: Body, bare: Body, own: int, frame: Frame, boundary: Records
+    obstacles: Obstacles, penalties: Penalties, body: Body, bare: Body, own: int, frame: Frame, boundary: Records
 ) -> float:
     """The metres straight on until the bare body is out of the lot, or 0 if a wall comes first."""
-    reset(tolls, own)
+    reset(penalties, own)
     length, stride = 0.0, 0.25
     while not is_out(bare, frame, boundary):
-        if sweep(obstacles, tolls, body, frame, stride, 0.0, 0.0) == math.inf:
+        if sweep(obstacles, penalties, body, frame, stride, 0.0, 0.0) == math.inf:
             return 0.0
         frame, length = compose(frame, arc(stride, 0.0)), length + stride
     return length
@@ -167,7 +167,7 @@ def _run_out(
 @kernel
 def _retrace(
     obstacles: Obstacles,
-    tolls: Tolls,
+    penalties: Penalties,
     body: Body,
     rig: Rig,
     nose_first: bool,
@@ -176,7 +176,7 @@ def _retrace(
     arcs: Records,
     boundary: Records,
 ) -> bool:
-    reset(tolls, own)
-    return sweep_path(obstacles, tolls, body, start, arcs, 0.0) < math.inf and (
-        rig.wheelbase == 0 or tow_route(obstacles, tolls, rig, nose_first, start, arcs, boundary) < math.inf
+    reset(penalties, own)
+    return sweep_path(obstacles, penalties, body, start, arcs, 0.0) < math.inf and (
+        rig.wheelbase == 0 or tow_route(obstacles, penalties, rig, nose_first, start, arcs, boundary) < math.inf
     )

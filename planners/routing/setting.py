@@ -11,7 +11,7 @@ from dropsat.model.site import Phase, Point, Site, Stall, VehicleType, shifted, 
 from ..geometry.collision import BOX, TOUCH, Body, Frame
 from ..geometry.scene import edges_of, line_box, stall_boxes, wall_boxes
 from ..geometry.towing import SPREAD, Rig, rig_of
-from .obstacles import Tolls, index
+from .obstacles import Penalties, index
 from .smoother import COMFORT
 
 Prices = NDArray[np.float64]  # by stall: the metres of detour that it is worth to keep clear of it
@@ -87,15 +87,15 @@ class Setting:
         cos, sin, behind = math.cos(heading), math.sin(heading), self.vehicle.axle_to_center
         return Frame(x - behind * cos, y - behind * sin, sign * cos, sign * sin)
 
-    def tolls(self, stalls: Prices | float, gates: float = 0.0) -> Tolls:
+    def penalties(self, stalls: Prices | float, gates: float = 0.0) -> Penalties:
         prices = np.full(len(self.obstacles.boxes), gates)
         prices[: len(self.stalls)], prices[self.walls] = stalls, math.inf
-        return Tolls(prices, np.zeros(len(prices), np.bool_))
+        return Penalties(prices, np.zeros(len(prices), np.bool_))
 
-    def swept(self, tolls: Tolls, own: int) -> int:
-        return int.from_bytes(np.packbits(tolls.paid[: len(self.stalls)], bitorder="little").tobytes(), "little") & ~(
-            1 << own
-        )
+    def swept(self, penalties: Penalties, own: int) -> int:
+        return int.from_bytes(
+            np.packbits(penalties.paid[: len(self.stalls)], bitorder="little").tobytes(), "little"
+        ) & ~(1 << own)
 
 
 def usable_curvature(vehicle: VehicleType) -> float:

@@ -14,7 +14,7 @@ from dropsat.compiled.jit import Records, helper, kernel, routine
 from ..geometry.collision import Body, Frame, arc, compose, frame_of, grown
 from ..geometry.towing import Rig, Tow, bend_after, starting
 from .links import LEAST, WIDEST, Link, append, biarc, dubins, fillet, length_of, seen
-from .obstacles import Obstacles, Tolls, sweep
+from .obstacles import Obstacles, Penalties, sweep
 from .trailer_sweep import tow_arc
 
 # A pose along the route, with the route's arc to it; and the best chain to it: its cost, its last link, and its bends.
@@ -40,7 +40,7 @@ PATIENCE = 6  # stops in a row that cannot be reached from one, before it is giv
 
 class Smoothing(NamedTuple):
     obstacles: Obstacles
-    tolls: Tolls
+    penalties: Penalties
     body: Body
     rig: Rig
     last_bend: float  # the most that a chain may end with
@@ -117,15 +117,19 @@ def _reach(work: Smoothing, stop: int, is_last: bool) -> None:
         if offer.swept:
             break
         offer.swept, own_arc = True, offer.kind == OWN_ARC
-        toll = (
-            0.0 if own_arc and work.rig.wheelbase == 0 else _toll(work, offer.before, link, 0.0 if own_arc else SLACK)
+        penalty = (
+            0.0
+            if own_arc and work.rig.wheelbase == 0
+            else _penalty(work, offer.before, link, 0.0 if own_arc else SLACK)
         )
         if is_last and abs(_bend_after(work.rig, stops[offer.before].low, link)) > work.last_bend:
-            toll = math.inf
-        if toll < math.inf:
-            toll += CRAMPED * (_toll(work, offer.before, link, COMFORT) == math.inf) * min(length_of(link) / 12, 1.0)
-        stops[offer.before].failures = stops[offer.before].failures + 1 if toll == math.inf else 0
-        offer.cost += min(toll, LAST_RESORT) if own_arc else toll
+            penalty = math.inf
+        if penalty < math.inf:
+            penalty += (
+                CRAMPED * (_penalty(work, offer.before, link, COMFORT) == math.inf) * min(length_of(link) / 12, 1.0)
+            )
+        stops[offer.before].failures = stops[offer.before].failures + 1 if penalty == math.inf else 0
+        offer.cost += min(penalty, LAST_RESORT) if own_arc else penalty
     stops[stop].cost, stops[stop].before, stops[stop].kind = offer.cost, offer.before, offer.kind
     stops[stop].low = _bend_after(work.rig, stops[offer.before].low, link)
     stops[stop].high = _bend_after(work.rig, stops[offer.before].high, link)
@@ -164,19 +168,19 @@ def _cost(work: Smoothing, before: int, link: Link, is_last: bool) -> float:
 
 
 @routine
-def _toll(work: Smoothing, before: int, link: Link, margin: float) -> float:
-    frame, body, toll = frame_of(work.stops[before]), grown(work.body, margin), 0.0
+def _penalty(work: Smoothing, before: int, link: Link, margin: float) -> float:
+    frame, body, penalty = frame_of(work.stops[before]), grown(work.body, margin), 0.0
     tow = Tow(frame, work.stops[before].low, work.stops[before].high)
-    for box in range(len(work.tolls.paid)):
-        work.tolls.paid[box] = work.tolls.prices[box] == 0 and box < work.obstacles.first_gate
+    for box in range(len(work.penalties.paid)):
+        work.penalties.paid[box] = work.penalties.prices[box] == 0 and box < work.obstacles.first_gate
     for each in range(3):
         length, curvature = link.lengths[each], link.curvatures[each]
-        if length >= LEAST and toll < math.inf:
-            toll += sweep(
-                work.obstacles, work.tolls, body, frame, length, curvature, work.gate_price * (curvature != 0)
+        if length >= LEAST and penalty < math.inf:
+            penalty += sweep(
+                work.obstacles, work.penalties, body, frame, length, curvature, work.gate_price * (curvature != 0)
             )
             frame = compose(frame, arc(length, curvature))
-            if work.rig.wheelbase and toll < math.inf:
-                towed, tow = tow_arc(work.obstacles, work.tolls, work.rig, tow, length, curvature, margin, 0.0)
-                toll += towed
-    return toll
+            if work.rig.wheelbase and penalty < math.inf:
+                towed, tow = tow_arc(work.obstacles, work.penalties, work.rig, tow, length, curvature, margin, 0.0)
+                penalty += towed
+    return penalty

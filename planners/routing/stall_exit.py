@@ -17,7 +17,7 @@ from ..geometry.collision import Body, Frame, arc, compose
 from ..geometry.towing import Rig, bend_after, cut_in
 from .gate_tree import STEERING, TURNING, Tree, cost_of, node_near, pose_of, way_on
 from .links import append, dubins, length_of, seen
-from .obstacles import Obstacles, Tolls, price_at, reset, sweep_path
+from .obstacles import Obstacles, Penalties, price_at, reset, sweep_path
 from .price_map import CONTACT
 from .trailer_sweep import tow_route
 
@@ -47,7 +47,7 @@ class Driver(NamedTuple):
 class Search(NamedTuple):
     tree: Tree
     obstacles: Obstacles
-    tolls: Tolls
+    penalties: Penalties
     driver: Driver
     lanes: NDArray[np.int64]  # by stall
     openings: Records
@@ -60,10 +60,10 @@ def find_route(
     search: Search, rig: Rig, prices: NDArray[np.float64], stall: int, start: Frame, arcs: Records
 ) -> tuple[int, float]:
     """Write the arcs of a route and return their number, or 0, and its cost. What it sweeps is left paid for."""
-    obstacles, tolls, driver, tree = search.obstacles, search.tolls, search.driver, search.tree
+    obstacles, penalties, driver, tree = search.obstacles, search.penalties, search.driver, search.tree
     for number in range(len(prices)):
         in_lane = number < len(search.lanes) and search.lanes[number] == search.lanes[stall]
-        tolls.prices[number] = 0.0 if number == stall else prices[number] * (driver.lane_share if in_lane else 1.0)
+        penalties.prices[number] = 0.0 if number == stall else prices[number] * (driver.lane_share if in_lane else 1.0)
     count = _openings(search, rig, start)
     best, best_count, worked = math.inf, 0, 0
     for _ in range(min(TRIED_WITH_TRAILER if rig.wheelbase else TRIED, count)):
@@ -83,26 +83,28 @@ def find_route(
                 for each in range(size):
                     arcs[each] = search.trial[each]
         worked += joined
-    reset(tolls, stall)
-    if sweep_path(obstacles, tolls, driver.body, start, arcs[:best_count], 0.0) == math.inf:
+    reset(penalties, stall)
+    if sweep_path(obstacles, penalties, driver.body, start, arcs[:best_count], 0.0) == math.inf:
         return 0, math.inf
     if rig.wheelbase:
-        tow_route(obstacles, tolls, rig, driver.nose_first, start, arcs[:best_count], search.boundary)
+        tow_route(obstacles, penalties, rig, driver.nose_first, start, arcs[:best_count], search.boundary)
     return best_count, best
 
 
 @routine
 def _completed(search: Search, rig: Rig, start: Frame, count: int, node: int, cost: float) -> tuple[int, float]:
     """After `_join`: add the way on from the node to `trial`, and what a trailer touches beyond that to the cost."""
-    obstacles, tolls, driver, trial = search.obstacles, search.tolls, search.driver, search.trial
+    obstacles, penalties, driver, trial = search.obstacles, search.penalties, search.driver, search.trial
     while node >= 0:
         length, curvature = way_on(search.tree, node)
         count, node = append(trial, count, length, curvature), search.tree.nodes[node].parent
     if count > len(trial):
         return 0, math.inf
     if rig.wheelbase:
-        sweep_path(obstacles, tolls, driver.body, start, trial[:count], 0.0)  # the tree's cost holds these tolls
-        cost += tow_route(obstacles, tolls, rig, driver.nose_first, start, trial[:count], search.boundary)
+        sweep_path(
+            obstacles, penalties, driver.body, start, trial[:count], 0.0
+        )  # the tree's cost holds these penalties
+        cost += tow_route(obstacles, penalties, rig, driver.nose_first, start, trial[:count], search.boundary)
     return count if cost < math.inf else 0, cost
 
 
@@ -177,10 +179,10 @@ def _settles(rig: Rig, bend: float, straight: float) -> bool:
 
 @helper
 def _metre(search: Search, frame: Frame, gear: float, cut: float) -> float:
-    price = price_at(search.obstacles, search.tolls, search.driver.body, frame)
+    price = price_at(search.obstacles, search.penalties, search.driver.body, frame)
     if cut != 0:
         inner = compose(frame, Frame(0.0, cut, 1.0, 0.0))
-        price = max(price, price_at(search.obstacles, search.tolls, search.driver.body, inner))
+        price = max(price, price_at(search.obstacles, search.penalties, search.driver.body, inner))
     return 1 + BACKING * (gear < 0) + price / CONTACT
 
 
@@ -200,8 +202,8 @@ def _join(
     run = opening.straight + opening.turn
     cost = cost_of(search.tree, node) + length_of(link) + abs(run) + (GEAR_CHANGE - BACKING * run) * (run < 0)
     if cost < limit:
-        reset(search.tolls, stall)
-        cost += sweep_path(search.obstacles, search.tolls, driver.body, start, trial[:count], driver.gate_price)
+        reset(search.penalties, stall)
+        cost += sweep_path(search.obstacles, search.penalties, driver.body, start, trial[:count], driver.gate_price)
     return count if cost < math.inf else 0, cost
 
 

@@ -6,12 +6,19 @@ from dropsat.compiled.jit import Records, routine
 
 from ..geometry.collision import Frame, arc, compose, grown
 from ..geometry.towing import Rig, Tow, has_left, is_straight, may_drive, next_piece, starting, within_limits
-from .obstacles import Obstacles, Tolls, sweep
+from .obstacles import Obstacles, Penalties, sweep
 
 
 @routine
 def tow_arc(
-    obstacles: Obstacles, tolls: Tolls, rig: Rig, tow: Tow, length: float, curvature: float, margin: float, gates: float
+    obstacles: Obstacles,
+    penalties: Penalties,
+    rig: Rig,
+    tow: Tow,
+    length: float,
+    curvature: float,
+    margin: float,
+    gates: float,
 ) -> tuple[float, Tow]:
     """Pay for one arc as it is driven, with a margin beyond the clearance, and at a price for the gates."""
     total = 0.0 if may_drive(rig, length, curvature) else math.inf
@@ -19,14 +26,20 @@ def tow_arc(
         piece = next_piece(rig, tow, length, curvature)
         if not within_limits(rig, piece.after):
             return math.inf, tow
-        total += sweep(obstacles, tolls, grown(piece.bound, rig.clearance + margin), piece.frame, 0.0, 0.0, gates)
+        total += sweep(obstacles, penalties, grown(piece.bound, rig.clearance + margin), piece.frame, 0.0, 0.0, gates)
         tow, length = piece.after, length - piece.length
     return total, tow
 
 
 @routine
 def tow_route(
-    obstacles: Obstacles, tolls: Tolls, rig: Rig, nose_first: bool, frame: Frame, arcs: Records, boundary: Records
+    obstacles: Obstacles,
+    penalties: Penalties,
+    rig: Rig,
+    nose_first: bool,
+    frame: Frame,
+    arcs: Records,
+    boundary: Records,
 ) -> float:
     """Pay for a whole route, whose arcs run outwards from `frame`. A park must end straight, and an exit outside."""
     for each in range(len(arcs) if rig.parks else 0):
@@ -36,7 +49,7 @@ def tow_route(
     for each in range(len(arcs)):
         own = arcs[len(arcs) - 1 - each] if rig.parks else arcs[each]
         length, gates = facing * (-own.length if rig.parks else own.length), 0.0 if own.length > 0 else math.inf
-        toll, tow = tow_arc(obstacles, tolls, rig, tow, length, facing * own.curvature, 0.0, gates)
-        if (total := total + toll) == math.inf:
+        penalty, tow = tow_arc(obstacles, penalties, rig, tow, length, facing * own.curvature, 0.0, gates)
+        if (total := total + penalty) == math.inf:
             return total
     return total if (is_straight(rig, tow) if rig.parks else has_left(rig, tow, boundary)) else math.inf

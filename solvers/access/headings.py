@@ -27,7 +27,7 @@ def choose_headings(
     dnfs = {mover: [dnf_of(phase[mover]) for phase in clauses.values()] for stall in options for mover in stall}
 
     def difficulty(mover: Mover) -> float:
-        return sum(min((c.burden(phase) for c in found[mover]), default=0) for phase, found in clauses.items())
+        return sum(min((c.driving_cost(phase) for c in found[mover]), default=0) for phase, found in clauses.items())
 
     def undominated(movers: Choice) -> Choice:
         best = [mover for mover in movers if all(_covers(dnfs[mover], dnfs[other]) for other in movers)]

@@ -9,7 +9,7 @@ from dropsat.model.lanes import named
 from dropsat.model.site import Site, Stall, Zone, rectangle
 from dropsat.model.timetable import Timetable
 
-from ..night.wishes import wishes_of
+from ..night.stall_requests import requests_of
 
 
 def pinned_stalls(site: Site, timetables: Sequence[Timetable]) -> tuple[Stall, ...]:
@@ -17,10 +17,10 @@ def pinned_stalls(site: Site, timetables: Sequence[Timetable]) -> tuple[Stall, .
     site = structs.replace(site, stalls=named(site, site.stalls))
     names = set()
     for timetable in timetables:
-        for stay, wish in zip(timetable.stays, wishes_of(site, timetable.stays), strict=True):
-            if stay.stall and stay.stall.casefold() != wish.stall:
+        for stay, request in zip(timetable.stays, requests_of(site, timetable.stays), strict=True):
+            if stay.stall and stay.stall.casefold() != request.stall:
                 raise InputError(f"stall {stay.stall} of {stay.vehicle!r}: a new layout has new ids; give its name")
-            names.add(wish.stall)
+            names.add(request.stall)
     return tuple(stall for stall in site.stalls if stall.name.casefold() in names)
 
 

@@ -36,7 +36,8 @@ class Arrangement(NamedTuple):
         number = {old: new for new, old in enumerate(kept)}
         known = {
             passage._replace(stall=number[passage.stall]): [
-                (mask_of(number[each] for each in members(vacant) if each in number), burden) for vacant, burden in ways
+                (mask_of(number[each] for each in members(vacant) if each in number), driving_cost)
+                for vacant, driving_cost in ways
             ]
             for passage, ways in self.known.items()
             if passage.stall in number
@@ -61,14 +62,14 @@ def is_breach(backing: float, at_gate: bool) -> bool:
     return at_gate or backing > USUAL_BACKING + 1e-6
 
 
-def burden(length: float, reversals: int, backing: float, at_gate: bool) -> float:
+def driving_cost(length: float, reversals: int, backing: float, at_gate: bool) -> float:
     """`backing` is the metres driven backwards, and `at_gate` tells whether the gate is crossed so."""
     return length + REVERSAL * reversals + BACKING * backing + BREACH * is_breach(backing, at_gate)
 
 
-def burden_of(path: Manoeuvre, kind: int) -> float:
+def driving_cost_of(path: Manoeuvre, kind: int) -> float:
     """Of a move as it is driven."""
-    return burden(path.length, path.reversals, path.backing, _backs_at_gate(path, kind))
+    return driving_cost(path.length, path.reversals, path.backing, _backs_at_gate(path, kind))
 
 
 def breaks_custom(path: Manoeuvre, kind: int) -> bool:

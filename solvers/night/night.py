@@ -11,7 +11,7 @@ from dropsat.model.site import Site, Stall, VehicleType, over_count
 from dropsat.model.timetable import Stay, Timetable, busiest
 
 from ..schedule.timeline import Timeline, Visit
-from .wishes import check_pins, wishes_of, with_names
+from .stall_requests import check_pins, requests_of, with_names
 
 
 class Night(NamedTuple):
@@ -32,21 +32,21 @@ def night_of(
     site = with_names(site, timetable)
     timetable = typed(site, timetable)
     stays = timetable.stays
-    wishes = wishes_of(structs.replace(site, stalls=(*site.stalls, *pinned)), stays)
-    check_pins(timetable, wishes)
+    requests = requests_of(structs.replace(site, stalls=(*site.stalls, *pinned)), stays)
+    check_pins(timetable, requests)
     types = [vehicle for vehicle in site.vehicles if any(stay.type == vehicle.type for stay in stays)]
     peaks = _peaks(types, stays)
     demands = {
-        needs: _peaks(types, [stay for stay, wish in zip(stays, wishes, strict=True) if wish.needs == needs])
+        needs: _peaks(types, [stay for stay, request in zip(stays, requests, strict=True) if request.needs == needs])
         for needs in sorted(
-            {wish.needs for wish in wishes if wish.needs}, key=lambda needs: (-len(needs), sorted(needs))
+            {request.needs for request in requests if request.needs}, key=lambda needs: (-len(needs), sorted(needs))
         )
     }
     _check_room(site, timetable, types)
     numbers = {name: number for number, name in enumerate(dict.fromkeys(stay.vehicle for stay in stays))}
     visits = [
-        Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle], wish)
-        for s, wish in zip(stays, wishes, strict=True)
+        Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle], request)
+        for s, request in zip(stays, requests, strict=True)
     ]
     if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")

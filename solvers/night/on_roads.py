@@ -10,7 +10,7 @@ from ..painted.yard import painted_yard
 from ..schedule import local_search
 from .arrangement import Arrangement
 from .night import Night
-from .wishes import fees
+from .stall_requests import stall_costs
 
 PAINTED = "the stalls and roads as painted"
 STEPS = {"quick": 60_000, "standard": 300_000, "thorough": 2_000_000}  # of the local search, unless all are served
@@ -24,7 +24,7 @@ def arrange_on_roads(night: Night, run: Run, deadline: Deadline) -> tuple[Arrang
     site, timeline = night.site, night.timeline
     yard = painted_yard(site)
     known = yard.known(night.types)
-    ways = local_search.table(known, len(night.types), fees(site, site.stalls, timeline.wishes))
+    ways = local_search.table(known, len(night.types), stall_costs(site, site.stalls, timeline.requests))
 
     dice = random.Random(run.settings.seed)
     steps = STEPS_PER_STAY * min(len(timeline.types), 2 * timeline.crowd)

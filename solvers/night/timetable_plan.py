@@ -24,8 +24,8 @@ from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timelin
 from .arrangement import Arrangement
 from .night import Night, night_of, typed
 from .on_roads import arrange_on_roads
+from .stall_requests import with_names
 from .unserved import reasons
-from .wishes import with_names
 
 
 def plan_timetable(

@@ -12,9 +12,9 @@ from dropsat.model.site import Site, VehicleType
 from dropsat.model.timetable import Timetable, busiest
 from dropsat.model.wording import listed, plural
 
-from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Timeline, Wish
+from ..schedule.timeline import LEAVE, NOWHERE, PARK, Passage, Request, Timeline
 from .arrangement import Arrangement, usable
-from .wishes import fees
+from .stall_requests import stall_costs
 
 WAY = {PARK: "in", LEAVE: "out"}
 
@@ -61,27 +61,30 @@ def reasons(
                     )
         return ""
 
-    why, granting = {}, np.isfinite(fees(site, found.stalls, timeline.wishes))
+    why, granting = {}, np.isfinite(stall_costs(site, found.stalls, timeline.requests))
     for stay in lost:
-        wish, wanted = timeline.wishes[timeline.wants[stay]], set(granting[timeline.wants[stay]].nonzero()[0].tolist())
+        request, wanted = (
+            timeline.requests[timeline.wants[stay]],
+            set(granting[timeline.wants[stay]].nonzero()[0].tolist()),
+        )
         stalls = suitable[timeline.types[stay]] & wanted
         others = np.flatnonzero((held != NOWHERE) & (begins < leaves[stay]) & (begins[stay] < leaves))
         free = stalls - set(held[others].tolist())
-        if wish.stall:
+        if request.stall:
             cause = example(stay, free, others.tolist()).rpartition(" say,")[2] if free else ""
             cause = cause or (" another stands there" if stalls and not free else " no way in and out was found")
             why[stay] = f"it must take stall {found.stalls[min(wanted)].name}, and{cause}"
-        elif wish.needs and (
+        elif request.needs and (
             shortage := _shortage(found, site, types[timeline.types[stay]], timeline, timetable, stay, wanted)
         ):
             why[stay] = shortage
         elif not stalls:
             why[stay] = "no way in and out was found for it at any stall, even in the empty lot"
         elif not free:
-            cause = f"too few stalls with {_tags(wish)}" if wish.needs else "more vehicles at once than stalls"
+            cause = f"too few stalls with {_tags(request)}" if request.needs else "more vehicles at once than stalls"
             why[stay] = f"{cause}: all {len(stalls)} that it can use are taken during its stay"
         else:
-            kind = f" with {_tags(wish)}" if wish.needs else ""
+            kind = f" with {_tags(request)}" if request.needs else ""
             why[stay] = f"no free stall{kind} was found to work" + example(stay, free, others.tolist())
     return why
 
@@ -96,11 +99,13 @@ def _shortage(
     wanted: set[int],
 ) -> str:
     """Whether more vehicles need its tags at some moment of its stay than there are stalls with them."""
-    own, wish = timetable.stays[stay], timeline.wishes[timeline.wants[stay]]
+    own, request = timetable.stays[stay], timeline.requests[timeline.wants[stay]]
     rivals = [
         structs.replace(other, arrival=max(other.arrival, own.arrival))
         for other, want in zip(timetable.stays, timeline.wants, strict=True)
-        if wish.needs <= timeline.wishes[want].needs and other.arrival < own.departure and own.arrival < other.departure
+        if request.needs <= timeline.requests[want].needs
+        and other.arrival < own.departure
+        and own.arrival < other.departure
     ]
     large = [other for other in rivals if vehicle.fits(site.vehicle(other.type or ""))]
     roomy = {stall for stall in wanted if vehicle.fits(site.vehicle(found.stalls[stall].type))}
@@ -108,11 +113,11 @@ def _shortage(
         if (peak := busiest(stays))[0] > len(stalls):
             have = "the lot has" if site.stalls else "the best layout found has"
             return (
-                f"too few stalls with {_tags(wish)}{size}: at {timetable.label(peak[1])} "
+                f"too few stalls with {_tags(request)}{size}: at {timetable.label(peak[1])} "
                 f"{plural(peak[0], 'vehicle')} in the depot need{'s' * (peak[0] == 1)} one, and {have} {len(stalls)}"
             )
     return ""
 
 
-def _tags(wish: Wish) -> str:
-    return listed(map(repr, sorted(wish.needs)))
+def _tags(request: Request) -> str:
+    return listed(map(repr, sorted(request.needs)))

@@ -47,13 +47,15 @@ class PaintedYard:
     def easiest(self, kind: int, vehicle: VehicleType, stall: int, occupied: int) -> RoadWay:
         return next(way for way in self.ways(kind, vehicle, stall) if not way.vacant & occupied)
 
-    def burden(self, way: RoadWay) -> float:
+    def driving_cost(self, way: RoadWay) -> float:
         return way.effort + ON_THE_ROAD * (ON_ROAD in self.site.stalls[way.stall].tags)
 
     def known(self, types: Sequence[VehicleType]) -> dict[Passage, list[tuple[int, float]]]:
-        """For each way, the stalls that it needs vacant and its burden. Types are numbered as they are given."""
+        """For each way, the stalls that it needs vacant and its driving cost. Types are numbered as they are given."""
         return {
-            Passage(kind, type, stall): [(way.vacant, self.burden(way)) for way in self.ways(kind, vehicle, stall)]
+            Passage(kind, type, stall): [
+                (way.vacant, self.driving_cost(way)) for way in self.ways(kind, vehicle, stall)
+            ]
             for kind in PHASES
             for type, vehicle in enumerate(types)
             for stall in range(len(self.site.stalls))

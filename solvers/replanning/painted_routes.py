@@ -37,7 +37,7 @@ class PaintedRoutes:
 def _ways(site: Site, type: int) -> dict[tuple[Passage, Manoeuvre], Way]:
     yard = painted_yard(site)
     ways = [
-        Way(Passage(kind, type, stall), way.vacant, yard.burden(way), way.path)
+        Way(Passage(kind, type, stall), way.vacant, yard.driving_cost(way), way.path)
         for kind in PHASES
         for stall in range(len(site.stalls))
         for way in yard.ways(kind, site.vehicles[type], stall)

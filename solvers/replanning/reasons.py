@@ -10,8 +10,8 @@ from dropsat.model.plan import Unserved
 from dropsat.model.wording import listed
 
 from ..night.arrangement import Arrangement
+from ..night.stall_requests import requests_of
 from ..night.unserved import reasons
-from ..night.wishes import wishes_of
 from ..schedule.remainder import NO_MOVE, first_stalls, shunts_in
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
 from .new_plan import left_out
@@ -63,7 +63,7 @@ def _as_for_a_plan(situation: Situation, settled: Settled) -> dict[int, str]:
     stays = tuple(each.stay for each in situation.stays)
     types = list(site.vehicles)
     known = {passage: ways for passage, ways in rest.known.items() if passage.stall not in situation.closed}
-    visits = [visit._replace(wish=asked) for visit, asked in zip(rest.visits, wishes_of(site, stays), strict=True)]
+    visits = [visit._replace(request=asked) for visit, asked in zip(rest.visits, requests_of(site, stays), strict=True)]
     for stay in filter(rest.stands, range(len(visits))):
         visit, stall = visits[stay], stalls[stay]
         own_type = len(types)

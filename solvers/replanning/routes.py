@@ -11,7 +11,7 @@ from ..schedule.timeline import Passage
 class Way(NamedTuple):
     passage: Passage
     vacant: int  # the mask of the stalls that it crosses
-    burden: float
+    driving_cost: float
     path: Manoeuvre  # as it is driven
 
 

@@ -23,7 +23,7 @@ from dropsat.planners.hybrid.exit_query import Mover, find_exit
 
 from ..access.learning import Learner
 from ..layouts.marking import Marking
-from ..night.arrangement import burden_of
+from ..night.arrangement import driving_cost_of
 from ..night.free_routes.route_book import RouteBook
 from ..night.free_routes.usual_routes import Pricing, add_rounds, clauses_of, usual_pricings
 from ..night.free_routes.yard_trial import EMPTY, FULL
@@ -84,7 +84,7 @@ class SearchedRoutes:
                 stored = search()
                 cache.put(key, stored)
             ways = [
-                Way(Passage(kind, type, stall), mask_of(vacant), burden_of(path, kind), path)
+                Way(Passage(kind, type, stall), mask_of(vacant), driving_cost_of(path, kind), path)
                 for kind, stall, vacant, path in stored
             ]
         _recent[key] = ways

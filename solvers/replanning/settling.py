@@ -83,7 +83,7 @@ def forced_on(routes: Routes, question: Question, run: Run) -> tuple[bool, list[
 
 
 def _breaches(way: Way) -> bool:
-    return way.burden > BREACH and breaks_custom(way.path, way.passage.kind)
+    return way.driving_cost > BREACH and breaks_custom(way.path, way.passage.kind)
 
 
 class _Search:
@@ -137,7 +137,7 @@ class _Search:
                 self.held_back.append(way)
             else:
                 self.ways[way.passage].append(way)
-                self.known[way.passage].append((way.vacant, way.burden))
+                self.known[way.passage].append((way.vacant, way.driving_cost))
 
     def _add_avoiding(self, type: int, occupied: Mapping[int, int], last_resort: bool) -> bool:
         """Whether any way was found that gets past stalls which all the known ones cross."""
@@ -280,5 +280,5 @@ class _Search:
                 return None
             ways = self.ways[Passage(step.kind, rest.visits[step.stay].type, step.stall)]
             clear = (way for way in ways if not way.vacant & step.occupied)
-            moves.append((step, min(clear, key=lambda way: ((step.stay, id(way)) not in own, way.burden))))
+            moves.append((step, min(clear, key=lambda way: ((step.stay, id(way)) not in own, way.driving_cost))))
         return Settled(rest, itineraries, moves)

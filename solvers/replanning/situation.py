@@ -19,11 +19,11 @@ from dropsat.model.timetable import Timetable
 from dropsat.model.wording import listed, plural
 
 from ..night.night import check_counts, typed
-from ..night.wishes import check_pins, fees, wishes_of
+from ..night.stall_requests import check_pins, requests_of, stall_costs
 from ..options import Run
 from ..schedule.insertion import Floats
 from ..schedule.remainder import Itinerary, Placement
-from ..schedule.timeline import LEAVE, PARK, Passage, Visit, Wish
+from ..schedule.timeline import LEAVE, PARK, Passage, Request, Visit
 from .matching import match
 from .old_plan import OldPlan, read_old_plan
 from .painted_routes import PaintedRoutes
@@ -190,9 +190,9 @@ class Situation:
         return ways
 
     def _stall_costs(self) -> Floats:
-        demands = wishes_of(self.site, [each.stay for each in self.stays])
-        distinct = {demand: number for number, demand in enumerate(dict.fromkeys([Wish(), *demands]))}
-        costs = fees(self.site, self.site.stalls, [*distinct])[[distinct[demand] for demand in demands]]
+        demands = requests_of(self.site, [each.stay for each in self.stays])
+        distinct = {demand: number for number, demand in enumerate(dict.fromkeys([Request(), *demands]))}
+        costs = stall_costs(self.site, self.site.stalls, [*distinct])[[distinct[demand] for demand in demands]]
         stays = [each.stay for each in self.stays]
         for number, each in enumerate(self.stays):
             if parked := self.parked.get(each):
@@ -201,7 +201,7 @@ class Situation:
                 self._check_suits(each, stall, costs[number, stall] < math.inf)
                 costs[number, stall] = 0.0
                 stays[number] = structs.replace(each.stay, stall=name)
-                demands[number] = Wish(stall=name.casefold())
+                demands[number] = Request(stall=name.casefold())
         timetable = structs.replace(self.timetable, stays=tuple(stays))
         check_pins(timetable, demands)
         check_counts(self.plan.vehicles, timetable)

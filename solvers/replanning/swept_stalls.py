@@ -12,7 +12,7 @@ from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.parked_bend import most_bend, parked_size
 from dropsat.model.site import Site, rectangle, shifted
 
-from ..night.arrangement import burden_of
+from ..night.arrangement import driving_cost_of
 from ..schedule.timeline import PARK, Passage
 from .routes import Way
 
@@ -54,7 +54,7 @@ class Bodies:
             for unit in motions(vehicle, arcs, bend)
             for stall in struck(unit, self._tree, clearance)
         )
-        return Way(passage, mask_of(met) & ~(1 << passage.stall), burden_of(path, passage.kind), path)
+        return Way(passage, mask_of(met) & ~(1 << passage.stall), driving_cost_of(path, passage.kind), path)
 
 
 bodies_of = lru_cache(maxsize=LAYOUTS)(Bodies)

@@ -34,8 +34,8 @@ class Ways(NamedTuple):
 
     first: NDArray[np.int64]  # [kind, type, stall]: where they start below, with one more stall to end the last
     needs: Masks  # the stalls that must be vacant
-    burden: Floats
-    fees: Floats  # [want, stall]: more burden for taking the stall at all; infinity forbids
+    driving_cost: Floats
+    stall_costs: Floats  # [want, stall]: more driving cost for taking the stall at all; infinity forbids
 
 
 class Yard(NamedTuple):
@@ -48,7 +48,7 @@ class Yard(NamedTuple):
     others: NDArray[np.int64]  # the placed stays that overlap it, up to the first -1
     hurts: Masks  # by stay: the stalls in which it would push that one out
     pushes: Floats  # by stall: the weight of those
-    detours: Floats  # by stall: the burden that it would add to the moves of others
+    detours: Floats  # by stall: the driving cost that it would add to the moves of others
     standing: NDArray[np.int64]  # [kind, stall]: who stands there during its move
     common: NDArray[np.uint64]
 
@@ -58,7 +58,7 @@ class Choice(NamedTuple):
     park: int  # the two ways
     leave: int
     pushed: float
-    burden: float
+    driving_cost: float
 
 
 @helper
@@ -192,7 +192,7 @@ def _needed(ways: Ways, yard: Yard, index: int, kind: int, detours: bool) -> Non
                         yard.detours,
                         word,
                         common[word] & ~ways.needs[way, word],
-                        ways.burden[way] - ways.burden[easiest],
+                        ways.driving_cost[way] - ways.driving_cost[easiest],
                     )
                 common[word] &= ways.needs[way, word]
             easiest = way if easiest < 0 else easiest
@@ -204,8 +204,8 @@ def _needed(ways: Ways, yard: Yard, index: int, kind: int, detours: bool) -> Non
 def price(ways: Ways, yard: Yard, number: int, stall: int, limit: float) -> Choice:
     """After `survey`: the ways that push out the least, then the easiest. The weight is infinite if above `limit`."""
     pushed, type, park, leave = yard.pushes[stall], yard.stays[number].type, -1, -1
-    fee = ways.fees[yard.stays[number].want, stall]
-    if fee == math.inf:
+    stall_cost = ways.stall_costs[yard.stays[number].want, stall]
+    if stall_cost == math.inf:
         return Choice(NOWHERE, -1, -1, math.inf, math.inf)
     for kind in (PARK, LEAVE):
         least, chosen = math.inf, -1
@@ -228,18 +228,24 @@ def price(ways: Ways, yard: Yard, number: int, stall: int, limit: float) -> Choi
         if pushed > limit or chosen < 0:
             return Choice(NOWHERE, -1, -1, math.inf, math.inf)
         park, leave = (chosen, leave) if kind == PARK else (park, chosen)
-    return Choice(stall, park, leave, pushed, ways.burden[park] + ways.burden[leave] + yard.detours[stall] + fee)
+    return Choice(
+        stall,
+        park,
+        leave,
+        pushed,
+        ways.driving_cost[park] + ways.driving_cost[leave] + yard.detours[stall] + stall_cost,
+    )
 
 
 @routine
 def best_stall(ways: Ways, yard: Yard, number: int, limit: float, metre: float, noise: float, barred: int) -> Choice:
-    """After `survey`: the least weight pushed out, plus `metre` for each of burden, plus up to `noise`."""
+    """After `survey`: the least weight pushed out, plus `metre` for each of driving cost, plus up to `noise`."""
     best, least = Choice(NOWHERE, -1, -1, math.inf, math.inf), math.inf
     for stall in range(len(yard.pushes)):
         if yard.pushes[stall] <= min(limit, least) and stall != barred:
             choice = price(ways, yard, number, stall, min(limit, least))
             if choice.stall != NOWHERE:
-                score = choice.pushed + metre * choice.burden + noise * chance(yard)
+                score = choice.pushed + metre * choice.driving_cost + noise * chance(yard)
                 if score < least:
                     best, least = choice, score
     return best

@@ -33,7 +33,8 @@ from .insertion import (
 )
 from .timeline import APPEAR, LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
 
-Known = Mapping[Passage, Sequence[tuple[int, float]]]  # for each way, the stalls that it needs vacant and its burden
+# For each way, the stalls that it needs vacant and its driving cost.
+Known = Mapping[Passage, Sequence[tuple[int, float]]]
 
 SLOT = np.dtype([("tie_first", "i8"), ("tie_size", "i8")])
 TALLY = np.dtype([("steps", "i8"), ("best", "f8")])
@@ -43,7 +44,7 @@ GAIN, HEAVIEST, FADE = 0.01, 2.2, 0.9  # of a weight: for each try, at most, and
 UPHILL = 0.1  # weight that a stay may push out beyond its own
 METRE, NOISE = 1e-5, 0.003  # in weight: what chooses among stalls that push out as much
 BARRED_STEPS = 30
-HARM = 100.0  # metres of burden that a first plan would rather bear than block one more way
+HARM = 100.0  # metres of driving cost that a first plan would rather bear than block one more way
 
 
 class Search(NamedTuple):
@@ -56,8 +57,8 @@ class Search(NamedTuple):
     tally: Records
 
 
-def table(known: Known, types: int, fees: NDArray[np.float64]) -> Ways:
-    stalls = fees.shape[1]
+def table(known: Known, types: int, stall_costs: NDArray[np.float64]) -> Ways:
+    stalls = stall_costs.shape[1]
     first = np.zeros((2, types, stalls + 1), np.int64)
     rows: list[tuple[int, float]] = []
     for place in np.ndindex(first.shape):
@@ -65,7 +66,9 @@ def table(known: Known, types: int, fees: NDArray[np.float64]) -> Ways:
         rows += sorted(known.get(Passage(*place), ()), key=lambda way: way[1])
     words = stalls // WORD + 1
     needs = np.frombuffer(bytearray().join(vacant.to_bytes(8 * words, "little") for vacant, _ in rows), "<u8")
-    return Ways(first, needs.reshape(-1, words), np.array([burden for _, burden in rows], np.float64), fees)
+    return Ways(
+        first, needs.reshape(-1, words), np.array([driving_cost for _, driving_cost in rows], np.float64), stall_costs
+    )
 
 
 def serve(
@@ -96,7 +99,7 @@ def off_the_roads(ways: Ways, assignment: Assignment, share: float) -> Assignmen
 
 
 def ease(timeline: Timeline, ways: Ways, start: Assignment, seed: int, deadline: Deadline) -> Assignment:
-    """Move stays to where the burden of all moves is least, and undo trades, until that stops paying."""
+    """Move stays to where the driving cost of all moves is least, and undo trades, until that stops paying."""
     search = _search(timeline, ways, start, seed)
     while not deadline.passed and _ease(search) > 0.02 * len(timeline.types):
         pass
@@ -213,16 +216,16 @@ def take_steps(search: Search, steps: int, trading: bool, enough: int) -> None:
 
 @kernel
 def _ease(search: Search) -> float:
-    """One pass over the stays. Returns the burden that it saved."""
+    """One pass over the stays. Returns the driving cost that it saved."""
     ways, yard, stays, saved = search.ways, search.yard, search.yard.stays, 0.0
     for number in range(len(stays)):
         stall, due = stays[number].stall, stays[number].due
         if stall != NOWHERE:
             move_to(yard, number, NOWHERE)
             survey(ways, yard, number, True)
-            saved += price(ways, yard, number, stall, 0.0).burden
+            saved += price(ways, yard, number, stall, 0.0).driving_cost
             choice = best_stall(ways, yard, number, 0.0, 1.0, 0.0, NOWHERE)
-            saved -= choice.burden
+            saved -= choice.driving_cost
             move_to(yard, number, choice.stall)
             for other in range(len(stays)):
                 takes_mine = search.slots[int(stays[other].leaves)].tie_first == due != stays[other].due

@@ -13,7 +13,7 @@ PHASES: dict[int, Phase] = {PARK: "park", LEAVE: "exit"}
 NOWHERE = -1
 
 
-class Wish(NamedTuple):
+class Request(NamedTuple):
     """What a stay asks of its stall, in lower case: tags, and perhaps a name."""
 
     needs: frozenset[str] = frozenset()
@@ -27,7 +27,7 @@ class Visit(NamedTuple):
     departure: float
     type: int
     vehicle: int
-    wish: Wish = Wish()
+    request: Request = Request()
 
 
 class Slot(NamedTuple):
@@ -74,8 +74,8 @@ class Timeline:
     slots: tuple[Slot, ...]
     types: tuple[int, ...]  # by stay
     vehicles: tuple[int, ...]
-    wants: tuple[int, ...]  # by stay: which of the wishes it has
-    wishes: tuple[Wish, ...]
+    wants: tuple[int, ...]  # by stay: which of the requests it has
+    requests: tuple[Request, ...]
     interchangeable: bool = False
 
     @classmethod
@@ -98,9 +98,9 @@ class Timeline:
             for index, (*_, kind, stay) in zip(tie, tied, strict=True):
                 slots.append(Slot(kind, stay, range(index, index + 1) if window and kind != LEAVE else tie))
         types, vehicles = tuple(visit.type for visit in visits), tuple(visit.vehicle for visit in visits)
-        wishes = {wish: at for at, wish in enumerate(dict.fromkeys(visit.wish for visit in visits))}
-        wants = tuple(wishes[visit.wish] for visit in visits)
-        return cls(tuple(slots), types, vehicles, wants, tuple(wishes), interchangeable)
+        requests = {request: at for at, request in enumerate(dict.fromkeys(visit.request for visit in visits))}
+        wants = tuple(requests[visit.request] for visit in visits)
+        return cls(tuple(slots), types, vehicles, wants, tuple(requests), interchangeable)
 
     @classmethod
     def of_schedule(cls, pi: Schedule) -> "Timeline":

@@ -11,7 +11,7 @@ from dropsat.model.site import Site, Stall
 
 from ...night.night import Night
 from ...night.on_roads import CLEARED
-from ...night.wishes import fees
+from ...night.stall_requests import stall_costs
 from ...painted.yard import PaintedYard
 from ...schedule import local_search
 from ...schedule.timeline import NOWHERE, Assignment
@@ -68,7 +68,7 @@ class ServeNight:
     ) -> Verdict:
         timeline = self.night.timeline
         known = PaintedYard(site, FEW_WAYS).known(self.night.types)
-        ways = local_search.table(known, len(self.night.types), fees(site, site.stalls, timeline.wishes))
+        ways = local_search.table(known, len(self.night.types), stall_costs(site, site.stalls, timeline.requests))
         start = _carried_over(earlier, site.stalls) or timeline.nobody()
         steps = STEPS_PER_STAY * min(len(timeline.types), 2 * timeline.crowd)
         found = local_search.serve(timeline, ways, start, steps, dice.getrandbits(30), deadline)

@@ -15,7 +15,7 @@ from dropsat.planners.hybrid.exit_query import Mover, Status, find_exit
 
 from ...schedule.local_search import Known
 from ...schedule.timeline import PARK, PHASES, Passage
-from ..arrangement import burden
+from ..arrangement import driving_cost
 
 
 class Query(NamedTuple):
@@ -74,7 +74,7 @@ class KnownManoeuvres:
     def clause(self, passage: Passage, occupied: int) -> Clause | None:
         """The easiest known manoeuvre past these vehicles."""
         clear = (each for each in self._clauses[self.query(passage)] if not mask_of(each.vacant) & occupied)
-        return min(clear, key=lambda clause: _burden(clause, passage.kind), default=None)
+        return min(clear, key=lambda clause: _driving_cost(clause, passage.kind), default=None)
 
     def clauses(self, passage: Passage) -> tuple[Clause, ...]:
         return worth_keeping(self._clauses[self.query(passage)])
@@ -102,7 +102,7 @@ class KnownManoeuvres:
 
     def ways(self) -> Known:
         return {
-            each: [(mask_of(c.vacant), _burden(c, each.kind)) for c in self._clauses[self.query(each)]]
+            each: [(mask_of(c.vacant), _driving_cost(c, each.kind)) for c in self._clauses[self.query(each)]]
             for each in self._passages()
         }
 
@@ -117,7 +117,7 @@ class KnownManoeuvres:
             passages = [Passage(kind, type, stall) for kind in PHASES]
             if self.fits(type, stall) and all(self.blockers(each, 0, tier, deadline) is None for each in passages):
                 usable += 1
-                difficulty += sum(_burden(c, each.kind) for each in passages if (c := self.clause(each, 0)))
+                difficulty += sum(_driving_cost(c, each.kind) for each in passages if (c := self.clause(each, 0)))
         return usable, difficulty
 
     def _search(self, passage: Passage, occupied: int, tier: Tier, deadline: Deadline) -> bool:
@@ -132,8 +132,8 @@ class KnownManoeuvres:
         return outcome.status is Status.FOUND
 
 
-def _burden(clause: Clause, kind: int) -> float:
+def _driving_cost(clause: Clause, kind: int) -> float:
     path = clause.witness
     assert path
     backing = path.length - path.backing if kind == PARK else path.backing
-    return burden(path.length, path.reversals, backing, (path.segments[-1].length > 0) == (kind == PARK))
+    return driving_cost(path.length, path.reversals, backing, (path.segments[-1].length > 0) == (kind == PARK))

@@ -17,7 +17,7 @@ from dropsat.planners.routing.setting import MOST_CAUTION, Prices
 from ...layouts.marking import ROAD, Marking
 from ...schedule.local_search import Known
 from ...schedule.timeline import LEAVE, PARK, PHASES, Passage
-from ..arrangement import burden, is_breach
+from ..arrangement import driving_cost, is_breach
 
 # Metres of driving that each of these counts as.
 ON_THE_ROAD = 80.0  # a move to or from a stall there
@@ -34,7 +34,7 @@ Finder = Callable[[Sequence[tuple[int, Stall]]], list[Route | None]]
 
 class Way(NamedTuple):
     route: Route
-    burden: float
+    driving_cost: float
     backing: float  # metres
     breach: bool  # it backs through the gate, or far
 
@@ -58,10 +58,12 @@ class RouteBook:
         return Router(self.site, self.marking.stalls, self.types[type], PHASES[kind], self.visitors, self.lanes)
 
     def known(self) -> Known:
-        return {passage: [(way.route.vacant, way.burden) for way in ways] for passage, ways in self.ways.items()}
+        return {passage: [(way.route.vacant, way.driving_cost) for way in ways] for passage, ways in self.ways.items()}
 
     def easiest(self, passage: Passage, occupied: int) -> Way:
-        return min((way for way in self.ways[passage] if not way.route.vacant & occupied), key=lambda way: way.burden)
+        return min(
+            (way for way in self.ways[passage] if not way.route.vacant & occupied), key=lambda way: way.driving_cost
+        )
 
     def add_straight_runs(self) -> None:
         """Straight in and straight out, in whichever gear the rules allow."""
@@ -85,11 +87,11 @@ class RouteBook:
             gears: list[dict[int, Finder]] = []
             for forwards in (True, False) if backing == math.inf and rules.backs_freely and rigid else (True,):
                 finders: dict[float, dict[int, Finder]] = {metres: {} for metres in (0.0, at_stall)}
-                for kind, tolls in prices.items():
+                for kind, penalties in prices.items():
                     router, nose_first = self.router(kind, type), (kind == LEAVE) == forwards
-                    trees = cache(partial(flood, router, tolls, nose_first, deadline))
+                    trees = cache(partial(flood, router, penalties, nose_first, deadline))
                     for metres, by_kind in finders.items():
-                        by_kind[kind] = partial(_routed, router, trees, tolls, nose_first, metres, lane_share)
+                        by_kind[kind] = partial(_routed, router, trees, penalties, nose_first, metres, lane_share)
                 gears += finders.values()
             self._add(type, gears, only)
 
@@ -143,7 +145,7 @@ class RouteBook:
             for kind in PHASES:
                 for (at, _), *routes in zip(ends, *(finders[kind](ends) for finders in gears), strict=True):
                     ways = (self._way(Passage(kind, type, at), route) for route in routes)
-                    total += min((way.route.cost + way.burden for way in ways if way), default=NO_ROUTE)
+                    total += min((way.route.cost + way.driving_cost for way in ways if way), default=NO_ROUTE)
             return total / len(ends)
 
         gains = [cost(lane, False) - cost(lane, True) for lane in lanes]
@@ -173,11 +175,13 @@ class RouteBook:
             + ACROSS_A_LANE * crosses
             + ON_THE_ROAD * (self.marking.blocks[passage.stall] == ROAD)
         )
-        return Way(route, burden(length, against > 0, backing, at_gate) + extra, backing, is_breach(backing, at_gate))
+        return Way(
+            route, driving_cost(length, against > 0, backing, at_gate) + extra, backing, is_breach(backing, at_gate)
+        )
 
     def _enter(self, passage: Passage, route: Route | None) -> None:
         def replaces(one: Way, other: Way) -> bool:
-            return not one.route.vacant & ~other.route.vacant and one.burden <= other.burden + ALIKE
+            return not one.route.vacant & ~other.route.vacant and one.driving_cost <= other.driving_cost + ALIKE
 
         ways = self.ways[passage]
         if (new := self._way(passage, route)) and not any(replaces(old, new) for old in ways):

@@ -65,7 +65,7 @@ class SatAssignment:
         return occupied
 
     def forbid(self, barred: NDArray[np.bool_]) -> None:
-        """By wish and stall."""
+        """By request and stall."""
         for row, want in zip(self.x, self.timeline.wants, strict=True):
             for stall in barred[want].nonzero()[0].tolist():
                 self.sat.add([-row[stall]])

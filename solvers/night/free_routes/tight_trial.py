@@ -13,7 +13,7 @@ from ...schedule import local_search
 from ...schedule.insertion import Ways
 from ...schedule.timeline import NOWHERE, PARK, Assignment, Timeline
 from ..arrangement import Arrangement
-from ..wishes import fees
+from ..stall_requests import stall_costs
 from .candidate_layouts import Candidate
 from .known_manoeuvres import KnownManoeuvres
 from .sat_assignment import SatAssignment
@@ -33,7 +33,7 @@ class TightTrial:
         self.known = KnownManoeuvres(site, candidate.stalls, types)
         if candidate.known:
             self.known.adopt(candidate.known)
-        self.best, self.fees = timeline.nobody(), fees(site, candidate.stalls, timeline.wishes)
+        self.best, self.stall_costs = timeline.nobody(), stall_costs(site, candidate.stalls, timeline.requests)
         self.cut_short = False  # by its share of the time limit
 
     def loss(self, assignment: Assignment | None = None) -> tuple[int, int]:
@@ -77,7 +77,7 @@ class TightTrial:
         return Arrangement(self.candidate.name, stalls, self.best, manoeuvres, known.ways(), known.calls)
 
     def _ways(self) -> Ways:
-        return local_search.table(self.known.ways(), len(self.known.types), self.fees)
+        return local_search.table(self.known.ways(), len(self.known.types), self.stall_costs)
 
     def _polish(self, deadline: Deadline) -> None:
         """Easier manoeuvres for the same moves, and then easier moves. The hardest manoeuvre gets no harder."""
@@ -122,5 +122,5 @@ class TightTrial:
             return start
         search = SatAssignment(self.known, self.timeline, start.order, tier, len(start.lost))
         with search.sat:
-            search.forbid(np.isinf(self.fees))
+            search.forbid(np.isinf(self.stall_costs))
             return search.improve(start, enough, scale, deadline)

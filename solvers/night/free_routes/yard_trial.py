@@ -20,7 +20,7 @@ from ...schedule.insertion import Ways
 from ...schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Assignment, Passage
 from ..arrangement import Arrangement, usable_by_any
 from ..night import Night
-from ..wishes import fees
+from ..stall_requests import stall_costs
 from .route_book import RouteBook, Way
 from .smooth_moves import smooth_moves
 
@@ -44,8 +44,8 @@ class YardTrial:
         return self.night.timeline.loss(self.best)
 
     def merit(self) -> tuple[tuple[int, int], float]:
-        """The lower the better: the loss, and then the burden of all moves."""
-        return self.loss(), sum(way.burden for way in self._ways_taken())
+        """The lower the better: the loss, and then the driving cost of all moves."""
+        return self.loss(), sum(way.driving_cost for way in self._ways_taken())
 
     def on_roads(self) -> int:
         """The stalls there that the plan uses."""
@@ -101,7 +101,7 @@ class YardTrial:
     def _table(self, book: RouteBook) -> Ways:
         night = self.night
         return local_search.table(
-            book.known(), len(night.peaks), fees(night.site, book.marking.stalls, night.timeline.wishes)
+            book.known(), len(night.peaks), stall_costs(night.site, book.marking.stalls, night.timeline.requests)
         )
 
     def _served(self, book: RouteBook, scale: float, deadline: Deadline, enough: int = 0) -> Assignment:
@@ -158,7 +158,7 @@ class YardTrial:
             hardness: Counter[int] = Counter()
             for _, passage, occupied in self.night.timeline.moves(self.best):
                 if unwanted(passage, way := self.book.easiest(passage, occupied)):
-                    hardness[passage.stall] += round(way.burden)
+                    hardness[passage.stall] += round(way.driving_cost)
             if not hardness:
                 self.book.keep_only(lambda passage, way: not unwanted(passage, way))
             if not (cut := round(share * len(hardness))):

@@ -28,7 +28,7 @@ def problem(seed, stays, stalls, ties):
     return [Visit(*each, stay % 2, stay) for stay, each in enumerate(times)], known
 
 
-def burden(timeline, known, assignment):
+def driving_cost(timeline, known, assignment):
     """Infinite unless the plan is valid. It uses the timeline's plain sets, and nothing of the search."""
     total, stalls = 0, assignment.stalls
     for kind, stay, bystanders in timeline.events(assignment.order):
@@ -49,8 +49,10 @@ def test_as_many_are_served_as_brute_force_allows(seed):
         timeline, local_search.table(known, 2, np.zeros((1, 4))), timeline.nobody(), 3000, seed, Deadline()
     )
     plans = (Assignment(stalls, found.order) for stalls in product(range(-1, 4), repeat=5))
-    assert burden(timeline, known, found) < float("inf")
-    assert len(found.lost) == min(len(each.lost) for each in plans if burden(timeline, known, each) < float("inf"))
+    assert driving_cost(timeline, known, found) < float("inf")
+    assert len(found.lost) == min(
+        len(each.lost) for each in plans if driving_cost(timeline, known, each) < float("inf")
+    )
 
 
 @pytest.mark.parametrize(("window", "interchangeable"), list(product((0, 8), (False, True))))
@@ -62,6 +64,6 @@ def test_every_plan_is_valid_with_ties_windows_trades_and_more_than_64_stalls(se
     found = local_search.serve(timeline, ways, first, 2000, seed, Deadline())
     eased = local_search.ease(timeline, ways, found, seed, Deadline())
     assert len(eased.lost) <= len(found.lost) < len(first.lost)
-    assert all(burden(timeline, known, each) < float("inf") for each in (first, found, eased))
+    assert all(driving_cost(timeline, known, each) < float("inf") for each in (first, found, eased))
     if not interchangeable and eased.lost == found.lost:
-        assert burden(timeline, known, eased) < burden(timeline, known, found)
+        assert driving_cost(timeline, known, eased) < driving_cost(timeline, known, found)

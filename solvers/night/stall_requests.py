@@ -13,7 +13,7 @@ from dropsat.model.site import Site, Stall
 from dropsat.model.tags import folded, needs_of, stall_called, tags_of, with_zone_tags
 from dropsat.model.timetable import Stay, Timetable
 
-from ..schedule.timeline import Wish
+from ..schedule.timeline import Request
 
 SOUGHT = 150.0  # metres of driving that it counts as to take a stall that others ask for
 
@@ -23,8 +23,8 @@ def with_names(site: Site, timetable: Timetable) -> Site:
     return structs.replace(site, stalls=named(site, site.stalls)) if any(s.stall for s in timetable.stays) else site
 
 
-def wishes_of(site: Site, stays: Sequence[Stay]) -> list[Wish]:
-    """The site's stalls must have their names. A wish that no stall could grant is an error."""
+def requests_of(site: Site, stays: Sequence[Stay]) -> list[Request]:
+    """The site's stalls must have their names. A request that no stall could grant is an error."""
     known, stalls, found = tags_of(site), dict(enumerate(with_zone_tags(site, site.stalls))), []
     for stay in stays:
         needs, name = needs_of(stay, known), ""
@@ -34,28 +34,28 @@ def wishes_of(site: Site, stays: Sequence[Stay]) -> list[Wish]:
         if stay.stall:
             with located(f"the stall of {stay.vehicle!r} in the timetable"):
                 name = _pinned(site, stalls, stay, needs).name.casefold()
-        found.append(Wish(needs, name))
+        found.append(Request(needs, name))
     return found
 
 
-def check_pins(timetable: Timetable, wishes: Sequence[Wish]) -> None:
+def check_pins(timetable: Timetable, requests: Sequence[Request]) -> None:
     last: dict[str, Stay] = {}
-    for stay, wish in sorted(zip(timetable.stays, wishes, strict=True), key=lambda each: each[0].arrival):
-        if wish.stall and (other := last.get(wish.stall)) and stay.arrival < other.departure:
+    for stay, request in sorted(zip(timetable.stays, requests, strict=True), key=lambda each: each[0].arrival):
+        if request.stall and (other := last.get(request.stall)) and stay.arrival < other.departure:
             raise InputError(
                 f"the timetable puts both {other.vehicle!r} and {stay.vehicle!r} in stall {stay.stall} at "
                 f"{timetable.label(stay.arrival)}; give one of them another stall, or none"
             )
-        last[wish.stall] = stay
+        last[request.stall] = stay
 
 
-def fees(site: Site, stalls: Sequence[Stall], wishes: Sequence[Wish]) -> NDArray[np.float64]:
-    """By wish and stall: infinite where the stall does not grant it. A stay is kept from what only others ask for."""
-    if list(wishes) == [Wish()]:
+def stall_costs(site: Site, stalls: Sequence[Stall], requests: Sequence[Request]) -> NDArray[np.float64]:
+    """By request and stall: infinite where the stall does not grant it. Stays are kept from what others ask for."""
+    if list(requests) == [Request()]:
         return np.zeros((1, len(stalls)))
     offers = [(folded(stall.tags), stall.name.casefold()) for stall in with_zone_tags(site, stalls)]
-    grants = np.array([[needs <= tags and name in ("", own) for tags, own in offers] for needs, name in wishes])
-    asked = grants & np.array([[wish != Wish()] for wish in wishes])
+    grants = np.array([[needs <= tags and name in ("", own) for tags, own in offers] for needs, name in requests])
+    asked = grants & np.array([[request != Request()] for request in requests])
     return np.where(grants, SOUGHT * (asked.sum(axis=0) > asked), math.inf)
 
 

@@ -15,9 +15,9 @@ MARKED = site_of(
 )
 
 
-def night(*wishes):
+def night(*requests):
     """The first in is the first out."""
-    return dropsat.make_timetable([(f"v{n}", f"{18 + n}:00", f"0{5 + n}:00", None, *w) for n, w in enumerate(wishes)])
+    return dropsat.make_timetable([(f"v{n}", f"{18 + n}:00", f"0{5 + n}:00", None, *w) for n, w in enumerate(requests)])
 
 
 def stalls_of(plan):
@@ -59,14 +59,14 @@ def test_pins_that_block_each_other_are_explained():
     assert left_out.reason.startswith("it must take stall") and "block" in left_out.reason
 
 
-def test_verify_sees_a_wish_that_is_not_granted():
+def test_verify_sees_a_request_that_is_not_granted():
     plan = dropsat.plan(MARKED, night([None, "Back"])).plan
     assert [fault.cause for fault in dropsat.verify(plan, night(["wash", "Front"]))] == ["needs", "timetable"]
     assert [fault.cause for fault in dropsat.verify(plan, night([None, "Nowhere"]))] == ["timetable"]
 
 
 @pytest.mark.parametrize(
-    ("site", "wishes", "message"),
+    ("site", "requests", "message"),
     [
         (OPEN, [["chargr"]], "needs 'chargr', and no stall or zone .* did you mean 'charger'"),
         (OPEN, [[None, "A1"]], "the lot has none marked out"),
@@ -75,9 +75,9 @@ def test_verify_sees_a_wish_that_is_not_granted():
         (MARKED, [[None, "Back"], [None, "1"]], "both 'v0' and 'v1' in stall 1 at 19:00"),
     ],
 )
-def test_a_wish_that_no_stall_could_grant_is_refused(site, wishes, message):
+def test_a_request_that_no_stall_could_grant_is_refused(site, requests, message):
     with pytest.raises(dropsat.InputError, match=message):
-        dropsat.plan(site, night(*wishes))
+        dropsat.plan(site, night(*requests))
 
 
 def test_interchangeable_vehicles_trade_only_with_those_that_need_the_same():
@@ -108,10 +108,10 @@ def test_a_walled_yard_serves_a_mixed_fleet_with_a_charging_zone():
         type = "bus"
     """
     stays = city_night(30, 0)
-    wishes = {
+    requests = {
         name: {"type": ("bus", "bendy")[name % 3 == 0], "needs": ("charger",) * (name % 4 == 0)}
         for name in range(101, 131)
     }
-    stays = replace(stays, stays=tuple(replace(stay, **wishes[int(stay.vehicle)]) for stay in stays.stays))
+    stays = replace(stays, stays=tuple(replace(stay, **requests[int(stay.vehicle)]) for stay in stays.stays))
     answer = dropsat.plan(site_of(lot + BENDY), stays, effort="quick")
     assert answer and dropsat.verify(answer.plan, stays) == [] and answer.segments_per_100m < 9
