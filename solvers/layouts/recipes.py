@@ -15,6 +15,13 @@ Roads = tuple[tuple[float, float], tuple[float, float]]
 WIDE, NARROW, HARDLY_ANY = ((0.45, 0.7), (0.85, 1.15)), ((0.3, 0.55), (0.6, 1.0)), ((0.0, 0.35), (0.0, 0.7))
 FOR_ONE_WAY = ((0.38, 0.55), (0.8, 1.1))  # as narrow as a single painted road gets round
 SPARE = 1.1  # stalls for each vehicle, since the order of a lane never suits the last few
+MOST = 1.25  # stalls in lanes for each vehicle, beside a few more
+FEW_MORE = 4
+
+
+def most_in_lanes(crowd: int) -> int:
+    """More stalls would only be in the way."""
+    return round(MOST * crowd) + FEW_MORE
 
 
 def directions(designer: Designer) -> list[float | None]:

@@ -27,8 +27,6 @@ from .goals import Goal
 from .placing import Placed, Placer
 from .slices import Floor, Slices
 
-IN_LANES = 1.25  # stalls that a draft has at most for each vehicle, beside a few more
-FEW_MORE = 4
 WORTH_A_LANE = 3  # stalls that the lanes of a roomy draft must have on average
 CHOICES = 5  # recipes from which the most promising becomes a draft
 LANE = 1.5  # stalls that each lane counts against a recipe, since its ends are swept
@@ -52,7 +50,7 @@ class NewLayout:
         self.pinned = pinned
         self.aisles = aisles
         self.floor = Floor(terrain, designer)
-        self.most = round(IN_LANES * crowd) + FEW_MORE if crowd else limits.STALLS
+        self.most = recipes.most_in_lanes(crowd) if crowd else limits.STALLS
         self.changes: dict[changes.Change, float] = {
             changes.reroute_neighbours: 4,
             changes.drop_lanes: 3,
