@@ -11,17 +11,18 @@ demo: $(VENV)/.installed
 	$(BIN)/dropsat verify out/plan.json
 	$(BIN)/dropsat report out/study.json -o out/study.html
 	$(BIN)/dropsat report out/plan.json -o out/plan.html
-	$(BIN)/dropsat plan examples/depot.toml examples/depot-night.csv -o out/depot.json
+	$(BIN)/dropsat report examples/painted.toml -o out/roads.html
+	$(BIN)/dropsat plan examples/painted.toml examples/depot-night.csv -o out/depot.json
 	$(BIN)/dropsat verify out/depot.json --timetable examples/depot-night.csv
 	$(BIN)/dropsat report out/depot.json -o out/depot.html
-	@echo "Open out/depot.html for a night of 80 buses; and for the paper's lot, out/study.html and out/plan.html."
+	@echo "Open out/roads.html for a depot's roads, and out/depot.html for its night of 80 buses; for the paper's lot, out/study.html and out/plan.html."
 
 pictures: $(VENV)/.installed-dev
 	mkdir -p out
 	$(BIN)/dropsat site examples/depot.geojson -o out/depot.toml
 	$(BIN)/dropsat report out/depot.toml -o docs/site.svg
-	$(BIN)/dropsat design out/depot.toml examples/depot-night.csv -o out/marked.toml --plan out/tonight.json --effort quick
-	$(BIN)/dropsat report out/marked.toml -o docs/stalls.svg
+	$(BIN)/dropsat design out/depot.toml examples/depot-night.csv -o examples/painted.toml --plan out/tonight.json
+	$(BIN)/dropsat report examples/painted.toml -o docs/stalls.svg
 	$(BIN)/dropsat report out/tonight.json -o docs/depot.svg
 	$(BIN)/dropsat feasible 15x12 --pi fifo -o out/fifo.json
 	$(BIN)/dropsat report out/fifo.json -o docs/plan.svg

@@ -5,10 +5,35 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import feeds, growth, nights, ratios, yards
+from benchmarks import feeds, growth, nights, ratios, roads, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
+# Each part that has a table of its own, with its headings.
+TABLES = {
+    roads.painted_nights: (
+        "Yard, night",
+        "On roads: served; opposed",
+        "On free routes",
+        "Stalls; on the roads",
+        "Metres of road a stall",
+        "`design`",
+        "`plan`",
+    ),
+    roads.painted_capacity: ("Yard", "On roads: stalls; with aisles", "`design`", "On free routes", "`design`"),
+    yards.real_yards: ("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules"),
+    nights.replanning: (
+        "Yard, night",
+        "Replan, median",
+        "Those with a change",
+        "The slowest",
+        "Planning afresh",
+        "Times faster",
+        "Fixed: clean nights; shunts",
+        "Replanned",
+        "100 nights take",
+    ),
+}
 RATIOS = (
     ratios.problem_1,
     ratios.jobs,
@@ -35,19 +60,15 @@ GROWTH = (
 
 
 def main(only: list[str]) -> None:
-    names = [part.__name__ for part in (yards.real_yards, nights.replanning, *RATIOS, *GROWTH)]
+    names = [part.__name__ for part in (*TABLES, *RATIOS, *GROWTH)]
     if set(only) - set(names):
         sys.exit(f"the parts are: {' '.join(names)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    if "real_yards" in (only or names):
-        _header("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules")
-        for cells in yards.real_yards():
-            _row(*cells)
-    if "replanning" in (only or names):
-        replans = "Replan, median", "Those with a change", "The slowest", "Planning afresh", "Times faster"
-        _header("Yard, night", *replans, "Fixed: clean nights; shunts", "Replanned", "100 nights take")
-        for cells in nights.replanning():
-            _row(*cells)
+    for part, headings in TABLES.items():
+        if part.__name__ in (only or names):
+            _header(*headings)
+            for cells in part():
+                _row(*cells)
     _header("Measure", "dropsat", "Baseline", "", "Times faster", "Target", "Notes")
     for ratio in (row for part in RATIOS if part.__name__ in (only or names) for row in part()):
         times = ratio.baseline.seconds / ratio.ours.seconds

@@ -59,6 +59,8 @@ def show(found: Design, verdict: list[str], output: Path) -> None:
     ]
     table(["", "This layout", "With aisles, at most"], rows, text=[0])
     tell("", *verdict, *_roads(found), "Both figures are the best found, and not proved the most.")
+    if found.site.roads and on_roads:
+        tell("That with aisles comes from a short search; --keep-aisles looks for longer.")
     tell(f"Next: 'dropsat report {output} -o stalls.dxf' draws the lines to paint, and 'dropsat plan' uses them.")
 
 

@@ -20,9 +20,10 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
-    )
+    """The tutorial lays roads, so it goes to the worker that compiles the router."""
+    marks = {"tutorial.md": [pytest.mark.xdist_group("roads")]}
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", [pytest.param(p, id=p.name, marks=marks.get(p.name, [])) for p in pages])
 
 
 @pytest.fixture(autouse=True)
@@ -55,11 +56,15 @@ def test_the_files_shown_are_read(tmp_path):
         (tmp_path / name).write_text(text)
     assert dropsat.feasible("lot", "fifo").status == dropsat.feasible("conditions", "lifo").status == "feasible"
     assert [bool(each.trailer) for each in site_of("lot.size = [40, 40]\n" + fleet).vehicles] == [False, True]
+    painted = site_of("[lot]\nsize = [70, 50]\n" + "".join(blocks(ROOT / "docs" / "roads.md", "toml")))
+    assert painted.rules.follow_roads and len(painted.roads) == len(painted.lot.arrows) == 1
     assert dropsat.plan("15x12", "timetable").served == 2
 
 
 @pytest.mark.parametrize(
-    "example", sorted([*EXAMPLES.glob("*.toml"), EXAMPLES / "day.csv"]), ids=lambda path: path.name
+    "example",
+    sorted({*EXAMPLES.glob("*.toml"), EXAMPLES / "day.csv"} - {EXAMPLES / "painted.toml"}),  # which `design` wrote
+    ids=lambda path: path.name,
 )
 def test_the_command_at_the_top_of_each_example(cli, example):
     (command,) = re.findall(r"^#   dropsat (.*)", example.read_text(), re.MULTILINE)

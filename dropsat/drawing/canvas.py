@@ -82,6 +82,7 @@ class Canvas:
     def ground(self) -> str:
         lot = self.site.lot
         parts = [
+            self.path(paint_of(self.site).lines, "road-outside") if self.site.roads else "",
             self.path([lot.boundary], "floor", True),
             self._roads(),
             *(

@@ -24,7 +24,8 @@ from .tracks import axle_line
 
 SPACING = 1.0  # metres between the places that an arrow or a name may take
 # In widths of a vehicle:
-SLIVER = 0.3  # an island of twice this width is not worth painting
+ISLAND = 0.7  # an island of twice this width is not worth painting
+SLIVER = 0.3  # nor a strip of road of twice this
 ARROW = 1.2  # from tail to head
 BETWEEN_ARROWS = 7.0
 ROAD_LETTERS = 0.9
@@ -68,7 +69,7 @@ def _paint_of(site: Site) -> Paint:
     lines = [axle_line(Manoeuvre(road.start, road.segments)) for road in site.roads]
     in_lanes = [shapely.Polygon(site.outline(stall)) for stall in site.stalls if ON_ROAD not in stall.tags]
     lanes = shapely.union_all(shapely.buffer(in_lanes, 0.01, join_style="mitre"))
-    surface = _without_slivers(_driven_over(site, SLIVER * width).difference(lanes), SLIVER * width)
+    surface = _without_slivers(_driven_over(site, ISLAND * width).difference(lanes), SLIVER * width)
     parts = [[_points(ring) for ring in shapely.get_rings(part)] for part in shapely.get_parts(surface)]
     gates = shapely.MultiLineString([(gate.start, gate.end) for gate in site.lot.gates])
     unpainted = shapely.union_all([lanes, gates]).buffer(SLIVER * width / 2)
@@ -129,6 +130,8 @@ class _Places:
         outline = np.array([-0.5 - 0.05j, 0.1 - 0.05j, 0.1 - 0.17j, 0.5, 0.1 + 0.17j, 0.1 + 0.05j, -0.5 + 0.05j])
         for name in sorted(self.by_name, key=lambda name: name.startswith("lane")):
             track = self._track_of(name)
+            if name.startswith("lane"):
+                track = track.only(~self._on_a_shared_road(track.points))
             ways = track.headings * np.sign(track.lengths)
             boxes = _boxes(track.points, ways, ARROW * self.width, self.width / 2)
             painted: list[complex] = []
@@ -136,9 +139,15 @@ class _Places:
                 point = track.points[at]
                 if all(abs(point - other) > BETWEEN_ARROWS * self.width for other in painted):
                     painted.append(point)
-                    self.taken.append(boxes[at].buffer(self.width / 4))
+                    self.taken.append(boxes[at].buffer(self.width / 3))
                     pose = point.real, point.imag, math.degrees(cmath.phase(ways[at]))
                     yield _placed(pose, ARROW * self.width, outline.tolist())
+
+    def _on_a_shared_road(self, points: Complexes) -> NDArray[np.bool_]:
+        shared = [name for name in self.by_name if not name.startswith("lane")]
+        others = np.concatenate([np.empty(0, np.complex128), *(self._track_of(name).points for name in shared)])
+        near, _ = shapely.STRtree(as_shapes(others)).query(as_shapes(points), "dwithin", self.width)
+        return np.isin(np.arange(len(points)), near)
 
     def _track_of(self, name: str) -> Track:
         return self.track.only(np.isin(self.track.lines, self.by_name[name]))
@@ -155,18 +164,19 @@ class _Places:
     def _from_the_stalls(self, name: str, middles: Complexes) -> Floats:
         """A lane's name is best close to its stalls, and a road's half way along it."""
         if name.startswith("lane") and len(self.stalls):
-            return self.stalls.query_nearest(as_shapes(middles), all_matches=False, return_distance=True)[1]
-        return abs(middles - middles.mean())
+            _, metres = self.stalls.query_nearest(as_shapes(middles), all_matches=False, return_distance=True)
+            return np.asarray(metres)
+        return np.asarray(abs(middles - middles.mean()))
 
 
-def _driven_over(site: Site, sliver: float) -> BaseGeometry:
-    """With the clearance, and without the slivers between roads."""
+def _driven_over(site: Site, island: float) -> BaseGeometry:
+    """With the clearance, and without the islands of less than twice this width."""
     origin = site.lot.boundary[0]
     stretches = [Stretch((*shifted((road.start[:2],), origin)[0], road.start[2]), road.segments) for road in site.roads]
     forwards = [each for each in stretches if all(segment.length > 0 for segment in each.segments)]
     hulls = [swept(forwards if vehicle.trailer else stretches, vehicle).shapes for vehicle in site.vehicles]
     bodies = shapely.union_all(np.concatenate(hulls)).simplify(0.02)
-    closed = bodies.buffer(site.rules.clearance + sliver, quad_segs=4).buffer(-sliver, quad_segs=4)
+    closed = bodies.buffer(site.rules.clearance + island, quad_segs=4).buffer(-island, quad_segs=4)
     return shapely.transform(closed.intersection(open_ground(site.lot)), lambda points: points + origin)
 
 

@@ -91,13 +91,17 @@ def plan_picture(plan: Plan) -> str:
 
 
 def _overview(plan: Plan) -> str:
-    """The fullest moment, coloured by departure, with all the routes of the plan."""
+    """The fullest moment, coloured by departure, with the roads or else all the routes of the plan."""
     canvas, stalls = plan_canvas(plan)
     colours, font, stays = shades(plan), canvas.font, stays_of(plan)
     parked = (shaded(parked_vehicle(canvas, stalls, stays[at]), colours[at]) for at in fullest(plan))
-    keys = ("Blue: ways in. Green: ways out. Red: backing.", "Yellow buses leave first, and purple ones last.")
+    keys = ["Yellow buses leave first, and purple ones last."]
+    routes = ""
+    if not plan.roads:
+        keys.insert(0, "Blue: ways in. Green: ways out. Red: backing.")
+        routes = all_routes(canvas, plan)
     x, y = canvas.left + font / 2, canvas.top + canvas.high
-    content = f"{canvas.ground()}{canvas.stalls(stalls)}{all_routes(canvas, plan)}{''.join(parked)}" + "".join(
+    content = f"{canvas.ground()}{canvas.stalls(stalls)}{routes}{''.join(parked)}" + "".join(
         f'<text class="note" x="{x:.1f}" y="{y + font * (row + 1):.1f}" font-size="{0.8 * font:.2f}">{key}</text>'
         for row, key in enumerate(keys)
     )

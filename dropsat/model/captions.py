@@ -14,7 +14,14 @@ BY_ROUTES = (
 
 def contents(found: Site) -> dict[str, int]:
     lot = found.lot
-    return {"obstacle": len(lot.obstacles), "gate": len(lot.gates), "zone": len(lot.zones), "stall": len(found.stalls)}
+    things = {
+        "obstacle": lot.obstacles,
+        "gate": lot.gates,
+        "zone": lot.zones,
+        "arrow": lot.arrows,
+        "stall": found.stalls,
+    }
+    return {noun: len(each) for noun, each in things.items()}
 
 
 def site(found: Site) -> str:

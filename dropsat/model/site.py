@@ -9,13 +9,14 @@ from msgspec import Struct, field, structs
 
 from .arcs import Pose, Segment
 from .trailer import Trailer
-from .wording import compass
+from .wording import side_of
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
 Phase = Literal["park", "exit"]
 
 ON_ROAD = "road"  # the tag of a stall on ground that others drive over
+USUAL_LOCK_TO_LOCK = 6.0  # seconds that the wheel of a bus takes
 UNTIMED_KMH = 5.0  # the speed at which the wheel is checked in a move that has no pace
 ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
 
@@ -216,11 +217,8 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
         lot = self.lot
         if lot.gates[index].name or not self.roads:
             return lot.gate_name(index)
-        left, bottom, right, top = lot.bounds
-        quarters = []
-        for (ax, ay), (bx, by) in ((gate.start, gate.end) for gate in lot.gates):
-            east, north = (ax + bx - left - right) / (right - left), (ay + by - bottom - top) / (top - bottom)
-            quarters.append(compass(math.degrees(math.atan2(north, east))))
+        middles = (((ax + bx) / 2, (ay + by) / 2) for (ax, ay), (bx, by) in ((g.start, g.end) for g in lot.gates))
+        quarters = [side_of(lot.bounds, middle) for middle in middles]
         number = f" {index + 1}" if quarters.count(quarters[index]) > 1 else ""
         return f"{quarters[index].capitalize()} gate{number}"
 

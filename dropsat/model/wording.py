@@ -1,5 +1,6 @@
 """Small helpers for messages and labels."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -33,6 +34,14 @@ def clipped(name: str, letters: int) -> str:
 def compass(heading_deg: float) -> str:
     """The nearest of eight directions, taking +y as north."""
     return _COMPASS[round(heading_deg / 45) % 8]
+
+
+def side_of(bounds: tuple[float, float, float, float], point: tuple[float, float]) -> str:
+    """Of a box, whose corners count as north-east and so on however long it is."""
+    left, bottom, right, top = bounds
+    east = (2 * point[0] - left - right) * (top - bottom)
+    north = (2 * point[1] - bottom - top) * (right - left)
+    return compass(math.degrees(math.atan2(north, east)))
 
 
 def printable(text: str) -> str:

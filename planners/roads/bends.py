@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dropsat.compiled.jit import Records, helper, routine
-from dropsat.model.site import UNTIMED_KMH, Rules, VehicleType
+from dropsat.model.site import UNTIMED_KMH, USUAL_LOCK_TO_LOCK, Rules, VehicleType
 
 from ..routing.setting import usable_curvature
 
-USUAL_LOCK_TO_LOCK = 6.0  # seconds; roads are for people even where the rules do not say how fast those steer
 HOLD = 1.04 * UNTIMED_KMH / 3.6  # metres for which each step is held: just over a second, so that none sees two
 
 
@@ -31,7 +30,7 @@ class Shape(NamedTuple):
 
 
 def wheel_of(vehicles: Sequence[VehicleType], rules: Rules) -> Wheel:
-    """One that every type can follow."""
+    """One that every type can follow. Roads are for people, even where the rules do not say how fast those steer."""
     seconds = rules.lock_to_lock_s or USUAL_LOCK_TO_LOCK
     tightest = min(map(usable_curvature, vehicles)) * (1 - 1e-9)
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
-from ...model.site import CITY_BUS, DEPOT_RULES, Lot, Point, Rules, Site, VehicleType
+from ...model.site import CITY_BUS, DEPOT_RULES, USUAL_LOCK_TO_LOCK, Lot, Point, Rules, Site, VehicleType
 from ...model.wording import listed
 from .. import earth, validation
 from ..dxf_units import UNITS
@@ -32,6 +32,7 @@ from .painted import painted_stalls
 from .pockets import COURTYARD, pockets_of
 from .reading import read_drawing
 from .shapes import Drawing, Shape, geometries_of
+from .traffic_side import side_of_traffic
 from .whereabouts import middle_on_earth, tell_place, tell_plane
 
 SMALLEST_SITE = 8.0  # metres across; a drawing that gives less has the wrong units
@@ -68,7 +69,7 @@ def read_map(path: Path, way: str | None, units: str | None, axes: Axes | None, 
             tell_plane(outline, drawing, ledger)
         unit = None if drawing.unit == 1 else drawing.unit
         lot = replace(_lot(boundary, outline, shapes, ledger), origin_lon_lat=origin, drawing_unit=unit)
-        site = _site(_name(boundary, path), boundary, lot, ledger)
+        site = _site(_name(boundary, path), boundary, lot, place, ledger)
         site = read_site(tomllib.loads(format_site(site)), site.name)  # as its file will read
     return MappedSite(site, ledger.notes(), ledger.warnings, place, ledger.entries)
 
@@ -156,12 +157,16 @@ def _name(boundary: Shape, path: Path) -> str:
     return name if is_telling else clean(path.stem)
 
 
-def _site(name: str, boundary: Shape, lot: Lot, ledger: Ledger) -> Site:
+def _site(name: str, boundary: Shape, lot: Lot, place: Point | None, ledger: Ledger) -> Site:
     """With its vehicles, its rules and its stalls."""
     vehicles = boundary.stored("vehicles", tuple[VehicleType, ...], (CITY_BUS,))
-    rules = boundary.stored("rules", Rules, DEPOT_RULES)
+    side = side_of_traffic(place) if place else None
+    usual = replace(DEPOT_RULES, follow_roads=True, keep=side or "right", lock_to_lock_s=USUAL_LOCK_TO_LOCK)
+    rules = boundary.stored("rules", Rules, usual)
     if "vehicles" not in boundary.tags:
         ledger.note("The vehicle is a 12 m bus, and the rules are a usual depot's. Change them to suit.")
+        if side is None:
+            ledger.note('Traffic is taken to keep right. Where it keeps left, set keep = "left" in [rules].')
     validation.check_numbers(Site(name, lot, rules, vehicles))
     floor = shapely.Polygon(lot.boundary).difference(shapely.union_all([*map(shapely.Polygon, lot.obstacles)]))
     vehicles, stalls = painted_stalls(vehicles, floor, ledger)

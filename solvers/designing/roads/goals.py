@@ -23,6 +23,7 @@ UNSERVED_STAY = 100.0  # and each of its stays
 CROSSED = 25.0  # a stall that anyone from another lane crosses
 BUSY = 85.0  # more, if all the traffic does
 HALF_BUSY = 8.0  # the stalls of other lanes whose ways must cross one, for it to count half of that
+IN_USE = 0.5  # of that again, for one that the night does need
 LACKING = 160.0  # a stall that is not there at all
 SPARE = 1.08  # stalls for each vehicle, since the order of a lane never suits the last few
 ONE_MORE = 120.0  # what a stall is worth where there is no timetable
@@ -77,7 +78,10 @@ class ServeNight:
             again = local_search.serve(timeline, ways, start, steps, dice.getrandbits(30), deadline)
             found = min(found, again, key=timeline.loss)
         vehicles, stays = timeline.loss(found)
-        cost = self.prospect(placed) + UNSERVED * vehicles + UNSERVED_STAY * stays
+        if not stays:
+            found = local_search.ease(timeline, ways, found, 0, deadline)
+        in_use = sum(_exposure(placed[stall].traffic) for stall in set(found.stalls) - {NOWHERE})
+        cost = self.prospect(placed) + UNSERVED * vehicles + UNSERVED_STAY * stays + IN_USE * in_use
         return Verdict(cost, vehicles, tuple(site.stalls[stall] for stall in found.stalls if stall != NOWHERE), found)
 
 

@@ -6,13 +6,14 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+import shapely
 from msgspec import structs
 
 from dropsat.model.arcs import Segment, joined
 from dropsat.model.lanes import lane_letters, named
 from dropsat.model.roads import junctions, length_of, track_of
 from dropsat.model.site import ON_ROAD, Road, Site, Stall
-from dropsat.model.wording import compass
+from dropsat.model.wording import side_of
 from dropsat.planners.roads.pieces import CURVED, Piece
 
 from .painting import Painting, road_of
@@ -127,14 +128,14 @@ def _road_names(site: Site, painting: Painting, roads: Sequence[Road], of_lanes:
     stretches = [stretch for chain in _chains(shared, ends, loads) for stretch in _between_corners(chain, roads)]
     lengths = [sum(length_of(roads[number]) for number in stretch) for stretch in stretches]
     shortest = min(SHORTEST_ROAD * max(vehicle.length for vehicle in site.vehicles), max(lengths, default=0))
-    centre = sum(complex(*each.stall.center) for each in painting.placed) / len(painting.placed)
+    middles = [complex(track_of([roads[number] for number in stretch], 1.0).points.mean()) for stretch in stretches]
+    bounds = shapely.MultiPoint([road.start[:2] for road in roads]).bounds
 
     names: dict[int, str] = {}
     used = Counter[str]()
-    for length, stretch in sorted(zip(lengths, stretches, strict=True), reverse=True):
+    for length, stretch, middle in sorted(zip(lengths, stretches, middles, strict=True), key=lambda each: -each[0]):
         if length >= shortest:
-            middle = track_of([roads[number] for number in stretch], 1.0).points.mean()
-            name = f"{compass(math.degrees(cmath.phase(middle - centre))).capitalize()} road"
+            name = f"{side_of(bounds, (middle.real, middle.imag)).capitalize()} road"
             used[name] += 1
             names |= dict.fromkeys(stretch, name if used[name] == 1 else f"{name} {used[name]}")
     for neighbours in (names, names | of_lanes):  # the short stretches join a road if they can, or else a lane

@@ -1,6 +1,7 @@
 """A painting: the roads of one trial with the stalls along them, and how hard they are to paint and to drive."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,9 @@ class Painting(NamedTuple):
         """The site with these stalls and roads, all without names."""
         stalls = tuple(each.stall for each in self.placed)
         return structs.replace(site, stalls=stalls, roads=tuple(road_of(piece, site) for piece in self.pieces))
+
+    def keeping(self, is_wanted: Callable[[Placed], bool]) -> "Painting":
+        return self._replace(placed=list(filter(is_wanted, self.placed)))
 
     def cost(self, terrain: Terrain) -> float:
         track = track_of(self.pieces, SPACING)

@@ -25,7 +25,7 @@ FOR_DRAFTS = 0.35  # the share of that
 # What the work takes, as measured on real yards. Budgets rest on these, so that no clock decides.
 DRAFT_SECONDS = 0.025  # for each square of open ground whose side is the length of a vehicle
 CHANGE_SECONDS = 0.0009  # for each stall
-TRAILER = 2.0  # times as long, where one must be swept
+TRAILER = 2.5  # times as long, where one must be swept
 # A small yard is costed as if it were this large, since more work finds nothing better there.
 LEAST_SQUARES = 50
 LEAST_STALLS = 70
@@ -81,8 +81,8 @@ def _drafted(brief: Brief, count: int, stage: str, run: Run, deadline: Deadline)
 
 
 def _improve(trials: Sequence[Trial], changes: int, stage: str, run: Run, deadline: Deadline) -> None:
-    def change(trial: Trial) -> None:
-        for _ in range(BETWEEN_LOOKS):
+    def change(trial: Trial, times: int) -> None:
+        for _ in range(times):
             trial.improve()
 
     for done in range(0, changes, BETWEEN_LOOKS):
@@ -90,7 +90,8 @@ def _improve(trials: Sequence[Trial], changes: int, stage: str, run: Run, deadli
         if deadline.passed or not hopeful:
             break
         run.progress(f"{stage}: improving the best {len(trials)}", done, changes)
-        _side_by_side([partial(change, trial) for trial in hopeful], run)
+        times = min(BETWEEN_LOOKS, changes - done)
+        _side_by_side([partial(change, trial, times) for trial in hopeful], run)
 
 
 def _side_by_side(jobs: Sequence[Callable[[], T]], run: Run) -> list[T]:

@@ -19,7 +19,7 @@ from .painting import Painting
 from .placing import Placed
 
 HALF_PRICE = 4.0  # the stalls of other lanes whose ways cross a stall already, for one more road to cost half
-LONG_SHOT = 80.0  # metres by which the prospect of a change may be worse, and still be worth a plan
+LONG_SHOT = 150.0  # metres by which the prospect of a change may be worse, and still be worth a plan
 IDLE = 0.4  # the share of its price that a stall has if the plan does not use it
 
 

@@ -1,6 +1,7 @@
 """A yard to paint with one-way roads: a new layout, or the stalls that are marked out."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from msgspec import structs
 
@@ -8,6 +9,7 @@ from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.model.lanes import named
 from dropsat.model.site import ON_ROAD, Site, Stall
+from dropsat.model.study import Effort
 from dropsat.model.tags import with_zone_tags
 from dropsat.planners.roads.laying import stalls_at
 from dropsat.planners.roads.pieces import pieces_of
@@ -17,16 +19,16 @@ from dropsat.planners.roads.widening import widened
 from ...layouts.circulation import Designer
 from ...night.night import Night
 from ...night.on_roads import arrange_on_roads
-from ...options import Run
-from ...painted.yard import painted_yard
+from ...options import Run, silent
+from ...painted.yard import PaintedYard, painted_yard
 from ..pinned import around
 from .briefs import MarkedYard, NewLayout
 from .goals import SPARE, HoldMost, ReachAll, ServeNight
 from .naming import with_names
 from .painting import Painting
-from .placing import Placed
 from .search import WORK, budget_for, search_roads
 
+MORE_ON_ROADS = (0.0, 0.1, 0.25, 0.5)  # shares of the stalls on the roads that are tried in turn
 COVERED = 0.5  # about the share of the ground that stalls take, to cost a search that has no timetable
 
 
@@ -37,19 +39,27 @@ def for_night(night: Night, pinned: Sequence[Stall], aisles: bool, run: Run, dea
     designer = Designer(around(site, pinned), night.peaks, night.demands)
     brief = NewLayout(terrain, designer, ServeNight(night), crowd, pinned, aisles)
     budget = budget_for(terrain, crowd, WORK[run.settings.effort])
-    if not (best := search_roads(brief, budget, "Laying stalls and roads", run, deadline.within(share=0.85))):
+    if (
+        not (best := search_roads(brief, budget, "Laying stalls and roads", run, deadline.within(share=0.85)))
+        or not best.verdict.used
+    ):
         return None
 
-    def loss(yard: Site) -> tuple[int, int]:
-        """Of the very search that `plan` will make."""
-        return night.timeline.loss(arrange_on_roads(night._replace(site=yard), run, deadline)[0].assignment)
+    def loss(yard: Site, effort: Effort = run.settings.effort) -> tuple[int, int]:
+        """Of the very search that `plan` will make. One at a lower effort is the start of it."""
+        own = replace(run, settings=structs.replace(run.settings, effort=effort), progress=silent)
+        return night.timeline.loss(arrange_on_roads(night._replace(site=yard), own, deadline)[0].assignment)
 
-    needed = {*best.verdict.used, *(each.stall for each in best.painting.placed[: len(pinned)])}
-    choices = (
-        yard
-        for painting in _with_fewer_on_roads(best.painting, needed, round(SPARE * crowd))
-        for yard in _finished(terrain, painting)
-    )
+    run.progress("Doing without stalls on the roads", 0, 0)
+    gentle, *plain = _finished(terrain, best.painting)
+    pins = {stall.name for stall in pinned}
+    if not best.verdict.missing:
+        for painting in _with_few_on_roads(gentle, pins, round(SPARE * crowd)):
+            if loss(yard := _named(terrain, painting), "quick") == (0, 0):
+                return yard
+    used = set(best.verdict.used)
+    just_those = gentle.keeping(lambda each: each.stall in used or each.stall.name in pins or not each.traffic)
+    choices = (_named(terrain, painting) for painting in (just_those, gentle, *plain))
     return _first_to_reach(choices, loss, (best.verdict.missing, len(night.timeline.types)))
 
 
@@ -63,13 +73,12 @@ def fullest(site: Site, aisles: bool, share: float, run: Run, deadline: Deadline
     brief = NewLayout(terrain, designer, HoldMost(), counts if counts < room else None, (), aisles)
     budget = budget_for(terrain, min(room, counts), share * WORK[run.settings.effort])
     stage = "Laying out with aisles" if aisles else "Laying stalls and roads"
-    if not (best := search_roads(brief, budget, stage, run, deadline)):
+    if not (best := search_roads(brief, budget, stage, run, deadline)) or not best.verdict.used:
         return None
     kept = set(best.verdict.used)
-    painting = best.painting._replace(placed=[each for each in best.painting.placed if each.stall in kept])
-    return _first_to_reach(
-        _finished(terrain, painting), lambda yard: (-len(painted_yard(yard).usable()),), (-len(kept),)
-    )
+    paintings = _finished(terrain, best.painting.keeping(lambda each: each.stall in kept))
+    yard = max((_named(terrain, each) for each in paintings), key=lambda yard: len(painted_yard(yard).usable()))
+    return structs.replace(yard, stalls=tuple(yard.stalls[stall] for stall in painted_yard(yard).usable()))
 
 
 def for_marked_yard(site: Site, night: Night | None, run: Run, deadline: Deadline) -> Site | None:
@@ -82,38 +91,44 @@ def for_marked_yard(site: Site, night: Night | None, run: Run, deadline: Deadlin
     if not (best := search_roads(brief, budget, "Laying roads", run, deadline)):
         return None
 
-    def whole(yard: Site) -> Site:
+    def whole(painting: Painting) -> Site:
+        yard = with_names(terrain.site, painting)
         turned = {stall.name: stall.heading_deg for stall in yard.stalls}
         stalls = (structs.replace(s, heading_deg=turned.get(s.name, s.heading_deg)) for s in site.stalls)
         return structs.replace(site, stalls=tuple(stalls), roads=yard.roads)
 
     choices = map(whole, _finished(terrain, best.painting))
-    return min(choices, key=lambda yard: len(painted_yard(yard).unreached()))
+    return min(choices, key=lambda yard: len(painted_yard(yard).unreached()), default=None)
 
 
-def _with_fewer_on_roads(painting: Painting, needed: set[Stall], wanted: int) -> Iterator[Painting]:
-    """First with no more than so many stalls, beside those in lanes; and then with all. The quietest stay."""
-    spare = [each for each in painting.placed if ON_ROAD in each.stall.tags and each.stall not in needed]
+def _with_few_on_roads(painting: Painting, pins: set[str], wanted: int) -> Iterator[Painting]:
+    """With none, if the lanes hold so many stalls; and then with more and more. The quietest come first."""
+    spare = [each for each in painting.placed if ON_ROAD in each.stall.tags and each.stall.name not in pins]
     spare.sort(key=lambda each: each.traffic)
-    dropped = set(spare[max(wanted - len(painting.placed) + len(spare), 0) :])
-    if dropped:
+    least = min(max(wanted - (len(painting.placed) - len(spare)), 0), len(spare))
+    for count in sorted({least + round(share * (len(spare) - least)) for share in MORE_ON_ROADS}):
+        dropped = set(spare[count:])
         yield painting._replace(placed=[each for each in painting.placed if each not in dropped])
-    yield painting
 
 
-def _finished(terrain: Terrain, painting: Painting) -> Iterator[Site]:
-    """With names, and without the stalls that nobody can reach. First with gentler bends, and then with the plain.
+def _finished(terrain: Terrain, painting: Painting) -> list[Painting]:
+    """With gentler bends, and with the plain ones; each without the stalls that nobody can reach.
 
     A gentler bend sweeps no other stall, but leaves a trailer less room to settle.
     """
     stalls = stalls_at(terrain, [each.stall for each in painting.placed], [1.0] * len(painting.placed))
     gentle = widened(painting.alignment, terrain, stalls, [each.berth for each in painting.placed])
+    found = []
     for each in (Painting(gentle, pieces_of(gentle, terrain.wheel), painting.placed), painting):
-        unreached = set(painted_yard(each.on(terrain.site)).unreached())
-        placed: list[Placed] = [own for number, own in enumerate(each.placed) if number not in unreached]
-        if placed:
-            yard = with_names(terrain.site, each._replace(placed=placed))
-            yield structs.replace(yard, stalls=with_zone_tags(yard, yard.stalls))
+        unreached = PaintedYard(each.on(terrain.site)).unreached()
+        if placed := [own for number, own in enumerate(each.placed) if number not in unreached]:
+            found.append(each._replace(placed=placed))
+    return found
+
+
+def _named(terrain: Terrain, painting: Painting) -> Site:
+    yard = with_names(terrain.site, painting)
+    return structs.replace(yard, stalls=with_zone_tags(yard, yard.stalls))
 
 
 def _first_to_reach(

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.xdist_group("roads")
 @pytest.fixture(autouse=True, scope="module")
 def little_work():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(search.WORK, "standard", 2.0)
+        patch.setitem(search.WORK, "standard", 1.5)
         yield
 
 
