@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import closing
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import structs
 
@@ -13,11 +13,13 @@ from dropsat.errors import InputError, UndecidedError
 from dropsat.model.site import Site, Stall
 from dropsat.model.study import Layout, Study
 from dropsat.model.wording import listed, spans
-from dropsat.planners.hybrid.shared_answers import SharedAnswers
 
 from .layouts.cached_packing import packing_of
 from .options import LARGE_LOT, Run, Settings
 from .workers import executor, next_finished, warm_up
+
+if TYPE_CHECKING:
+    from dropsat.planners.hybrid.shared_answers import SharedAnswers
 
 WORTH_PROCESSES = 4000  # the sum of the squares of the layouts' stalls, past which starting them pays
 MANY_LAYOUTS = 12  # stalls by area, past which a lot usually has that much work
@@ -152,6 +154,8 @@ def _work(jobs: dict[int, _Job], run: Run) -> Generator[Layout, None, None]:
     if not due:
         return
     end = run.deadline.within()
+    from dropsat.planners.hybrid.shared_answers import SharedAnswers  # only an analysis loads motion
+
     searching, shared = end.within(share=0.85), SharedAnswers()
     # Python's own share of the work is about a third, and only processes can do that side by side.
     weight = sum(len(job.stalls) ** 2 for id, job in jobs.items() if id not in done) * (
@@ -180,7 +184,7 @@ def _at_hand(job: _Job, run: Run) -> Layout | None:
     return job.saved if job.saved and (job.saved.upper or not job.prove) else run.cache.get(job.key, Layout)
 
 
-def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline, shared: SharedAnswers) -> Layout:
+def _do(job: _Job, unproved: Layout | None, searching: Deadline, end: Deadline, shared: "SharedAnswers") -> Layout:
     from .analysis import analyse, upper_bound
 
     layout = unproved or analyse(job.site, job.stalls, job.settings, searching, end, shared)

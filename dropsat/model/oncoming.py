@@ -18,7 +18,7 @@ OPPOSED_DEG = 135.0  # headings that differ by more are opposite
 OVERLAP = 0.3  # metres by which two bodies must overlap sideways for their driving to count as opposed
 SPACING = 0.5  # metres between the points that are compared
 SECTOR = 15  # degrees of heading that are looked at together
-BESIDE = 4.0  # vehicle widths within which two lines through a gate count as its two sides
+OPEN_SIDE = 8.0  # vehicle widths; a wider gate is an open side of the lot, and not two lanes of one road
 
 
 def opposed_share(moves: Sequence[Line], width: float) -> float:
@@ -76,6 +76,8 @@ def on_wrong_side(site: Site, lines: Sequence[Line]) -> Iterator[tuple[int, int]
     to_the_right = 1 if site.rules.keep == "right" else -1
     for number, gate in enumerate(site.lot.gates):
         start, end = complex(*gate.start), complex(*gate.end)
+        if abs(end - start) > OPEN_SIDE * width:
+            continue
         along = (end - start) / abs(end - start)
         seen = (track.points - start) / along
         in_gate = (abs(seen.imag) <= SPACING / 2) & (seen.real >= 0) & (seen.real <= abs(end - start))
@@ -84,7 +86,7 @@ def on_wrong_side(site: Site, lines: Sequence[Line]) -> Iterator[tuple[int, int]
             own = in_gate & (crossing == way)
             others = np.unique(seen.real[in_gate & (crossing == -way)])
             apart = (others[None, :] - seen.real[own, None]) * way * to_the_right
-            wrong = ((apart > width) & (apart < BESIDE * width)).any(axis=1)
+            wrong = (apart > width).any(axis=1)
             yield from ((line, number) for line in np.unique(track.lines[own][wrong]).tolist())
 
 

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -120,11 +120,13 @@ class Network:
         self._use_lane(lane, -1)
 
     def negotiate(self) -> None:
+        """The first round takes every way, and the later ones only those that still meet oncoming traffic."""
         for self.oncoming in ONCOMING:
-            for key in self.dice.sample(list(self.ways), len(self.ways)):
+            keys = [key for key in self.ways if self.oncoming == ONCOMING[0] or self._is_opposed(key)]
+            for key in self.dice.sample(keys, len(keys)):
                 self._lay_again([key])
-            for _ in range(BUNDLES):
-                self._lay_again(self.bundle())
+            for _ in range(min(BUNDLES, len(keys))):
+                self._lay_again(self.bundle(keys))
 
     def lay_afresh(self, keys: Sequence[Key]) -> None:
         """Other ways for these, whatever the old ones cost. A lane that finds none is removed."""
@@ -141,15 +143,24 @@ class Network:
                 self.remove(lane)
         return sum(min(price, NO_WAY) for price in prices)
 
-    def bundle(self) -> list[Key]:
-        """The ways through one bend that several take. No one of them alone could move the road that they share."""
+    def bundle(self, among: Iterable[Key]) -> list[Key]:
+        """Those through one bend that several take. No one of them alone could move the road that they share."""
         through = defaultdict(list)
-        for key, way in self.ways.items():
-            for edge in way.edges[way.edges >= len(self.roadmap.stations)].tolist():
+        for key in among:
+            edges = self.ways[key].edges
+            for edge in edges[edges >= len(self.roadmap.stations)].tolist():
                 through[edge].append(key)
         shared = [keys for keys in through.values() if len(keys) > 1]
         keys = self.dice.choice(shared) if shared else []
         return self.dice.sample(keys, len(keys))
+
+    def _is_opposed(self, key: Key) -> bool:
+        roadmap = self.roadmap
+        edges = self.ways[key].edges
+        is_step = edges < len(roadmap.stations)
+        turns = roadmap.turns[edges[~is_step] - len(roadmap.stations)]
+        spots = np.concatenate((roadmap.spots[edges[is_step]], turns["spots"].ravel()))
+        return bool(roadmap.traffic.oncoming[spots].any())
 
     def _lay_again(self, keys: Sequence[Key]) -> None:
         """Keep the new ways only if they are cheaper than the old."""

@@ -189,6 +189,10 @@ def _sweep_the_ground(roadmap: Roadmap, number: int, start: Frame, arcs: Records
             return
 
     turn.in_gate = price_along(roadmap.gates, roadmap.fleet, start, arcs, MARGIN) > 0
+    for metre in range(int(turn.length) if turn.in_gate else 0):  # it may pass the gate between two spots
+        point, angle = _pose_on(start, arcs, metre / turn.length)
+        if roadmap.traffic.forbidden[spot_of(roadmap.traffic, point, angle)]:
+            return
     turn.closed = 0
     for gate in range(len(roadmap.closed_by_gate)):
         if roadmap.gates.penalties.paid[gate]:

@@ -57,7 +57,7 @@ def stations_of(terrain: Terrain, lines: Sequence[Line], stalls: Things, dearest
     in_street = ~in_lot & ~stations["in_gate"]
     stations["street"][:-1] |= np.uint8(PARKS) * (in_street[:-1] & stations["in_gate"][1:] & same_line)
     stations["street"][1:] |= np.uint8(LEAVES) * (in_street[1:] & stations["in_gate"][:-1] & same_line)
-    usable = (on_ground | (~in_lot & stations["in_gate"]) | (stations["street"] > 0)) & ~_wrong_side(terrain, stations)
+    usable = on_ground | (~in_lot & stations["in_gate"]) | (stations["street"] > 0)
     stations = stations[usable]
 
     points, headings = stations["point"].copy(), stations["heading"].copy()
@@ -111,20 +111,6 @@ def _crosses(
     way = end - start
     middle: Floats = (((back + front) / 2 - start) * way.conj()).imag
     return along & across & (abs(middle) < abs(way.imag) * (front - back) / 2 + abs(way.real) * side)
-
-
-def _wrong_side(terrain: Terrain, stations: Records) -> NDArray[np.bool_]:
-    """The stations in the oncoming half of a gate that works both ways."""
-    wrong = np.zeros(len(stations), np.bool_)
-    to_the_right = 1 if terrain.site.rules.keep == "right" else -1
-    for gate, (start, end) in zip(terrain.site.lot.gates, terrain.gates, strict=True):
-        if gate.use == "both":
-            along = (end - start) / abs(end - start)
-            seen = (stations["point"] - (start + end) / 2) / along
-            in_gate = (abs(seen.imag) < terrain.width) & (abs(seen.real) < abs(end - start) / 2)
-            crossing = np.sign((stations["heading"] / along).imag)
-            wrong |= in_gate & (seen.real * crossing * to_the_right < -terrain.width / 4)
-    return wrong
 
 
 def _in_straights(stations: Records) -> Records:

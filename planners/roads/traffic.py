@@ -1,6 +1,5 @@
 """Which headings would meet oncoming traffic where: counts on a grid of positions and headings."""
 
-import cmath
 import math
 from typing import NamedTuple
 
@@ -9,7 +8,8 @@ import shapely
 from numpy.typing import NDArray
 
 from dropsat.compiled.jit import helper, routine
-from dropsat.model.oncoming import OPPOSED_DEG, against_arrows
+from dropsat.model.oncoming import OPEN_SIDE, OPPOSED_DEG, against_arrows
+from dropsat.model.roads import Complexes
 from dropsat.model.site import shifted
 
 from .terrain import Terrain
@@ -20,6 +20,7 @@ MOST_CELLS = 1500  # along a side of the lot
 SHARED = 2.6  # vehicle widths within which two opposite roads are the two sides of one
 ARROW_REACH = 1.6  # vehicle widths; arrows are drawn roughly
 AGAINST_ARROW_DEG = 105.0  # well short of what the checker refuses, since a bend is looked up at a few spots only
+HEADINGS = np.exp(1j * math.tau * np.arange(SECTORS) / SECTORS)
 FACING = math.radians(OPPOSED_DEG) - math.pi / SECTORS
 
 
@@ -32,7 +33,7 @@ class Traffic(NamedTuple):
     passing: float  # metres between the axles of two vehicles that just pass each other
     to_the_right: float  # 1 where they keep right, and -1 where they keep left
     shared: float  # metres
-    forbidden: NDArray[np.bool_]  # by an arrow
+    forbidden: NDArray[np.bool_]  # by an arrow, or by the side to keep to in a gate
     oncoming: NDArray[np.int16]  # the poses of the roads so far that would be met head on
     wrong_side: NDArray[np.int16]  # and those that would be passed on the wrong side
 
@@ -49,26 +50,46 @@ def empty_traffic(terrain: Terrain) -> Traffic:
         passing=terrain.width + terrain.site.rules.clearance + 0.1,
         to_the_right=1.0 if terrain.site.rules.keep == "right" else -1.0,
         shared=SHARED * terrain.width,
-        forbidden=_against_the_arrows(terrain, complex(left, bottom), cell, rows, columns),
+        forbidden=_forbidden(terrain, complex(left, bottom), cell, rows, columns),
         oncoming=np.zeros(size, np.int16),
         wrong_side=np.zeros(size, np.int16),
     )
 
 
-def _against_the_arrows(terrain: Terrain, corner: complex, cell: float, rows: int, columns: int) -> NDArray[np.bool_]:
-    forbidden = np.zeros((rows * columns, SECTORS), np.bool_)
-    lot = terrain.site.lot
-    if lot.arrows:
-        reach = ARROW_REACH * terrain.width
-        row, column = np.divmod(np.arange(rows * columns), columns)
-        centres = corner + cell * (column + 0.5 + 1j * (row + 0.5))
-        band = shapely.MultiLineString([shifted(arrow.points, terrain.origin) for arrow in lot.arrows]).buffer(reach)
-        near = np.flatnonzero(shapely.contains_xy(band, centres.real, centres.imag))
-        points = centres[near] + complex(*terrain.origin)
-        for sector in range(SECTORS):
-            headings = np.full(len(near), cmath.rect(1, sector * math.tau / SECTORS))
-            forbidden[near, sector] = against_arrows(lot, points, headings, reach, AGAINST_ARROW_DEG) >= 0
+def _forbidden(terrain: Terrain, corner: complex, cell: float, rows: int, columns: int) -> NDArray[np.bool_]:
+    centres = (corner + cell * (np.arange(columns) + 0.5 + 1j * (np.arange(rows)[:, None] + 0.5))).ravel()
+    forbidden = np.zeros((len(centres), SECTORS), np.bool_)
+    _forbid_against_arrows(terrain, centres, forbidden)
+    _forbid_wrong_sides(terrain, centres, forbidden)
     return forbidden.ravel()
+
+
+def _forbid_against_arrows(terrain: Terrain, centres: Complexes, forbidden: NDArray[np.bool_]) -> None:
+    lot = terrain.site.lot
+    if not lot.arrows:
+        return
+    reach = ARROW_REACH * terrain.width
+    band = shapely.MultiLineString([shifted(arrow.points, terrain.origin) for arrow in lot.arrows]).buffer(reach)
+    near = np.flatnonzero(shapely.contains_xy(band, centres.real, centres.imag))
+    points = centres[near] + complex(*terrain.origin)
+    for sector, heading in enumerate(HEADINGS):
+        forbidden[near, sector] = (
+            against_arrows(lot, points, np.full(len(near), heading), reach, AGAINST_ARROW_DEG) >= 0
+        )
+
+
+def _forbid_wrong_sides(terrain: Terrain, centres: Complexes, forbidden: NDArray[np.bool_]) -> None:
+    """The oncoming half of each gate that works both ways, but for its very middle."""
+    to_the_right = 1 if terrain.site.rules.keep == "right" else -1
+    for gate, (start, end) in zip(terrain.site.lot.gates, terrain.gates, strict=True):
+        width = abs(end - start)
+        if gate.use != "both" or width > OPEN_SIDE * terrain.width:
+            continue
+        along = (end - start) / width
+        seen = (centres - (start + end) / 2) / along
+        near = np.flatnonzero((abs(seen.imag) < terrain.width / 2) & (abs(seen.real) < width / 2))
+        crossing = np.sign((HEADINGS / along).imag)
+        forbidden[near] |= np.outer(seen.real[near], crossing) * to_the_right < -terrain.width / 4
 
 
 def near_a_road(traffic: Traffic, spots: NDArray[np.int32]) -> NDArray[np.bool_]:

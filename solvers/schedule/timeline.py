@@ -1,5 +1,6 @@
 """A timetable as slots in order, and who is in the lot at each."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
@@ -119,6 +120,23 @@ class Timeline:
         """The most stays that hold a stall at once."""
         begin = self.slots[0].kind
         return max(accumulate((slot.kind == begin) - (slot.kind == LEAVE) for slot in self.slots))
+
+    @property
+    def queues(self) -> int:
+        """The fewest lanes that could hold the fullest moment, if each is left in the order in which it was entered.
+
+        That is the longest run of stays of which each comes after the one before it, and leaves before it.
+        """
+        begin = self.slots[0].kind
+        present = list(accumulate((slot.kind == begin) - (slot.kind == LEAVE) for slot in self.slots))
+        fullest = present.index(max(present))
+        last_to_leave: list[int] = []  # of each lane so far, negated so that the list ascends
+        for place in sorted(self.places(self.nobody().order)):
+            if place.begins <= fullest < place.leaves:
+                due = -self.slots[place.leaves].tie.start
+                lane = bisect_left(last_to_leave, due)
+                last_to_leave[lane : lane + 1] = [due]
+        return len(last_to_leave)
 
     def loss(self, assignment: Assignment) -> tuple[int, int]:
         """Vehicles that are not wholly served, then stays."""

@@ -42,8 +42,7 @@ def design_with_roads(
 
     conventional = len(yard.stalls) - count_on_roads(yard.stalls)
     if timetables or not keep_aisles:
-        plain = yards.fullest(site, True, FOR_COMPARISON, run, run.deadline.within(share=0.3))
-        conventional = max(conventional, len(plain.stalls) if plain else 0)
+        conventional = max(conventional, _with_aisles(site, run))
     return _design(yard, timetables, conventional, run)
 
 
@@ -66,6 +65,12 @@ def painted_for(site: Site, timetable: Timetable, interchangeable: bool, window:
     if site.stalls:
         return _found(yards.for_marked_yard(night.site, night, run, deadline), site, run)
     return _found(yards.for_night(night, (), False, run, deadline), site, run)
+
+
+def _with_aisles(site: Site, run: Run) -> int:
+    """The stalls of a conventional layout, for comparison."""
+    yard = yards.fullest(site, True, FOR_COMPARISON, run, run.deadline.within(share=0.3))
+    return len(yard.stalls) if yard else 0
 
 
 def _following_roads(site: Site) -> Site:

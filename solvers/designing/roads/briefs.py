@@ -5,6 +5,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import structs
@@ -19,7 +20,7 @@ from dropsat.planners.roads.stations import MARGIN
 from dropsat.planners.roads.terrain import Floats, Terrain, touched_along
 
 from ...layouts import recipes
-from ...layouts.circulation import Designer
+from ...layouts.circulation import Designer, Recipe
 from ...layouts.marking import Marking
 from ...night.free_routes.candidate_layouts import plain_lanes
 from . import changes, drafts
@@ -29,7 +30,8 @@ from .slices import Floor, Slices
 
 WORTH_A_LANE = 3  # stalls that the lanes of a roomy draft must have on average
 CHOICES = 5  # recipes from which the most promising becomes a draft
-LANE = 1.5  # stalls that each lane counts against a recipe, since its ends are swept
+SPARE_LANES = 1.3  # for each that the order of a night needs, since lanes are not endless and drivers are late
+LANE = 1.5  # stalls that each lane more or less than that counts against a recipe
 BLOCK = 3.0  # and each block, since it needs roads of its own
 OPEN_SIDE = 0.5  # of the side of a square lot; lanes may run straight to gates that are so wide together
 PLAIN_DRAFTS = 2  # of that kind
@@ -37,20 +39,25 @@ ROOMY_DRAFTS = 3  # each in another direction
 LONGEST_BACKING = 6.0  # vehicle lengths, where the rules set no limit
 
 
-class NewLayout:
-    """`crowd` is the most vehicles at once, if that is known. The `pinned` stalls stay, and are not on the floor."""
+class Need(NamedTuple):
+    """What a layout must hold, as far as that is known."""
 
-    def __init__(
-        self, terrain: Terrain, designer: Designer, goal: Goal, crowd: int | None, pinned: Sequence[Stall], aisles: bool
-    ) -> None:
+    crowd: int | None = None  # the most vehicles at once
+    queues: int = 0  # the fewest lanes that suit their order
+    pinned: Sequence[Stall] = ()  # these stay, and are not on the designer's floor
+
+
+class NewLayout:
+    def __init__(self, terrain: Terrain, designer: Designer, goal: Goal, need: Need, aisles: bool) -> None:
         self.terrain = terrain
         self.designer = designer
         self.goal = goal
-        self.crowd = crowd
-        self.pinned = pinned
+        self.crowd = need.crowd
+        self.pinned = need.pinned
         self.aisles = aisles
         self.floor = Floor(terrain, designer)
-        self.most = recipes.most_in_lanes(crowd) if crowd else limits.STALLS
+        self.most = recipes.most_in_lanes(need.crowd) if need.crowd else limits.STALLS
+        self.lanes = round(SPARE_LANES * need.queues)
         self.changes: dict[changes.Change, float] = {
             changes.reroute_neighbours: 4,
             changes.drop_lanes: 3,
@@ -66,8 +73,7 @@ class NewLayout:
         backing = min(_most_backing(self.terrain), USUAL_BACKING) if hard else 0.0
         if not hard and (first := next(self._first, None)):
             return first
-        roads = dice.choice((recipes.WIDE, recipes.FOR_ONE_WAY))
-        choices = (recipes.at_random(self.designer, dice, backing, roads) for _ in range(CHOICES))
+        choices = (self._recipe(backing, dice) for _ in range(CHOICES))
         marking = max((self.designer.marking(recipe, self.most) for recipe in choices), key=self._promise)
         if not backing:
             marking = self._without_lone_stalls(marking)
@@ -106,9 +112,16 @@ class NewLayout:
         kept = [stall for lane in marking.lanes(self.designer.site) if len(lane) > 1 for stall in lane]
         return marking.keeping(kept) if 2 * len(kept) > len(marking.stalls) else marking
 
+    def _recipe(self, backing: float, dice: random.Random) -> Recipe:
+        """Every other one cuts its lanes short enough to get as many as the night wants."""
+        recipe = recipes.at_random(self.designer, dice, backing, dice.choice((recipes.WIDE, recipes.FOR_ONE_WAY)))
+        if self.lanes and dice.random() < 0.5:
+            return recipe._replace(deepest=max(self.most // self.lanes, WORTH_A_LANE))
+        return recipe
+
     def _promise(self, marking: Marking) -> float:
-        lanes = marking.lanes(self.designer.site)
-        return min(len(marking.stalls), self.most) - LANE * len(lanes) - BLOCK * len(set(marking.blocks))
+        off = abs(len(marking.lanes(self.designer.site)) - self.lanes)
+        return min(len(marking.stalls), self.most) - LANE * off - BLOCK * len(set(marking.blocks))
 
 
 class MarkedYard:

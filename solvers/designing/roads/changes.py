@@ -38,7 +38,7 @@ Change = Callable[[Works, Painting], None]
 
 def move_a_road(works: Works, painting: Painting) -> None:
     """All the ways through one shared bend find others."""
-    keys = works.network.bundle()
+    keys = works.network.bundle(works.network.ways)
     if len(keys) <= MOST_AT_ONCE:
         works.network.shuffle_paving(UNEVEN)
         works.network.lay_afresh(keys)

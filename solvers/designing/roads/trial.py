@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from dropsat.deadline import Deadline
+from dropsat.model.oncoming import on_wrong_side
 from dropsat.planners.roads.alignment import Alignment, alignment_of
 from dropsat.planners.roads.laying import Draft, lay_roads, stalls_at
 from dropsat.planners.roads.pieces import Piece, pieces_of
@@ -100,8 +101,11 @@ class Trial:
         prospect = roads + goal.prospect(placed)
         if self.outcome and prospect >= min(self.cost, self.outcome.prospect + LONG_SHOT):
             return False
+        site = painting.on(terrain.site)
+        if any(on_wrong_side(site, site.roads)):  # the router sees the sides of a gate only roughly
+            return False
         earlier = self.outcome.verdict if self.outcome else None
-        verdict = goal.verdict(painting.on(terrain.site), placed, earlier, self.dice, self.deadline)
+        verdict = goal.verdict(site, placed, earlier, self.dice, self.deadline)
         if roads + verdict.cost >= self.cost:
             return False
         self.outcome = Outcome(roads + verdict.cost, prospect, painting, verdict)

@@ -22,7 +22,7 @@ from ...night.on_roads import arrange_on_roads
 from ...options import Run, silent
 from ...painted.yard import PaintedYard, painted_yard
 from ..pinned import around
-from .briefs import MarkedYard, NewLayout
+from .briefs import MarkedYard, Need, NewLayout
 from .goals import SPARE, HoldMost, ReachAll, ServeNight
 from .naming import with_names
 from .painting import Painting
@@ -37,7 +37,7 @@ def for_night(night: Night, pinned: Sequence[Stall], aisles: bool, run: Run, dea
     site, crowd = night.site, night.timeline.crowd
     terrain = Terrain(site, night.types)
     designer = Designer(around(site, pinned), night.peaks, night.demands)
-    brief = NewLayout(terrain, designer, ServeNight(night), crowd, pinned, aisles)
+    brief = NewLayout(terrain, designer, ServeNight(night), Need(crowd, night.timeline.queues, pinned), aisles)
     budget = budget_for(terrain, crowd, WORK[run.settings.effort])
     if (
         not (best := search_roads(brief, budget, "Laying stalls and roads", run, deadline.within(share=0.85)))
@@ -70,7 +70,7 @@ def fullest(site: Site, aisles: bool, share: float, run: Run, deadline: Deadline
     terrain = Terrain(site, site.vehicles)
     counts = sum(vehicle.count or limits.STALLS for vehicle in site.vehicles)
     room = round(COVERED * terrain.ground.area / designer.usual / designer.width)
-    brief = NewLayout(terrain, designer, HoldMost(), counts if counts < room else None, (), aisles)
+    brief = NewLayout(terrain, designer, HoldMost(), Need(counts if counts < room else None), aisles)
     budget = budget_for(terrain, min(room, counts), share * WORK[run.settings.effort])
     stage = "Laying out with aisles" if aisles else "Laying stalls and roads"
     if not (best := search_roads(brief, budget, stage, run, deadline)) or not best.verdict.used:

@@ -5,6 +5,7 @@ import zipfile
 import ezdxf
 import pytest
 import shapely
+from msgspec import structs
 from msgspec.structs import replace
 
 import dropsat
@@ -32,7 +33,9 @@ def test_the_real_maps_give_the_real_yards(cli, name):
     assert (found["obstacles"], found["gates"]) == (len(yard.lot.obstacles), len(yard.lot.gates))
     site = dropsat.load("lot.toml")
     assert gates(site) == [(use, pytest.approx(width, abs=0.2)) for use, width in gates(yard)]
-    assert (site.rules, site.vehicles) == (yard.rules, yard.vehicles)
+    keep = "right" if "baltimore" in name else "left"
+    assert site.rules == structs.replace(yard.rules, follow_roads=True, keep=keep, lock_to_lock_s=6)
+    assert site.vehicles == yard.vehicles
 
 
 def test_tags_names_and_holes(read, caplog):

@@ -12,7 +12,8 @@ from dropsat.files.lot_writer import format_site
 from dropsat.files.timetables.reading import format_timetable
 from dropsat.model.roads import track_of
 from dropsat.model.site import Arrow, Stall, Zone
-from dropsat.solvers.designing.roads import search
+from dropsat.planners.roads import lines
+from dropsat.solvers.designing.roads import answers, search
 from dropsat.solvers.painted.yard import PaintedYard
 from dropsat.solvers.schedule.timeline import PHASES
 from tests.roads import BUS, RULES, two_lanes
@@ -26,7 +27,9 @@ pytestmark = pytest.mark.xdist_group("roads")
 @pytest.fixture(autouse=True, scope="module")
 def little_work():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(search.WORK, "standard", 1.5)
+        patch.setitem(search.WORK, "standard", 2.0)
+        patch.setattr(answers, "_with_aisles", lambda site, run: 0)  # the tutorial's test runs the comparison
+        patch.setattr(lines, "MOST_AT_RANDOM", 60)
         yield
 
 

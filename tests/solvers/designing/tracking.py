@@ -13,9 +13,9 @@ from dropsat.model.roads import track_of
 from dropsat.model.site import rectangle
 
 SPEED = 5 / 3.6
-STEP = 0.2  # seconds
+STEP = 0.25  # seconds
 SPACING = 0.05  # metres
-PREVIEW = 0.7  # metres ahead at which the driver reads the curvature
+BEHIND, AHEAD = 9, 20  # points of the line over which the driver takes its curvature: a second's worth
 TO_THE_LINE, TO_THE_HEADING = 0.06, 0.5  # gains, for a critically damped error
 
 
@@ -31,7 +31,10 @@ def driven(path, vehicle, lock_to_lock_s):
         longitudinal=SimpleNamespace(v_min=0, v_max=9, v_switch=9, a_max=1),
     )
     line = track_of([Manoeuvre(path.start, path.segments)], SPACING)
-    curvatures = (np.angle(line.headings[1:] / line.headings[:-1]) / line.lengths[1:]).tolist()
+    each = np.angle(line.headings[1:] / line.headings[:-1]) / line.lengths[1:]
+    curvatures = np.convolve(np.pad(each, (BEHIND, AHEAD - 1), "edge"), np.ones(BEHIND + AHEAD), "valid") / (
+        BEHIND + AHEAD
+    )
     points, headings = line.points.tolist(), line.headings.tolist()
     x, y, degrees = path.start
     state = [x, y, math.atan(path.segments[0].curvature * vehicle.wheelbase), SPEED, math.radians(degrees)]
@@ -45,8 +48,7 @@ def driven(path, vehicle, lock_to_lock_s):
         poses.append((point, cmath.rect(1, state[4])))
         aside = ((point - points[at]) / headings[at]).imag
         askew = cmath.phase(cmath.rect(1, state[4]) / headings[at])
-        ahead = curvatures[min(at + round(PREVIEW / SPACING), len(curvatures) - 1)]
-        wanted = math.atan((ahead - TO_THE_LINE * aside - TO_THE_HEADING * askew) * vehicle.wheelbase)
+        wanted = math.atan((curvatures[at] - TO_THE_LINE * aside - TO_THE_HEADING * askew) * vehicle.wheelbase)
         wheel = [(min(max(wanted, -lock), lock) - state[2]) / STEP, 0]
         middle = [value + STEP / 2 * change for value, change in zip(state, model(state, wheel, sizes), strict=True)]
         state = [value + STEP * change for value, change in zip(state, model(middle, wheel, sizes), strict=True)]

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 import dropsat
 from benchmarks.instances import night_in_lanes
 from dropsat.model.timetable import Stay, Timetable, busiest
-from dropsat.solvers.night import timetable_plan
+from dropsat.solvers.night.free_routes import strategy
 from dropsat.solvers.schedule.timeline import NOWHERE
 from tests.support import EXAMPLES, outside_data, site_of
 
@@ -141,7 +141,7 @@ def test_interchangeable_vehicles_swap_duties_within_their_type():
 
 
 def test_a_search_with_trades_that_goes_badly_does_not_serve_fewer(monkeypatch):
-    arrange = timetable_plan.arrange
+    arrange = strategy.arrange
 
     def spoilt(night, *others):
         best, finished = arrange(night, *others)
@@ -149,7 +149,7 @@ def test_a_search_with_trades_that_goes_badly_does_not_serve_fewer(monkeypatch):
             best = best._replace(assignment=best.assignment._replace(stalls=(NOWHERE, *best.assignment.stalls[1:])))
         return best, finished
 
-    monkeypatch.setattr(timetable_plan, "arrange", spoilt)
+    monkeypatch.setattr(strategy, "arrange", spoilt)
     assert planned(lanes(2, 1), table(("A", 0, 10), ("B", 1, 11)), interchangeable=True).served == 2
 
 
