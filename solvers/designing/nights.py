@@ -32,9 +32,9 @@ def in_a_row(timetables: Sequence[Timetable]) -> Timetable:
 
 
 def plans_on(marked: Site, timetables: Sequence[Timetable], run: Run) -> list[Planning]:
-    """Each made afresh, as its user will ask. There are fewer than timetables if the yard has too few stalls."""
+    """Each made afresh, as its user will ask. Without roads, there are fewer if the yard has too few stalls."""
     answers = []
-    if all(busiest(each.stays)[0] <= len(marked.stalls) for each in timetables):
+    if marked.roads or all(busiest(each.stays)[0] <= len(marked.stalls) for each in timetables):
         with suppress(InputError):  # too few stalls of one type
             for left, each in zip(range(len(timetables), 0, -1), timetables, strict=True):
                 own = replace(run, deadline=run.deadline.within(share=1 / (left + 0.5)))

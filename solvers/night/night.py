@@ -42,7 +42,9 @@ def night_of(
             {request.needs for request in requests if request.needs}, key=lambda needs: (-len(needs), sorted(needs))
         )
     }
-    _check_room(site, timetable, types)
+    if not (site.drives_on_roads and site.roads):  # a painted yard has the stalls that there was room for
+        _check_room(site, timetable, types)
+    check_counts(site.counted_vehicles, timetable)
     numbers = {name: number for number, name in enumerate(dict.fromkeys(stay.vehicle for stay in stays))}
     visits = [
         Visit(s.arrival, s.departure, list(peaks).index(s.type or ""), numbers[s.vehicle], request)
@@ -96,7 +98,6 @@ def _check_room(site: Site, timetable: Timetable, types: list[VehicleType]) -> N
                 f"more vehicles at once than stalls: {peak} {who} are in the depot at {timetable.label(time)}, and the "
                 f"lot file gives them {stalls}; add stalls, or leave out its stalls and counts to have them laid out"
             )
-    check_counts(site.counted_vehicles, timetable)
 
 
 def check_counts(vehicles: Sequence[VehicleType], timetable: Timetable) -> None:

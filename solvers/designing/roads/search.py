@@ -25,7 +25,7 @@ FOR_DRAFTS = 0.35  # the share of that
 # What the work takes, as measured on real yards. Budgets rest on these, so that no clock decides.
 DRAFT_SECONDS = 0.025  # for each square of open ground whose side is the length of a vehicle
 CHANGE_SECONDS = 0.0009  # for each stall
-TRAILER = 2.5  # times as long, where one must be swept
+TRAILER = 4.0  # times as long, where one must be swept
 # A small yard is costed as if it were this large, since more work finds nothing better there.
 LEAST_SQUARES = 50
 LEAST_STALLS = 70
