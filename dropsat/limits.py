@@ -22,4 +22,5 @@ FORMULA_NESTING = 50
 FORMULA_CLAUSES = 5000  # of one stall, multiplied out
 CNF_STALLS = 250  # the CNF of a schedule grows with the square; past this, local search works alone
 STAYS = 5000
+DELAY_MINUTES = 600
 LAYOUTS = 1000  # listed unless the user asks for another number

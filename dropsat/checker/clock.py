@@ -1,8 +1,9 @@
-"""Whether a plan's times run forwards."""
+"""A plan's times as seconds, and whether they run forwards."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 
 from ..model.plan import Plan
 from .fault import Fault, fault_at
@@ -47,6 +48,24 @@ def out_of_order(plan: Plan) -> Iterator[Fault]:
         if arrives:
             came[move.vehicle] = elapsed
         last = now, move.time
+
+
+def seconds_of(plan: Plan) -> list[float]:
+    """The time of each move, from the midnight before the first. Empty unless all have times of one kind."""
+    moments = [moment for move in plan.moves if (moment := moment_of(move.time or ""))]
+    if len(moments) < len(plan.moves) or len({*map(_has_date, moments)}) != 1:
+        return []
+    first = moments[0]
+    seconds = [(first - first.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()]
+    for before, now in pairwise(moments):
+        seconds.append(seconds[-1] + seconds_between(before, now))
+    return seconds
+
+
+def seconds_between(one: datetime, other: datetime) -> float:
+    """A clock time is taken to be the next one that reads so."""
+    step = _time_between(one, other)
+    return (step if _has_date(other) else step % DAY).total_seconds()
 
 
 def _has_date(moment: datetime) -> bool:

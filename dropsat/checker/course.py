@@ -44,7 +44,7 @@ class Course(NamedTuple):
 
 
 def ground_of(plan: Plan) -> "Ground":
-    return _ground(structs.replace(plan, name="", now=None, parked=(), moves=(), unserved=()))
+    return _ground(structs.replace(plan, name="", now=None, day_elapsed_s=None, parked=(), moves=(), unserved=()))
 
 
 @lru_cache(maxsize=4)
@@ -78,6 +78,9 @@ class Ground:
         self._courses: dict[object, Course] = {}
         self._trailers: dict[object, RearUnit] = {}
         self._strikes: dict[object, int | None] = {}
+        self._motions: dict[object, list[Motion]] = {}
+        self._wheels: dict[object, str | None] = {}
+        self.clear_together: frozenset[object] = frozenset()  # the paced moves of the last plan in which none met
 
     def course(self, move: Move | Spot) -> Course:
         """Its stall and type must exist. A spot is a vehicle that stands there from the start."""
@@ -96,9 +99,22 @@ class Ground:
             shape = shapely.STRtree(
                 [body(vehicle, 0.0, parked_pose(self.stalls[other.stall], vehicle), other.bend_deg)]
             )
-            met = (arc for unit in self._units(move) for arc in struck(unit, shape, self.site.rules.clearance).values())
+            met = (arc for unit in self.units(move) for arc in struck(unit, shape, self.site.rules.clearance).values())
             self._strikes[key] = min(met, default=None)
         return self._strikes[key]
+
+    def wheel_jump(self, move: Move) -> str | None:
+        """Where it steers faster than the rules allow, if it does."""
+        if not (seconds := self.site.rules.lock_to_lock_s):
+            return None
+        if (key := (move.type, move.segments, move.pace)) not in self._wheels:
+            self._wheels[key] = next(wheel_jumps(move.manoeuvre, self.types[move.type], seconds, move.pace), None)
+        return self._wheels[key]
+
+    def units(self, move: Move | Spot) -> list[Motion]:
+        if (key := _key(move)) not in self._motions:
+            self._motions[key] = self._units(move)
+        return self._motions[key]
 
     def spot(self, park: Move) -> Spot:
         trailer = self._trailer(park)
@@ -161,7 +177,7 @@ class Ground:
 
     def _meets(self, move: Move | Spot, action: str) -> list[tuple[int, str | int]]:
         tree, clearance = self._trees[action], self.site.rules.clearance
-        met = (each for unit in self._units(move) for each in struck(unit, tree, clearance).items())
+        met = (each for unit in self.units(move) for each in struck(unit, tree, clearance).items())
         return [(arc, self._things[action][index][0]) for index, arc in sorted(met, key=lambda each: each[1])]
 
     def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType, bends: list[float]) -> Iterator[Finding]:
@@ -222,8 +238,6 @@ class Ground:
         lot, rules = self.site.lot, self.site.rules
         if rules.follow_roads and (astray := self._roads.first_astray(move.manoeuvre)) is not None:
             yield "follow_roads", f"is off the roads, or against their direction, in segment {astray}"
-        if rules.lock_to_lock_s and (jump := next(wheel_jumps(move.manoeuvre, vehicle, rules.lock_to_lock_s), None)):
-            yield "lock_to_lock_s", jump
         if lot.arrows:
             track = track_of([move], SPACING).forwards
             arrows = against_arrows(lot, track.points, track.headings, vehicle.width)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.arcs import Pose, Segment, advance
 from ..model.manoeuvre import Manoeuvre
+from ..model.plan import Pace
 from ..model.site import UNTIMED_KMH, Road, VehicleType
 
 OFF_LINE = 0.005  # metres that a move may lie beside a road, since files round their numbers
@@ -72,21 +73,20 @@ class RoadArcs:
         return float(abs(length) - driven)
 
 
-def wheel_jumps(path: Manoeuvre, vehicle: VehicleType, lock_to_lock_s: float) -> Iterator[str]:
+def wheel_jumps(path: Manoeuvre, vehicle: VehicleType, lock_to_lock_s: float, pace: Pace = ()) -> Iterator[str]:
     """Where the steering angle changes by more within a second than the wheel allows."""
     most = 2 * vehicle.max_steer_deg / lock_to_lock_s
-    one_second = UNTIMED_KMH / 3.6  # metres
     segments = [(number, segment) for number, segment in enumerate(path.segments) if segment.length]
     angles = [math.degrees(math.atan(segment.curvature * vehicle.wheelbase)) for _, segment in segments]
+    starts = np.cumsum([0.0, *(abs(segment.length) for _, segment in segments)])  # in metres
+    times = (np.interp(starts, *np.array(pace).T[::-1]) if pace else starts / UNTIMED_KMH * 3.6).tolist()
+    speed = "its pace" if pace else f"{UNTIMED_KMH:g} km/h"
     for last, (number, segment) in enumerate(segments):
-        between = 0.0
         for first in range(last - 1, -1, -1):
-            earlier = segments[first][1]
-            if earlier.length * segment.length < 0 or between * ROUNDING >= one_second:
+            if segments[first][1].length * segment.length < 0 or (times[last] - times[first + 1]) * ROUNDING >= 1:
                 break
             if (change := abs(angles[last] - angles[first])) > most * ROUNDING:
                 yield (
-                    f"turns the wheel by {change:.1f} degrees within a second at {UNTIMED_KMH:g} km/h, into segment "
-                    f"{number}, and lock_to_lock_s allows {most:.1f}"
+                    f"turns the wheel by {change:.1f} degrees within a second at {speed}, into segment {number}, "
+                    f"and lock_to_lock_s allows {most:.1f}"
                 )
-            between += abs(earlier.length)

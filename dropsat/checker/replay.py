@@ -10,6 +10,8 @@ from ..model.site import over_count
 from .clock import moment_of, out_of_order
 from .course import Finding, Spot, ground_of
 from .fault import Fault, fault_at
+from .meetings import met_by_the_clock
+from .paces import bad_paces
 
 SAME_BEND = 0.05  # degrees by which an exit's bend may differ from the park's, since files round theirs
 
@@ -23,9 +25,11 @@ def check(plan: Plan) -> list[Fault]:
         for cause, text in replay.stand(each)
     ]
     faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
-    return sorted(
-        [*faults, *_wrong_sides(plan), *_unpaired_shunts(plan), *out_of_order(plan)], key=lambda fault: fault.move or 0
-    )
+    faults += [*_wrong_sides(plan), *_unpaired_shunts(plan), *_broken_ones_that_move(plan)]
+    faults += [*out_of_order(plan), *bad_paces(plan)]
+    if plan.is_paced:
+        faults += met_by_the_clock(plan)
+    return sorted(faults, key=lambda fault: fault.move or 0)
 
 
 def replayed(plan: Plan) -> Plan:
@@ -41,6 +45,13 @@ def _wrong_sides(plan: Plan) -> Iterator[Fault]:
             yield fault_at(
                 plan, index, "keep", f"does not keep {plan.rules.keep} of oncoming traffic in lot.gates[{gate}]"
             )
+
+
+def _broken_ones_that_move(plan: Plan) -> Iterator[Fault]:
+    broken = {each.vehicle for each in plan.parked if each.broken}
+    for index, move in enumerate(plan.moves):
+        if move.vehicle in broken:
+            yield fault_at(plan, index, "broken", "moves a vehicle that is listed as broken")
 
 
 def _unpaired_shunts(plan: Plan) -> Iterator[Fault]:
@@ -95,6 +106,8 @@ class _Replay:
             yield from self._arrival(move) if move.action == "park" else self._departure(move)
             self._vacate(move.stall)
             yield from self._course(move)
+            if jump := self.ground.wheel_jump(move):
+                yield "lock_to_lock_s", jump
             if move.action == "park":
                 yield from self._park(move.vehicle, self.ground.spot(move))
 
@@ -146,5 +159,6 @@ class _Replay:
                     continue
                 thing = f"vehicle {holder.vehicle!r} in stall {thing}"
             verb = f"comes within the clearance of {clearance:g} m of" if clearance else "collides with"
-            yield "collision", f"{verb} {thing}" + f" in segment {segment}" * isinstance(move, Move)
+            where = f" in segment {segment}" if isinstance(move, Move) else ""
+            yield "collision", f"{verb} {thing}{where}"
             return

@@ -29,6 +29,8 @@ _HINTS = {
     "follow_roads": "true: every move keeps to the one-way roads that 'dropsat design' lays",
     "keep": '"right" or "left": the side to drive on where two directions share a road or a gate',
     "lock_to_lock_s": "seconds that the wheel takes from one lock to the other",
+    "speed_kmh": "the limit; without it, moves take no time",
+    "headway_s": "seconds before a vehicle enters ground that another has covered",
     "rear_overhang": "behind the last axle",
     "hitch": "behind the front unit's rear axle",
     "max_steer_deg": "of the front wheels",

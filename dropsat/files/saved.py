@@ -29,6 +29,8 @@ _ADDED_IN = {
         "follow_roads": 3,
         "keep": 3,
         "lock_to_lock_s": 3,
+        "speed_kmh": 3,
+        "headway_s": 3,
     },
 }
 
@@ -54,7 +56,7 @@ def encode(item: Study | Plan) -> bytes:
             version = max(version, 2)
         if item.day_elapsed_s is None:
             del content["day_elapsed_s"]
-        if item.day_elapsed_s is not None or any(each.arrival for each in item.parked):
+        if item.day_elapsed_s is not None or item.is_paced or any(p.arrival or p.broken for p in item.parked):
             version = 3
         content = {key: value for key, value in content.items() if value or key not in ("now", "parked")}
     for key, value in {"format": format, "version": version, **content}.items():
@@ -120,6 +122,8 @@ def _checked_plan(plan: Plan) -> Plan:
     for index, move in enumerate(plan.moves):
         with located(f"moves[{index}]"):
             _check_manoeuvre(move.manoeuvre, site)
+            if any(abs(seconds) > LONGEST_DAY or abs(metres) > 10 * limits.LOT_SIDE for seconds, metres in move.pace):
+                raise InputError("pace: a time or a distance is out of range; give points of [seconds, metres]")
     return plan
 
 

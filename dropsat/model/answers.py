@@ -71,6 +71,7 @@ class Planning(Struct, frozen=True):
     aisle_width: float
     planner_calls: int
     changes: tuple[Change, ...] = ()  # by a replan
+    held_minutes: float = 0.0  # that drivers wait on a mean night for a late one who stands in their way
 
     def __bool__(self) -> bool:
         return self.status == "feasible"
@@ -87,6 +88,15 @@ class Planning(Struct, frozen=True):
     @property
     def opposed(self) -> float:
         return self.plan.opposed
+
+    @property
+    def late(self) -> int:
+        """Departures that are out of the gate after their time."""
+        return len(self.plan.late)
+
+    @property
+    def longest_wait_s(self) -> float:
+        return self.plan.longest_wait_s
 
     @property
     def unserved(self) -> tuple[str, ...]:

@@ -12,6 +12,10 @@ from .lanes import named
 from .manoeuvre import Manoeuvre
 from .site import Lot, Phase, Point, Road, Rules, Site, Stall, VehicleType
 
+Pace = tuple[tuple[float, float], ...]  # seconds from a move's time and the metres driven by then, joined by lines
+
+EARLIEST_EXIT_S = 600  # before its time
+
 
 class PlanStall(Struct, frozen=True, omit_defaults=True):
     id: int
@@ -33,6 +37,16 @@ class Move(Struct, frozen=True, omit_defaults=True):
     duty: str | None = None  # whose row of the timetable this is, where interchangeable vehicles have swapped
     start_bend_deg: float = 0
     shunt: bool = False  # it leaves only to make way, or comes back from that
+    pace: Pace = ()
+
+    @property
+    def start_s(self) -> float:
+        """Seconds from its time."""
+        return self.pace[0][0] if self.pace else 0.0
+
+    @property
+    def end_s(self) -> float:
+        return self.pace[-1][0] if self.pace else 0.0
 
     @property
     def manoeuvre(self) -> Manoeuvre:
@@ -48,6 +62,7 @@ class Parked(Struct, frozen=True, omit_defaults=True):
     bend_deg: float | None = None
     duty: str | None = None  # whose row of the timetable it came on, as in a move
     arrival: str | None = None  # when it came, if it has traded, so that its departure does not tell
+    broken: bool = False  # it never moves
 
 
 class Unserved(Struct, frozen=True, omit_defaults=True):
@@ -115,6 +130,20 @@ class Plan(Struct, frozen=True, kw_only=True):
     @property
     def shunts(self) -> int:
         return sum(move.shunt and move.action == "exit" for move in self.moves)
+
+    @property
+    def is_paced(self) -> bool:
+        return any(move.pace for move in self.moves)
+
+    @property
+    def late(self) -> tuple[Move, ...]:
+        """The departures that are out of the gate after their time."""
+        return tuple(move for move in self.moves if move.action == "exit" and not move.shunt and move.end_s > 0)
+
+    @property
+    def longest_wait_s(self) -> float:
+        """Of an arrival, in the street."""
+        return max((move.start_s for move in self.moves if move.action == "park" and not move.shunt), default=0.0)
 
     @property
     def opposed(self) -> float:

@@ -18,6 +18,8 @@ Phase = Literal["park", "exit"]
 ON_ROAD = "road"  # the tag of a stall on ground that others drive over
 USUAL_LOCK_TO_LOCK = 6.0  # seconds that the wheel of a bus takes
 UNTIMED_KMH = 5.0  # the speed at which the wheel is checked in a move that has no pace
+USUAL_KMH = 10.0  # the speed limit of a depot
+USUAL_HEADWAY = 3.0  # seconds
 ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
 
 
@@ -94,6 +96,8 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     follow_roads: bool = False
     keep: Literal["right", "left"] = "right"  # the side to drive on where two directions share a road or a gate
     lock_to_lock_s: float | None = None  # the time that the wheel takes from one lock to the other
+    speed_kmh: float | None = None  # the limit. With it, moves take time and several vehicles move at once
+    headway_s: float | None = None  # a moving body enters no ground that another one covered less than this ago
 
     @property
     def most_backing(self) -> float:

@@ -8,6 +8,7 @@ from dropsat.deadline import Deadline
 from ..options import Run
 from ..painted.yard import painted_yard
 from ..schedule import local_search
+from ..schedule.forgiving import forgiving
 from .arrangement import Arrangement
 from .night import Night
 from .stall_requests import stall_costs
@@ -39,9 +40,14 @@ def arrange_on_roads(night: Night, run: Run, deadline: Deadline) -> tuple[Arrang
             break
     finished = not deadline.passed
     best = local_search.ease(timeline, ways, best, 0, deadline)
+    eased = forgiving(timeline, ways, best, run.settings.effort, run.settings.seed, deadline)
+    best = eased.assignment if eased else best
 
-    manoeuvres = {
-        (kind, stay): yard.easiest(kind, night.types[type], stall, occupied).path
-        for stay, (kind, type, stall), occupied in timeline.moves(best)
-    }
+    manoeuvres = {}
+    for stay, (kind, type, stall), occupied in timeline.moves(best):
+        if eased:
+            way = yard.ways(kind, night.types[type], stall)[eased.ways[kind, stay]]
+        else:
+            way = yard.easiest(kind, night.types[type], stall, occupied)
+        manoeuvres[kind, stay] = way.path
     return Arrangement(PAINTED, site.stalls, best, manoeuvres, known, 0), finished

@@ -21,6 +21,8 @@ from ..layouts.ordinary import ordinary_parking
 from ..options import Run
 from ..painted.yard import ready_to_drive
 from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timeline
+from ..traffic.starts import paced
+from ..traffic.waiting import held_minutes
 from .arrangement import Arrangement
 from .night import Night, night_of, typed
 from .on_roads import arrange_on_roads
@@ -58,7 +60,7 @@ def plan_timetable(
         list(moves),
         unserved,
     )
-    return planning_of(replayed(plan), timetable, best.name, finished, best.searches)
+    return planning_of(replayed(paced(plan)), timetable, best.name, finished, best.searches)
 
 
 def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, searches: int) -> Planning:
@@ -78,6 +80,7 @@ def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, s
         site.lot.area,
         *ordinary_parking(structs.replace(site, stalls=()), usual),
         searches,
+        held_minutes=held_minutes(plan),
     )
 
 

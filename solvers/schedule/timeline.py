@@ -35,6 +35,7 @@ class Slot(NamedTuple):
     kind: int
     stay: int  # whose it is in the timetable
     tie: range  # the slots of this kind at this time, which may be taken in any order
+    time: float
 
 
 class Place(NamedTuple):
@@ -96,8 +97,8 @@ class Timeline:
         for _, equal in groupby(sorted(events), key=lambda event: event[:2]):
             tied = list(equal)
             tie = range(len(slots), len(slots) + len(tied))
-            for index, (*_, kind, stay) in zip(tie, tied, strict=True):
-                slots.append(Slot(kind, stay, range(index, index + 1) if window and kind != LEAVE else tie))
+            for index, (time, *_, kind, stay) in zip(tie, tied, strict=True):
+                slots.append(Slot(kind, stay, range(index, index + 1) if window and kind != LEAVE else tie, time))
         types, vehicles = tuple(visit.type for visit in visits), tuple(visit.vehicle for visit in visits)
         requests = {request: at for at, request in enumerate(dict.fromkeys(visit.request for visit in visits))}
         wants = tuple(requests[visit.request] for visit in visits)

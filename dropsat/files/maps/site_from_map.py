@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
-from ...model.site import CITY_BUS, DEPOT_RULES, USUAL_LOCK_TO_LOCK, Lot, Point, Rules, Site, VehicleType
+from ...model.site import CITY_BUS, DEPOT_RULES, USUAL_HEADWAY, USUAL_KMH, USUAL_LOCK_TO_LOCK, Lot, Point, Rules, Site, VehicleType
 from ...model.wording import listed
 from .. import earth, validation
 from ..dxf_units import UNITS
@@ -161,7 +161,14 @@ def _site(name: str, boundary: Shape, lot: Lot, place: Point | None, ledger: Led
     """With its vehicles, its rules and its stalls."""
     vehicles = boundary.stored("vehicles", tuple[VehicleType, ...], (CITY_BUS,))
     side = side_of_traffic(place) if place else None
-    usual = replace(DEPOT_RULES, follow_roads=True, keep=side or "right", lock_to_lock_s=USUAL_LOCK_TO_LOCK)
+    usual = replace(
+        DEPOT_RULES,
+        follow_roads=True,
+        keep=side or "right",
+        lock_to_lock_s=USUAL_LOCK_TO_LOCK,
+        speed_kmh=USUAL_KMH,
+        headway_s=USUAL_HEADWAY,
+    )
     rules = boundary.stored("rules", Rules, usual)
     if "vehicles" not in boundary.tags:
         ledger.note("The vehicle is a 12 m bus, and the rules are a usual depot's. Change them to suit.")
