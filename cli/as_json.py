@@ -1,6 +1,6 @@
 """The objects that `--json` prints. Counts are decimal strings, since they outgrow a double."""
 
-from msgspec import structs
+from msgspec import to_builtins
 
 from dropsat.model.answers import Feasibility, Planning, Simulation
 from dropsat.model.conditions import Condition, dnf_of, members, witnesses_of
@@ -53,13 +53,15 @@ def feasibility(answer: Feasibility) -> Json:
 
 
 def planning(answer: Planning) -> Json:
+    from dropsat.checker.meetings import overlaps  # which loads Shapely
+
     moves, stalls = answer.plan.moves, answer.plan.stalls_by_id
     return {
         "status": answer.status,
         "served": answer.served,
         "unserved": answer.unserved,
         "reasons": [
-            {"vehicle": s.vehicle, "arrival": s.arrival, "duty": s.duty, "reason": s.reason}
+            {"vehicle": s.vehicle, "arrival": s.arrival, "departure": s.departure, "duty": s.duty, "reason": s.reason}
             for s in answer.plan.unserved
         ],
         "layout": answer.layout,
@@ -74,6 +76,10 @@ def planning(answer: Planning) -> Json:
         "segments_per_100m": round(answer.segments_per_100m, 2),
         "shunts": answer.shunts,
         "opposed": round(answer.opposed, 4),
+        "late": answer.late,
+        "longest_wait_s": answer.longest_wait_s,
+        "held_minutes": round(answer.held_minutes, 1),
+        "overlaps": 0 if answer.plan.is_paced else len({each.move for each in overlaps(answer.plan)}),
         "moves": [
             {
                 "time": m.time,
@@ -83,6 +89,7 @@ def planning(answer: Planning) -> Json:
                 "stall_name": stalls[m.stall].name,
                 "duty": m.duty,
                 "shunt": m.shunt,
+                "start_s": m.start_s,
             }
             for m in moves
         ],
@@ -90,14 +97,24 @@ def planning(answer: Planning) -> Json:
 
 
 def replanning(answer: Planning) -> Json:
-    changes = [structs.asdict(change) for change in answer.changes]
-    return {**planning(answer), "changed": answer.changed, "changes": changes, "parked": len(answer.plan.parked)}
+    return {
+        **planning(answer),
+        "changed": answer.changed,
+        "changes": to_builtins(answer.changes),
+        "parked": len(answer.plan.parked),
+        "missed": [each.duty for each in answer.missed],
+        "swaps": to_builtins(answer.swaps),
+        "tows": to_builtins(answer.tows),
+    }
 
 
 def simulation(found: Simulation) -> Json:
     shares = {"share_fixed": found.clean_fixed / found.nights, "share_replanned": found.clean_replanned / found.nights}
     intervals = {"interval_fixed": found.interval_fixed, "interval_replanned": found.interval_replanned}
-    return structs.asdict(found) | shares | {key: [round(end, 4) for end in ends] for key, ends in intervals.items()}
+    figures: Json = {
+        key: round(each, 3) if isinstance(each, float) else each for key, each in to_builtins(found).items()
+    }
+    return figures | shares | {key: [round(end, 4) for end in ends] for key, ends in intervals.items()}
 
 
 def _count(found: Count, key: str = "count") -> Json:

@@ -98,9 +98,14 @@ def verify(plan: str, timetable: str | None, as_json: bool, **reading: Any) -> i
         terminal.say(*(f"Invalid: {fault}" for fault in faults))
     else:
         terminal.say(f"Valid: {plural(len(opened.moves), 'move')} replayed with no collision and no rule broken.")
-        if stays:
-            left_out = f", but for {plural(len(opened.unserved), 'stay')} listed as unserved" * bool(opened.unserved)
-            terminal.say(f"The plan keeps the timetable{left_out}.")
+        if opened.is_paced:
+            terminal.say(f"By the clock no two vehicles meet. Late departures: {len(opened.late) or 'none'}.")
+        if stays and opened.unserved:
+            terminal.say(
+                f"The plan keeps the timetable, but for {plural(len(opened.unserved), 'stay')} listed as unserved."
+            )
+        elif stays:
+            terminal.say("The plan keeps the timetable.")
     return flags.Exit.NO if faults else flags.Exit.DONE
 
 

@@ -13,9 +13,10 @@ from dropsat.model.give_way import give_ways
 from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.plan import Plan
 from dropsat.model.site import Site
-from dropsat.model.wording import clipped, listed, plural
+from dropsat.model.wording import clipped, listed, plural, some
 
 from .terminal import say, table, tell
+from .timing_summary import timing
 
 SHORT_LIST = 10  # moves that are listed without being asked for
 EXPLAINED, NAMED = 3, 12  # stays that are left out: each with its reason, and then by name alone
@@ -30,6 +31,7 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         f"{answer.lot_area:,.0f} square metres.",
         *_driving(answer),
         *(oncoming_traffic(plan.site, answer.opposed) if plan.roads else ()),
+        *timing(answer),
         *shunting(plan),
         *left_out(plan),
     )
@@ -53,7 +55,7 @@ def _driving(answer: Planning) -> Iterator[str]:
             f"and at most {answer.longest_reverse_m:.1f} m in one."
         )
         backs_at_gate = cache(ground_of(answer.plan).backs_at_gate)
-        unnamed = (replace(move, vehicle="", time=None, duty=None) for move in backing)
+        unnamed = (replace(move, vehicle="", time=None, duty=None, pace=()) for move in backing)
         if not rules.forwards_at_gates and (through := sum(map(backs_at_gate, unnamed))):
             yield f"  {through:,} had to back through a gate. To forbid that, set forwards_at_gates = true in [rules]."
         far = sum(move.manoeuvre.backing > USUAL_BACKING + 1e-6 for move in backing)
@@ -84,8 +86,7 @@ def oncoming_traffic(site: Site, opposed: float) -> Iterator[str]:
 
 def shunting(plan: Plan) -> Iterator[str]:
     if made := [f"{move.vehicle} at {move.time}" for move in plan.moves if move.shunt and move.action == "exit"]:
-        made[NAMED:] = [plural(len(made) - NAMED, "other")] * (len(made) > NAMED)
-        yield f"Shunts: {plan.shunts:,}, the fewest found: {listed(made)}."
+        yield f"Shunts: {plan.shunts:,}, the fewest found: {some(made, NAMED)}."
 
 
 def left_out(plan: Plan) -> Iterator[str]:
@@ -94,9 +95,8 @@ def left_out(plan: Plan) -> Iterator[str]:
     for stay in plan.unserved[:EXPLAINED]:
         yield f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}"
     if rest := plan.unserved[EXPLAINED:]:
-        names = [clipped(name, 16) for name in dict.fromkeys(stay.vehicle for stay in rest)]
-        names[NAMED:] = [plural(len(names) - NAMED, "other")] * (len(names) > NAMED)
-        yield f"  And {plural(len(rest), 'more stay')}, of {listed(names)}. --json and the report give every reason."
+        names = some((clipped(name, 16) for name in dict.fromkeys(stay.vehicle for stay in rest)), NAMED)
+        yield f"  And {plural(len(rest), 'more stay')}, of {names}. --json and the report give every reason."
 
 
 def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
@@ -118,13 +118,14 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
 
 
 def move_table(plan: Plan) -> None:
-    if plan.roads and plan.moves:
-        ways = [(row.time, row.vehicle, row.what, row.way) for row in instructions(plan)]
-        table(["Time", "Vehicle", "Move", "Way"], ways, text=[0, 1, 2, 3])
-        return
-    rows = [
-        (row.time, row.vehicle, row.what, row.stall_name, row.nose, clipped(row.gate, 12), row.gear, row.reversals)
-        for row in instructions(plan)
-    ]
+    columns = {"Time": "time", "Start": "start", "Vehicle": "vehicle", "Move": "what"}
+    if not plan.is_paced:
+        del columns["Start"]
+    if plan.roads:
+        columns["Way"] = "way"
+    else:
+        columns |= {"Stall": "stall_name", "Nose": "nose", "Gate": "gate", "Gear": "gear", "Reversals": "reversals"}
+    rows = [row._replace(gate=clipped(row.gate, 12)) for row in instructions(plan)]
+    text = [number for number, heading in enumerate(columns) if heading not in ("Stall", "Reversals")]
     if rows:
-        table(["Time", "Vehicle", "Move", "Stall", "Nose", "Gate", "Gear", "Reversals"], rows, text=[0, 1, 2, 4, 5, 6])
+        table(list(columns), ([getattr(row, field) for field in columns.values()] for row in rows), text=text)

@@ -77,32 +77,48 @@ def replan(
     *,
     shunts: bool = False,
     closed: Iterable[str | int] = (),
+    broken: Iterable[str] = (),
+    repaired: Iterable[str] = (),
+    interchangeable: bool = False,
     **options: Unpack[Options],
 ) -> Planning:
     """The rest of a night on the same layout, with as few other stalls as can be found for those still to come.
 
     The timetable holds actual times before `now`, and expected ones from then on. Nobody parks in a `closed` stall.
+    A `broken` vehicle never moves, in this plan or a later one, until it is `repaired`. With `interchangeable`, a
+    driver whose vehicle cannot leave takes another.
     """
     opened = open_plan(plan)
     run = Run.of(opened.site, options, time_limit=PLANNING_SECONDS).for_timetables()
-    from .replanning.replan import replan_night
+    from .replanning.replan import Mishaps, replan_night
 
-    names = [closed] if isinstance(closed, str) else [*map(str, closed)]
-    return replan_night(opened, _open_timetable(timetable), now, shunts, names, run)
+    mishaps = Mishaps(_names(closed), _names(broken), _names(repaired))
+    return replan_night(opened, _open_timetable(timetable), now, mishaps, shunts, interchangeable, run)
 
 
 def simulate(
-    plan: PathLike | Plan, timetable: PathLike | Timetable, delay: float, nights: int = 100, **options: Unpack[Options]
+    plan: PathLike | Plan,
+    timetable: PathLike | Timetable,
+    delay: float | None = None,
+    nights: int = 100,
+    *,
+    delays: PathLike | None = None,
+    failures: float | None = None,
+    **options: Unpack[Options],
 ) -> Simulation:
-    """How a plan fares if each arrival is off by a normal error of `delay` minutes: kept fixed, and replanned.
+    """How a plan fares, kept fixed and replanned, on nights when drivers are not on time.
 
-    If the time limit runs out, the answer is for the nights that were played, and counts the others as `unplayed`.
+    Either each arrival is off by a normal error of `delay` minutes, or arrivals and departures are drawn from `delays`:
+    a file of observations, or "measured". A share `failures` of the departures do not start. If the time limit runs
+    out, the answer is for the nights that were played, and counts the others as `unplayed`.
     """
     opened = open_plan(plan)
     run = Run.of(opened.site, options, time_limit=SIMULATION_SECONDS).for_timetables()
+    from .replanning.odds import odds_of
     from .replanning.simulation import simulate_nights
 
-    return simulate_nights(opened, _open_timetable(timetable), delay, nights, run)
+    odds = odds_of(delay, delays, failures)
+    return simulate_nights(opened, _open_timetable(timetable), odds, nights, run)
 
 
 def design(
@@ -163,6 +179,10 @@ def verify(plan: PathLike | Plan, timetable: PathLike | Timetable | None = None)
     opened = open_plan(plan)
     mismatches = [] if timetable is None else off_timetable(opened, _open_timetable(timetable))
     return check(opened) + mismatches
+
+
+def _names(given: Iterable[str | int]) -> list[str]:
+    return [str(given)] if isinstance(given, str | int) else [*map(str, given)]
 
 
 def _open_timetable(timetable: PathLike | Timetable) -> Timetable:

@@ -1,9 +1,11 @@
 """A small yard whose roads are worked out here, apart from the router."""
 
 import math
+import random
 
 from msgspec import structs
 
+import dropsat
 from dropsat.model.arcs import Segment, after
 from dropsat.model.manoeuvre import parked_pose
 from dropsat.model.plan import Move, Plan
@@ -85,3 +87,53 @@ def one_bus(site, into=None):
     leave = (*straight(lane.segments[3].length - along), *lane.segments[4:], *east.segments)
     moves = [Move("park", "1", "bus", 0, west.start, park), Move("exit", "1", "bus", 0, mark, leave)]
     return Plan.on(site, site.stalls, moves)
+
+
+def timed(site, speed_kmh=10.0, headway_s=3.0):
+    return structs.replace(site, rules=structs.replace(site.rules, speed_kmh=speed_kmh, headway_s=headway_s))
+
+
+def lanes(count, depth, rules=RULES):
+    """As `two_lanes`, with so many lanes of so many buses."""
+    wide = 60 + 12.5 * depth
+    site = site_of(f"""
+        [lot]
+        size = [{wide}, {40 + 5 * count}]
+        [[lot.gates]]
+        from = [3, 0]
+        to = [13, 0]
+        [[lot.gates]]
+        from = [{wide - 15}, 0]
+        to = [{wide - 5}, 0]
+        {rules}{BUS}""")
+    reach = after((0.0, 0.0, 0.0), bend())[0]
+    roads, stalls = [], []
+    for lane in range(count):
+        letter, y = "ABCDEFGHJK"[lane], 20.0 + 5 * lane
+        before = 32.0 if lane == 0 else 5.0
+        roads += [
+            Road(name="West road", start=(8.0, y - before, 90.0), segments=straight(before)),
+            Road(
+                name=f"lane {letter}",
+                start=(8.0, y, 90.0),
+                segments=(*bend(-1), *straight(wide - 18 - 2 * reach), *bend(-1)),
+            ),
+            Road(name="East road", start=(wide - 10, y, 270.0), segments=straight(before)),
+        ]
+        stalls += [
+            Stall((wide - 40 - 12.5 * place, y + reach), 0.0, "bus", name=f"{letter}{place + 1}")
+            for place in range(depth)
+        ]
+    return structs.replace(site, stalls=tuple(stalls), roads=tuple(roads))
+
+
+def dated(*rows):
+    """Rows of a vehicle, and its arrival on one evening and its departure on the next morning, as clock times."""
+    return dropsat.make_timetable((name, f"2026-03-02 {comes}", f"2026-03-03 {goes}") for name, comes, goes in rows)
+
+
+def rush(buses, seed, minutes=10):
+    """All come within so many minutes, and leave within as many, in the order in which they came."""
+    dice = random.Random(seed)
+    comes, goes = (sorted(dice.randrange(minutes) for _ in range(buses)) for _ in range(2))
+    return dated(*((str(bus), f"19:{comes[bus]:02}", f"06:{goes[bus]:02}") for bus in range(buses)))

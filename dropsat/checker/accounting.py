@@ -79,13 +79,17 @@ class _Accounts:
 
     def _claim_departure(self, planned: PlannedStay) -> Iterator[Fault]:
         if planned.departure == math.inf:
-            if planned.parked:
+            if planned.parked and not self._is_overdue(planned):
                 yield self._at_arrival(planned, "timetable", "it neither leaves nor is listed as unserved")
         elif stay := self.open_departures.pop((planned.leaves_as, planned.departure), None):
             self.leaves_on[planned] = stay
         else:
             lacks = self._lacks("departure", planned.leaves_as, planned.departure)
             yield self._at_departure(planned, "timetable", lacks)
+
+    def _is_overdue(self, planned: PlannedStay) -> bool:
+        """Where a vehicle is broken, some may stand on after their time. A departure still ahead must be claimed."""
+        return planned.departure == math.inf and any(each.broken for each in self.plan.parked)
 
     def _claim_arrivals_of_parked(self) -> Iterator[Fault]:
         """Where a plan does not say when one came, it is taken to have come on the likeliest stay of its row."""
@@ -113,7 +117,7 @@ class _Accounts:
             if planned not in self.came_on and (stay.vehicle, stay.arrival) in self.open_arrivals:
                 self.came_on[planned] = self.open_arrivals.pop((stay.vehicle, stay.arrival))
         for planned in parked:
-            if planned not in self.came_on:
+            if planned not in self.came_on and not self._is_overdue(planned):
                 when = f"at {planned.stated_arrival}" if planned.stated_arrival else f"before {self.plan.begins}"
                 lacks = f"the timetable has no arrival of {planned.arrives_as!r} {when} for it"
                 yield self._at_arrival(planned, "timetable", lacks)

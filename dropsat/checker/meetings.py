@@ -102,7 +102,9 @@ def meetings(plan: Plan) -> list[Meeting]:
     found = _Replay(_not_alone(bodies, headway), headway, plan.rules.clearance).meetings()
     if moves and not found:
         ground.clear_together = frozenset(keys.values())
-    return sorted((each._replace(seconds=each.seconds - times[each.move]) for each in found), key=lambda each: each.move)
+    return sorted(
+        (each._replace(seconds=each.seconds - times[each.move]) for each in found), key=lambda each: each.move
+    )
 
 
 def _in_the_way(plan: Plan, ground: Ground, moves: dict[int, Move], times: Sequence[float]) -> Iterator[_Body]:
@@ -131,7 +133,9 @@ def _stays(
     over = []
     for number, move in moves.items():
         if move.action == "park":
-            inside[move.vehicle] = _Standing(move.vehicle, ground.spot(move), times[number] + move.pace[-1][0], math.inf)
+            inside[move.vehicle] = _Standing(
+                move.vehicle, ground.spot(move), times[number] + move.pace[-1][0], math.inf
+            )
         elif stay := inside.pop(move.vehicle, None):
             over.append(stay._replace(until=times[number] + move.pace[0][0]))
     stays: dict[int | str, list[_Standing]] = defaultdict(list)

@@ -65,7 +65,8 @@ def planned_stays(
     never_leaving = [stay for stay in inside.values() if stay.parked]
     for number, (left_out, (arrival, departure)) in enumerate(zip(plan.unserved, unserved_times, strict=True)):
         row = left_out.vehicle
-        stay = next((each for each in never_leaving if each.arrives_as == row and arrival < since), None)
+        alike = (each for each in never_leaving if each.stated_arrival in (None, left_out.arrival))
+        stay = next((each for each in alike if each.arrives_as == row and arrival < since), None)
         if stay:
             never_leaving.remove(stay)
         else:

@@ -11,7 +11,7 @@ from .clock import moment_of, out_of_order
 from .course import Finding, Spot, ground_of
 from .fault import Fault, fault_at
 from .meetings import met_by_the_clock
-from .paces import bad_paces
+from .paces import bad_paces, is_well_formed
 
 SAME_BEND = 0.05  # degrees by which an exit's bend may differ from the park's, since files round theirs
 
@@ -106,7 +106,7 @@ class _Replay:
             yield from self._arrival(move) if move.action == "park" else self._departure(move)
             self._vacate(move.stall)
             yield from self._course(move)
-            if jump := self.ground.wheel_jump(move):
+            if (not move.pace or is_well_formed(move)) and (jump := self.ground.wheel_jump(move)):
                 yield "lock_to_lock_s", jump
             if move.action == "park":
                 yield from self._park(move.vehicle, self.ground.spot(move))

@@ -16,6 +16,7 @@ from .paint import arrow_head, paint_of
 from .tracks import axle_line, swept_rings
 
 SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
+GATE_FONT = 2.6  # metres at most, so that a name does not run far along the street
 LETTER = 0.62  # of the font size: the width of a digit, with some to spare
 
 
@@ -48,11 +49,12 @@ class Canvas:
         points += self._swept
         corners = (corner for obstacle in site.lot.obstacles for corner in obstacle)
         points += [(x, y) for x, y in corners if max(left - x, x - right, bottom - y, y - top) < SURROUNDINGS]
+        self._gate_font = min(self.font, GATE_FONT)
         self._gate_labels: list[tuple[Point, str, float]] = []
         taken: shapely.geometry.base.BaseGeometry = shapely.Polygon()
         for index in range(len(site.lot.gates)):
             spot, words, along = self._gate_label(index)
-            sides = LETTER * self.font * len(words), 1.3 * self.font
+            sides = LETTER * self._gate_font * len(words), 1.3 * self._gate_font
             while taken.intersects(
                 box := shapely.Polygon(rectangle(spot, along, *sides))
             ):  # further out, past a neighbour
@@ -212,14 +214,16 @@ class Canvas:
         cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
         use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
         words = f"{clipped(self.site.gate_name(index), 24)}: {use}"
-        beside = LETTER * self.font * len(words) / 2 + self.site.vehicles[0].width
+        beside = LETTER * self._gate_font * len(words) / 2 + self.site.vehicles[0].width
         ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
         ahead = [each for each in ahead if each < 1.5 * max(vehicle.length for vehicle in self.site.vehicles)]
         return self.gate_middle(index, max([0.0, *ahead]) + self.font)[0], words, out + 90
 
     def _gate(self, index: int) -> str:
         gate, (spot, words, along) = self.site.lot.gates[index], self._gate_labels[index]
-        return self.path([(gate.start, gate.end)], "gate") + self.label(spot, words, self.font, along, "gate-name")
+        return self.path([(gate.start, gate.end)], "gate") + self.label(
+            spot, words, self._gate_font, along, "gate-name"
+        )
 
     def _scale(self) -> str:
         left, _, right, _ = self.site.lot.bounds

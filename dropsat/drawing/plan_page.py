@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import product
 
-from ..checker.clock import ANY_DAY, DAY, moment_of
+from ..checker.clock import seconds_of
 from ..model.manoeuvre import parked_pose
 from ..model.plan import Plan
 from ..model.site import Stall
@@ -32,6 +32,7 @@ def plan_page(plan: Plan) -> str:
         {
             "action": move.action,
             "shunt": move.shunt,
+            "pace": move.pace,
             **track_data(canvas, move.manoeuvre, canvas.site.vehicle(move.type)),
         }
         for move in plan.moves
@@ -51,15 +52,10 @@ def plan_page(plan: Plan) -> str:
         for at in sorted(fullest, key=leaves.__getitem__, reverse=True)
         if leaves[at] < len(rows)
     }
-    reversals = sum(move.manoeuvre.reversals for move in plan.moves)
-    shunts = f", and {plural(plan.shunts, 'shunt')}" * bool(plan.shunts)
     return render(
         "plan.html",
         title=plan.name,
-        summary=f"{plural(len(plan.moves), 'move')}, at most {plural(len(fullest), 'vehicle')} at once, "
-        f"{plural(reversals, 'reversal')} (changes of gear) in all{shunts}. Every move was replayed without collision."
-        + f" It starts at {plan.now}, with {len(plan.parked):,} parked."
-        * bool(plan.now),
+        summary=_summary(plan, len(fullest)),
         picture=canvas.inline(f'{ground}{routes}<g id="track"></g>{groups}', "The lot"),
         fullest=canvas.inline(f'<g id="on-paper" class="dropsat">{on_paper}</g>', "The lot at its fullest"),
         fullest_time=plan.moves[fullest[-1]].time if fullest and fullest[-1] >= 0 else plan.now,
@@ -71,6 +67,7 @@ def plan_page(plan: Plan) -> str:
         vehicles=sorted({stay.vehicle for stay in stays.values()}),
         rows=rows,
         roads=bool(plan.roads),
+        paced=plan.is_paced,
         timed=bool(minutes),
         unserved=plan.unserved,
         data={
@@ -82,16 +79,26 @@ def plan_page(plan: Plan) -> str:
     )
 
 
+def _summary(plan: Plan, most: int) -> str:
+    counts = [
+        plural(len(plan.moves), "move"),
+        f"at most {plural(most, 'vehicle')} at once",
+        f"{plural(sum(move.manoeuvre.reversals for move in plan.moves), 'reversal')} (changes of gear) in all",
+    ]
+    if plan.shunts:
+        counts.append(f"and {plural(plan.shunts, 'shunt')}")
+    sentences = [f"{', '.join(counts)}.", "Every move was replayed without collision."]
+    if plan.now:
+        sentences.append(f"It starts at {plan.now}, with {len(plan.parked):,} parked.")
+    if plan.late:
+        sentences.append(f"Late departures: {len(plan.late):,}.")
+    return " ".join(sentences)
+
+
 def _minutes(plan: Plan) -> list[float]:
     """From the first move to each; none unless all have times."""
-    moments = [moment.replace(tzinfo=None) for move in plan.moves if (moment := moment_of(move.time or ""))]
-    if len(moments) < max(len(plan.moves), 1):
-        return []
-    minutes = [0.0]
-    for before, now in pairwise(moments):
-        step = (now - before) % DAY if now.date() == ANY_DAY else now - before
-        minutes.append(minutes[-1] + max(step.total_seconds(), 0.0) / 60)
-    return minutes
+    seconds = seconds_of(plan)
+    return [(each - seconds[0]) / 60 for each in seconds]
 
 
 def _sheets(canvas: Canvas, stalls: list[Stall]) -> Iterator[str]:

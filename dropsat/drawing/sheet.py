@@ -1,8 +1,10 @@
 """Plans and layouts as rows: the drivers' sheet."""
 
+from datetime import timedelta
 from functools import cache
 from typing import NamedTuple
 
+from ..checker.clock import moment_of
 from ..files.csv_writer import format_csv
 from ..model.directions import Directions
 from ..model.formula import format_formula
@@ -29,10 +31,13 @@ class Instruction(NamedTuple):
     stall_name: str
     shunt: str  # "yes", or nothing
     way: str  # in words, on a yard with roads
+    start: str  # the time of day at which to set off, where moves take time
 
     @property
     def what(self) -> str:
-        return f"{self.action} as {self.duty}" if self.duty else self.action + " (shunt)" * bool(self.shunt)
+        if self.duty:
+            return f"{self.action} as {self.duty}"
+        return f"{self.action} (shunt)" if self.shunt else self.action
 
 
 def instructions(plan: Plan) -> list[Instruction]:
@@ -62,10 +67,18 @@ def instructions(plan: Plan) -> list[Instruction]:
             stalls[move.stall].name,
             "yes" if move.shunt else "",
             way,
+            clock_time(move, move.start_s) if move.pace else "",
         )
         for number, move in enumerate(plan.moves, 1)
         for gate, way in [gate_and_way(move.manoeuvre, move.action, move.stall)]
     ]
+
+
+def clock_time(move: Move, seconds: float) -> str:
+    """So long after a move's time, as 06:04:15."""
+    moment = moment_of(move.time or "")
+    assert moment
+    return f"{moment.replace(year=2000, month=1, day=2) + timedelta(seconds=round(seconds)):%H:%M:%S}"
 
 
 def _gear(move: Move) -> str:
@@ -76,9 +89,11 @@ def _gear(move: Move) -> str:
 
 def drivers_sheet(plan: Plan) -> str:
     """A stay that the plan leaves out gets a row too, so that nobody is missed."""
-    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", *[""] * 7) for s in plan.unserved]
+    left_out = [(s.vehicle, s.arrival, "", "", "", "no stall", s.duty or "", *[""] * 8) for s in plan.unserved]
     rows = [Instruction._fields, *instructions(plan), *left_out]
-    return format_csv(rows if plan.roads else [row[:-1] for row in rows])
+    is_given = {"way": bool(plan.roads), "start": plan.is_paced}
+    columns = [number for number, name in enumerate(Instruction._fields) if is_given.get(name, True)]
+    return format_csv([[row[number] for number in columns] for row in rows])
 
 
 def stall_sheet(layout: Layout) -> str:

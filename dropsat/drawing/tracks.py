@@ -10,6 +10,7 @@ from ..model.manoeuvre import Manoeuvre, units_at
 from ..model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
 
 TURN = 0.03  # radians between poses on an arc; a straight needs only its ends
+GATE_SPACING = 5.0  # metres between poses, which tells one gate from another
 
 
 def as_driven(witness: Manoeuvre, phase: Phase, vehicle: VehicleType) -> Manoeuvre:
@@ -42,8 +43,10 @@ def swept_rings(manoeuvre: Manoeuvre, vehicle: VehicleType) -> list[Polygon]:
 def gate_used(manoeuvre: Manoeuvre, phase: Phase, lot: Lot) -> int:
     """The index of the gate that the rear axle passes through, or else nearest to."""
     origin = lot.boundary[0]
-    path = shapely.LineString(shifted(axle_line(manoeuvre), origin))
     usable = [(shifted((gate.start, gate.end), origin), i) for i, gate in enumerate(lot.gates) if gate.serves(phase)]
+    if len(usable) == 1:
+        return usable[0][1]
+    path = shapely.LineString(shifted(tuple(pose[:2] for pose in manoeuvre.poses(GATE_SPACING)), origin))
     return min(usable, key=lambda gate: path.distance(shapely.LineString(gate[0])))[1]
 
 

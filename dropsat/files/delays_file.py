@@ -76,5 +76,7 @@ def _minutes(cell: object) -> float:
     except ValueError:
         raise InputError(f"minutes_late: {quoted(cell)} is no number; write minutes, negative for early") from None
     if not abs(minutes) <= limits.DELAY_MINUTES:
-        raise InputError(f"minutes_late: {quoted(cell)} is more than {limits.DELAY_MINUTES} minutes off; remove the row")
+        raise InputError(
+            f"minutes_late: {quoted(cell)} is more than {limits.DELAY_MINUTES} minutes off; remove the row"
+        )
     return minutes

@@ -57,6 +57,30 @@ class Change(Struct, frozen=True):
     after: str | None
 
 
+class Missed(Struct, frozen=True):
+    """A departure for which no vehicle can leave."""
+
+    duty: str
+    departure: str
+
+
+class Swap(Struct, frozen=True):
+    """A departure that another vehicle makes than in the old plan."""
+
+    duty: str
+    departure: str
+    before: str
+    after: str
+
+
+class Tow(Struct, frozen=True):
+    """A broken vehicle, and those who can get out only once it is gone."""
+
+    vehicle: str
+    stall: str
+    frees: tuple[str, ...]
+
+
 class Planning(Struct, frozen=True):
     """The answer for a timetable. "infeasible" means that no plan for everyone was found."""
 
@@ -72,6 +96,9 @@ class Planning(Struct, frozen=True):
     planner_calls: int
     changes: tuple[Change, ...] = ()  # by a replan
     held_minutes: float = 0.0  # that drivers wait on a mean night for a late one who stands in their way
+    missed: tuple[Missed, ...] = ()
+    swaps: tuple[Swap, ...] = ()
+    tows: tuple[Tow, ...] = ()  # the one that frees the most first
 
     def __bool__(self) -> bool:
         return self.status == "feasible"
@@ -153,8 +180,19 @@ class Design(Struct, frozen=True):
         return self.open_ground / self.stalls
 
 
+class Trouble(Struct, frozen=True):
+    """What arises at one stall or on one road, as the means of a night."""
+
+    name: str
+    held_minutes: float = 0.0  # of others, by a late driver there
+    shunts: float = 0.0
+    missed: float = 0.0
+    give_way_minutes: float = 0.0
+    gridlocks: float = 0.0
+
+
 class Simulation(Struct, frozen=True):
-    """How a plan fares on nights with late and early arrivals. A night is clean if all are served with no shunt."""
+    """How a plan fares on nights when drivers are not on time. A night is clean if all are served with no shunt."""
 
     nights: int
     clean_fixed: int  # nights, with every vehicle in its stall of the plan
@@ -163,6 +201,16 @@ class Simulation(Struct, frozen=True):
     shunts_fixed: int
     unserved: int  # stays in all the nights that found no stall even so, replanned
     unplayed: int = 0  # nights that were asked for beyond `nights`, and that the time limit left no time for
+    # The means of a replanned night:
+    held_minutes: float = 0.0  # that drivers who are ready wait for a vehicle that stands in their way
+    held_over_5: float = 0.0  # drivers who wait so for more than 5 minutes
+    missed: float = 0.0  # duties
+    # Likewise, and None if the plan's moves take no time:
+    give_way_minutes: float | None = None  # that drivers wait for others who are moving
+    late: float | None = None  # departures that are later than their drivers were
+    gridlocks: int | None = None  # in all the nights
+    stalls: tuple[Trouble, ...] = ()  # the worst first
+    roads: tuple[Trouble, ...] = ()
 
     @property
     def interval_fixed(self) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from msgspec import Struct, structs
 
 DAY = 86_400  # seconds
+SPARE_MARGIN = 60  # seconds by which a vehicle with no duty comes first and leaves last, so that none crosses its stall
 EPOCH = datetime(1970, 1, 1)
 
 
@@ -49,6 +50,18 @@ class Timetable(Struct, frozen=True):
 def day_from(start: int, stays: Iterable[Stay]) -> list[Stay]:
     """The stays of a day that repeats, each moved by whole days so that it begins in the 24 hours from `start`."""
     return [stay.later_by(-((stay.arrival - start) // DAY) * DAY) for stay in stays]
+
+
+def is_spare(stay: Stay, timetable: Timetable) -> bool:
+    """Whether its departure is only that of a vehicle which a sheet lists with no times."""
+    first = min(each.arrival for each in timetable.stays)
+    last = max(each.departure for each in timetable.stays)
+    working = [each for each in timetable.stays if (each.arrival, each.departure) != (first, last)]
+    if not working or stay.departure != last:
+        return False
+    return (
+        min(each.arrival for each in working) - first == last - max(each.departure for each in working) == SPARE_MARGIN
+    )
 
 
 def busiest(stays: Iterable[Stay]) -> tuple[int, int]:

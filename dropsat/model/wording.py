@@ -12,6 +12,14 @@ def listed(items: Iterable[object]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def some(items: Iterable[object], most: int) -> str:
+    """A list that stays short: "a, b and 7 others"."""
+    words = [*map(str, items)]
+    if len(words) > most:
+        words[most:] = [plural(len(words) - most, "other")]
+    return listed(words)
+
+
 def spans(numbers: Sequence[int]) -> list[str]:
     """Runs of four or more consecutive numbers as "3 to 7"."""
     words = []

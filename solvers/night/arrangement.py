@@ -15,6 +15,13 @@ REVERSAL, BACKING = 25.0, 1.5
 BREACH = 1000.0  # backing through a gate, or further than is usual
 
 
+class Way(NamedTuple):
+    passage: Passage
+    vacant: int  # the mask of the stalls that it crosses
+    driving_cost: float
+    path: Manoeuvre  # as it is driven
+
+
 class Arrangement(NamedTuple):
     """A layout with a stall for each stay that it serves."""
 

@@ -24,6 +24,7 @@ from ..schedule.timeline import APPEAR, LEAVE, PARK, PHASES, Assignment, Timelin
 from ..traffic.starts import paced
 from ..traffic.waiting import held_minutes
 from .arrangement import Arrangement
+from .forgiving_ways import with_own_ways_forgiving
 from .night import Night, night_of, typed
 from .on_roads import arrange_on_roads
 from .stall_requests import with_names
@@ -43,6 +44,8 @@ def plan_timetable(
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
     best, finished = (_arrange_with_trades if interchangeable else _arrange)(night, saved, run, deadline)
+    if site.rules.speed_kmh and not site.drives_on_roads:
+        best = with_own_ways_forgiving(best, night, run, deadline)
     # A site that needs no newer format does not get one for the names alone: readers work them out again.
     stalls = named(
         site,

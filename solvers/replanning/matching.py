@@ -47,7 +47,9 @@ def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Match
     trading = _trading(old.stays)
     candidates: list[_Candidate] = []
     for planned in old.stays:
-        if planned in trading:
+        if planned.departure == math.inf and planned.parked:
+            candidates += _still_in(planned, rows[planned.arrives_as], old.since)
+        elif planned in trading:
             candidates += _either_end(planned, rows, old.since, stalls, timetable)
         else:
             candidates += _both_ends(planned, rows[planned.arrives_as], old.since, timetable.dated)
@@ -76,6 +78,7 @@ def match(old: OldPlan, timetable: Timetable, stalls: dict[int, Stall]) -> Match
 def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
     """Those that leave on another row than they came on, or on a later stay of the same row."""
     times = defaultdict(list)
+    stays = [stay for stay in stays if stay.departure < math.inf or not stay.parked]
     for stay in stays:
         times[stay.arrives_as].append(stay.arrival)
         times[stay.leaves_as].append(stay.departure)
@@ -85,6 +88,13 @@ def _trading(stays: Sequence[PlannedStay]) -> set[PlannedStay]:
         return stay.arrives_as != stay.leaves_as or stay.stated_arrival is not None or spans_another
 
     return set(filter(has_traded, stays))
+
+
+def _still_in(planned: PlannedStay, row: Sequence[tuple[int, Stay]], since: float) -> Iterator[_Candidate]:
+    """For a vehicle that was overdue, and may have been given another departure. Any other claim comes first."""
+    for number, stay in row:
+        if stay.arrival < since <= stay.departure:
+            yield _Candidate(FURTHEST, planned, number, stay, arrives=True, leaves=True)
 
 
 def _both_ends(

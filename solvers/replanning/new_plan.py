@@ -8,9 +8,9 @@ from dropsat.checker.accounting import off_timetable
 from dropsat.model.plan import Move, Parked, Plan, Unserved, with_bends
 from dropsat.model.timetable import DAY, Timetable
 
+from ..night.arrangement import Way
 from ..schedule.remainder import Step
 from ..schedule.timeline import LEAVE, PHASES
-from .routes import Way
 from .trades import VehicleStay
 
 # A day starts where the depot has been empty for longest. Delays could move its start to any time at which the depot
@@ -45,6 +45,11 @@ def plan_with(
     standing = tuple(parked)
     bent = tuple(with_bends(moves, old.site, standing))
     return structs.replace(old, now=None, day_elapsed_s=None, parked=standing, moves=bent, unserved=())
+
+
+def untimed(plan: Plan) -> Plan:
+    """For a plan that has no paces yet: with rules that ask for none."""
+    return structs.replace(plan, rules=structs.replace(plan.rules, speed_kmh=None, headway_s=None))
 
 
 def left_out(each: VehicleStay, timetable: Timetable, reason: str) -> Unserved:

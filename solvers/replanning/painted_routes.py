@@ -8,10 +8,10 @@ from msgspec import structs
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.site import Site
 
+from ..night.arrangement import Way
+from ..night.swept_stalls import bodies_of
 from ..painted.yard import painted_yard
 from ..schedule.timeline import PHASES, Passage
-from .routes import Way
-from .swept_stalls import bodies_of
 
 
 class PaintedRoutes:

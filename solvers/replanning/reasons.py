@@ -17,6 +17,9 @@ from ..schedule.timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timel
 from .new_plan import left_out
 from .settling import Settled, never_back
 from .situation import Situation
+from .trades import VehicleStay
+
+NEVER_BACK = "it cannot come back, since it is shut in before"
 
 
 def unserved_of(situation: Situation, settled: Settled, shunts: bool, finished: bool) -> Iterator[Unserved]:
@@ -28,16 +31,28 @@ def unserved_of(situation: Situation, settled: Settled, shunts: bool, finished: 
     explained = {}
     if NOWHERE in stalls and not shunts_in(settled.itineraries):
         explained = _as_for_a_plan(situation, settled)
-    explained |= dict.fromkeys(never_back(settled.rest), "it cannot come back, since it is shut in before")
+    explained |= dict.fromkeys(never_back(settled.rest), NEVER_BACK)
     unexplained = "no stall was found for it, even with shunts" if shunts else "no free stall was found"
     for stay, each in enumerate(situation.stays):
-        if settled.rest.visits[stay].departure == math.inf:
+        if each in situation.overdue:  # the timetable owes it nothing more
+            continue
+        if stay in situation.question.immobile:
+            reason = _broken(situation, each, stalls[stay])
+        elif settled.rest.visits[stay].departure == math.inf:
             reason = _shut_in(situation, settled, stay)
         elif stalls[stay] == NOWHERE:
             reason = explained.get(stay, unexplained)
         else:
             continue
         yield left_out(each, timetable, reason if finished else f"{reason}; the time limit cut the search short")
+
+
+def _broken(situation: Situation, each: VehicleStay, stall: int) -> str:
+    if each.vehicle not in situation.broken:
+        return NEVER_BACK
+    if stall == NOWHERE:
+        return f"{each.vehicle!r} is broken, and does not come in"
+    return f"{each.vehicle!r} is broken, in stall {situation.site.stalls[stall].name}"
 
 
 def _shut_in(situation: Situation, settled: Settled, stay: int) -> str:

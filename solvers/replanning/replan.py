@@ -1,14 +1,15 @@
 """From an old plan and what is known now to a checked plan for the rest of the night."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 from msgspec import structs
 
 from dropsat.checker.accounting import accounted_for
 from dropsat.checker.replay import check, replayed
 from dropsat.errors import InputError
-from dropsat.model.answers import Planning
+from dropsat.model.answers import Planning, Swap
 from dropsat.model.plan import Plan
 from dropsat.model.site import Site
 from dropsat.model.tags import with_zone_tags
@@ -17,7 +18,9 @@ from dropsat.model.timetable import Timetable, busiest
 from ..night.night import typed
 from ..night.timetable_plan import planning_of
 from ..options import Run
-from .new_plan import as_of, plan_with
+from ..traffic.starts import paced
+from .breakdowns import missed_duties, settle_with_swaps, tows
+from .new_plan import as_of, plan_with, untimed
 from .reasons import unserved_of
 from .settling import settle
 from .situation import Situation
@@ -25,11 +28,19 @@ from .situation import Situation
 OWN_LAYOUT = 0.4  # of the time: for shunts on the plan's layout, where another may have to be tried
 
 
+class Mishaps(NamedTuple):
+    """Stalls and vehicles, by name."""
+
+    closed: Collection[str] = ()
+    broken: Collection[str] = ()
+    repaired: Collection[str] = ()
+
+
 def replan_night(
-    plan: Plan, timetable: Timetable, now: object, shunts: bool, closed: Iterable[str], run: Run
+    plan: Plan, timetable: Timetable, now: object, mishaps: Mishaps, shunts: bool, interchangeable: bool, run: Run
 ) -> Planning:
-    situation = Situation(plan, timetable, run, "" if now is None else now, closed)
-    answer = _answer(situation, shunts, "the stalls of the old plan")
+    situation = Situation(plan, timetable, run, "" if now is None else now, mishaps.closed, _broken(plan, mishaps))
+    answer = _answer(situation, shunts, "the stalls of the old plan", interchangeable)
     new = as_of(answer.plan, situation.now, situation.timetable, timetable)
     return structs.replace(answer, plan=accounted_for(new, timetable))
 
@@ -60,14 +71,38 @@ def _fullest_layout(site: Site, timetable: Timetable, run: Run) -> Plan | None:
     return Plan.on(site, with_zone_tags(site, book.marking.tagged), []) if book else None
 
 
-def _answer(situation: Situation, shunts: bool, layout: str) -> Planning:
-    settled = settle(situation.routes, situation.question, shunts, situation.run)
+def _broken(plan: Plan, mishaps: Mishaps) -> set[str]:
+    """A vehicle stays broken from one plan to the next."""
+    before = {each.vehicle for each in plan.parked if each.broken}
+    for name in mishaps.repaired:
+        if name in mishaps.broken:
+            raise InputError(f"--repaired: {name!r} is also given as broken; leave out one of the two")
+        if name not in before:
+            raise InputError(f"--repaired: the plan does not have {name!r} standing broken; leave it out")
+    return before.union(mishaps.broken).difference(mishaps.repaired)
+
+
+def _answer(situation: Situation, shunts: bool, layout: str, interchangeable: bool = False) -> Planning:
+    swaps: list[Swap] = []
+    if interchangeable:
+        settled, swaps = settle_with_swaps(situation, shunts)
+    else:
+        settled = settle(situation.routes, situation.question, shunts, situation.run)
     finished = not situation.run.deadline.passed
     plan = plan_with(situation.plan, situation.timetable, situation.stays, situation.parked.values(), settled.moves)
     plan = structs.replace(plan, unserved=tuple(unserved_of(situation, settled, shunts, finished)))
-    if any(each.bend_deg for each in plan.parked) and (faults := check(plan)):  # another program may park less straight
+    if any(each.bend_deg for each in plan.parked) and (faults := check(untimed(plan))):  # another program's may be bent
         raise InputError(
             f"no move was found that suits the bends that the plan has its trailers parked with: {faults[0]}"
         )
+    plan = paced(plan, situation.plan, situation.timetable.label(situation.now) if situation.has_begun else None)
     answer = planning_of(replayed(plan), situation.timetable, layout, finished, situation.routes.searches)
-    return structs.replace(answer, changes=tuple(situation.changes(settled.itineraries)))
+    missed = tuple(missed_duties(situation, settled))
+    return structs.replace(
+        answer,
+        status="infeasible" if missed and answer else answer.status,
+        changes=tuple(situation.changes(settled.itineraries)),
+        missed=missed,
+        swaps=tuple(swaps),
+        tows=tuple(tows(situation, settled)) if situation.broken else (),
+    )

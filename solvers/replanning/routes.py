@@ -1,18 +1,12 @@
 """All that replanning asks of the ground: ways into stalls and out of them, each with the stalls that it crosses."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from dropsat.model.manoeuvre import Manoeuvre
 
+from ..night.arrangement import Way
 from ..schedule.timeline import Passage
-
-
-class Way(NamedTuple):
-    passage: Passage
-    vacant: int  # the mask of the stalls that it crosses
-    driving_cost: float
-    path: Manoeuvre  # as it is driven
 
 
 class Routes(Protocol):

@@ -23,15 +23,14 @@ from dropsat.planners.hybrid.exit_query import Mover, find_exit
 
 from ..access.learning import Learner
 from ..layouts.marking import Marking
-from ..night.arrangement import driving_cost_of
+from ..night.arrangement import Way, driving_cost_of
 from ..night.free_routes.route_book import RouteBook
 from ..night.free_routes.usual_routes import Pricing, add_rounds, clauses_of, usual_pricings
 from ..night.free_routes.yard_trial import EMPTY, FULL
+from ..night.swept_stalls import bodies_of
 from ..options import LARGE_LOT, Run
 from ..schedule.timeline import PARK, PHASES, Passage
 from ..workers import on_threads
-from .routes import Way
-from .swept_stalls import bodies_of
 
 REMEMBERED = 64  # answers that stay in memory too, since a simulation asks for the same ones every night
 OWN_LANE = 0.6  # the share of their price that the stalls of a route's own lane cost

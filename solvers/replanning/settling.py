@@ -11,7 +11,7 @@ import numpy as np
 from dropsat.errors import UndecidedError
 from dropsat.model.conditions import mask_of
 
-from ..night.arrangement import BREACH, breaks_custom
+from ..night.arrangement import BREACH, Way, breaks_custom
 from ..options import Run
 from ..schedule.fewest_shunts import fewest_shunts
 from ..schedule.insertion import Floats
@@ -19,7 +19,7 @@ from ..schedule.remainder import Itinerary, Mover, Remainder, Step, first_stalls
 from ..schedule.repair import repaired
 from ..schedule.shunting import by_cuts, cost_of, forced, refitted, thinned, without_needless
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Passage, Visit
-from .routes import Routes, Way
+from .routes import Routes
 
 ROUNDS = {"quick": 1, "standard": 2, "thorough": 8}  # searches for more routes, and pairs of nights played with shunts
 DEADLOCK_ROUNDS = 3  # searches for routes that break a deadlock; each may only make it smaller
@@ -33,6 +33,7 @@ class Question(NamedTuple):
     planned: Sequence[Itinerary]  # by the old plan
     moves: Sequence[tuple[int, Way]]  # those that it has still to make, in order, each with its stay
     hopeless: frozenset[int] = frozenset()  # stays for which no more routes are sought until they are at the gate
+    immobile: frozenset[int] = frozenset()  # stays whose vehicle never moves; they have no end
 
 
 class Settled(NamedTuple):
@@ -65,21 +66,15 @@ def settle(routes: Routes, question: Question, shunts: bool, run: Run) -> Settle
         question = question._replace(costs=costs, planned=planned, hopeless=question.hopeless.union(barred))
 
 
+def as_if_all_came_back(routes: Routes, question: Question, run: Run) -> Settled:
+    """With no shunts, and with stalls for the later stays of vehicles that are shut in, which others may make."""
+    return _Search(routes, question, run).settle(shunts=False)
+
+
 def never_back(rest: Remainder) -> list[int]:
     """The later stays of the vehicles that cannot leave."""
     shut_in = {visit.vehicle for visit in rest.visits if visit.departure == math.inf}
     return [stay for stay, visit in enumerate(rest.visits) if visit.vehicle in shut_in and not rest.stands(stay)]
-
-
-def forced_on(routes: Routes, question: Question, run: Run) -> tuple[bool, list[Itinerary] | None]:
-    """Whether the old stalls work as they are; and the night if everyone insists on them."""
-    search = _Search(routes, question, run)
-    planned = list(question.planned)
-    if not search.rest.works(planned):
-        search.add_usual()
-        if not search.rest.works(planned):
-            return False, forced(search.rest, search.old_stalls, 0, stubborn=True)
-    return True, planned
 
 
 def _breaches(way: Way) -> bool:
@@ -117,7 +112,7 @@ class _Search:
         with suppress(UndecidedError):
             self.add_usual()
         best = plain = self._without_shunts()
-        if shunts and plain.failed:
+        if shunts and set(plain.failed) - self.question.immobile:
             best = self._with_shunts(plain)
             for _ in range(DEADLOCK_ROUNDS):
                 if not self._add_ways_out_of_deadlock(best):
@@ -151,8 +146,9 @@ class _Search:
 
     def _worth_a_search(self, answer: _Answer) -> list[int]:
         """Of those who failed, with whoever is at the gate first."""
-        at_gate = [stay for stay in answer.failed if self.rest.visits[stay].arrival == self.rest.now]
-        return at_gate + [stay for stay in answer.failed if stay not in at_gate and stay not in self.question.hopeless]
+        failed = [stay for stay in answer.failed if stay not in self.question.immobile]
+        at_gate = [stay for stay in failed if self.rest.visits[stay].arrival == self.rest.now]
+        return at_gate + [stay for stay in failed if stay not in at_gate and stay not in self.question.hopeless]
 
     def _without_shunts(self) -> _Answer:
         best = self._repaired(self.seed)
@@ -194,8 +190,9 @@ class _Search:
     def _with_shunts(self, plain: _Answer) -> _Answer:
         """The answer without shunts, unless they serve more."""
         stalls = first_stalls(plain.itineraries)
-        parked = filter(self.rest.stands, plain.failed)
-        rest = self.rest.never_leaving({stay for stay in parked if not self.rest.needs(LEAVE, stay, stalls[stay])})
+        rest = self._clear_of_the_immobile(stalls)
+        parked = filter(rest.stands, plain.failed)
+        rest = rest.never_leaving({stay for stay in parked if not rest.needs(LEAVE, stay, stalls[stay])})
         options = self._old_shunts(rest)
         if not (options and all(options[0])):
             options += self._new_shunts(rest, plain)
@@ -205,6 +202,14 @@ class _Search:
         if best and len(_Answer(rest, best).failed) < len(plain.failed):
             return _Answer(rest, best)
         return plain
+
+    def _clear_of_the_immobile(self, stalls: Sequence[int]) -> Remainder:
+        """With no way to or past a vehicle that cannot be shunted."""
+        standing = {stay: stall for stay, stall in enumerate(stalls) if self.rest.stands(stay)}
+        if not (immobile := self.question.immobile & standing.keys()):
+            return self.rest
+        immobile |= self.rest.shut_in(standing, immobile)
+        return self.rest.avoiding(mask_of(standing[stay] for stay in immobile))
 
     def _old_shunts(self, rest: Remainder) -> list[list[Itinerary]]:
         """The night with the old plan's shunts, and other stalls where needed, if that works."""

@@ -2,22 +2,25 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 
 from msgspec import structs
 
 from dropsat.checker.plan_day import check_nobody_is_put_off
-from dropsat.checker.planned_stays import TimedMove
+from dropsat.checker.planned_stays import PlannedStay, TimedMove
 from dropsat.checker.replay import check
 from dropsat.errors import InputError, located
 from dropsat.files.timetables.outside_times import TimetableClock
 from dropsat.model.answers import Change
+from dropsat.model.conditions import mask_of
 from dropsat.model.plan import Parked, Plan, end_bend
 from dropsat.model.site import Site
-from dropsat.model.tags import stall_called, tags_of
+from dropsat.model.tags import needs_of, stall_called, tags_of
 from dropsat.model.timetable import Timetable
-from dropsat.model.wording import listed, plural
+from dropsat.model.wording import listed, some
 
+from ..night.arrangement import Way
 from ..night.night import check_counts, typed
 from ..night.stall_requests import check_pins, requests_of, stall_costs
 from ..options import Run
@@ -27,9 +30,9 @@ from ..schedule.timeline import LEAVE, PARK, Passage, Request, Visit
 from .matching import match
 from .old_plan import OldPlan, read_old_plan
 from .painted_routes import PaintedRoutes
-from .routes import Routes, Way
+from .routes import Routes
 from .settling import Question
-from .trades import VehicleStay, vehicle_stays
+from .trades import VehicleStay, left_standing, name_vehicles, vehicle_stays
 
 log = logging.getLogger("dropsat")
 
@@ -45,11 +48,21 @@ def routes_of(site: Site, run: Run) -> Routes:
     return SearchedRoutes(site, run)
 
 
+def _some(stays: Sequence[VehicleStay] | Sequence[PlannedStay]) -> str:
+    return some((repr(each.vehicle) for each in stays), NAMED)
+
+
 class Situation:
     """Stalls are numbered by their place in the plan, whatever their ids. Without `now`, it is the plan's start."""
 
     def __init__(
-        self, plan: Plan, timetable: Timetable, run: Run, now: object = None, closed: Iterable[str] = ()
+        self,
+        plan: Plan,
+        timetable: Timetable,
+        run: Run,
+        now: object = None,
+        closed: Iterable[str] = (),
+        broken: Collection[str] = (),
     ) -> None:
         if faults := check(plan):
             raise InputError(f"the plan is invalid: {faults[0]}")
@@ -67,17 +80,28 @@ class Situation:
         matching = match(old, typed(self.site, timetable), self.stalls)
         self.timetable = structs.replace(timetable, stays=tuple(matching.stays))  # on the plan's day
         self.now = self._read_now(now, old)
+        self.has_begun = now is not None
         if now is not None:
             check_nobody_is_put_off(matching.stays, self.now, timetable)
-        self.stays: list[VehicleStay] = []  # that are parked or still to come
-        self.turned_away: list[VehicleStay] = []  # that came and found no stall
-        self.parked: dict[VehicleStay, Parked] = {}
-        stays = vehicle_stays(old, matching, tags_of(self.site))
-        self._warn_of_missing(old, stays)
-        for each in stays:
-            if each.departure >= self.now:
-                self._admit(each)
-        self.question = self._question()
+        self._old = old
+        self._all = vehicle_stays(old, matching, tags_of(self.site))
+        self.broken = frozenset(broken)
+        self.overdue = self._overdue()  # that should have left by now, and cannot have
+        self._all += [each for each in self.overdue if each not in self._all]
+        self._check_names()
+        self._warn_of_missing(old, self._all)
+        self.kinds = {each: (each.stay.type, needs_of(each.stay, tags_of(self.site))) for each in self._all}
+        self._take_stock()
+
+    def trade(self, duties: Mapping[VehicleStay, VehicleStay]) -> None:
+        """Each of these stays leaves on the duty that the other had."""
+        departures = {each: (other.leaves_as, other.departure) for each, other in duties.items() if each is not other}
+        for each, (row, time) in departures.items():
+            each.stay = structs.replace(each.stay, departure=time)
+            each.leaves_as = row
+            each.has_traded = True
+        name_vehicles([each for each in self._all if each.departure >= self._old.since], self._old)
+        self._take_stock()
 
     def changes(self, itineraries: Sequence[Itinerary]) -> Iterator[Change]:
         def name(itinerary: Itinerary) -> str | None:
@@ -86,6 +110,62 @@ class Situation:
         for each, before, after in zip(self.stays, self.question.planned, itineraries, strict=True):
             if name(before) != name(after):
                 yield Change(each.vehicle, self.timetable.label(each.arrival), name(before), name(after))
+
+    def _take_stock(self) -> None:
+        self.stays: list[VehicleStay] = []  # that are parked or still to come
+        self.turned_away: list[VehicleStay] = []  # that came and found no stall
+        self.parked: dict[VehicleStay, Parked] = {}
+        for each in self._all:
+            if each.departure >= self.now or each in self.overdue:
+                self._admit(each)
+        self.question = self._question()
+
+    def _check_names(self) -> None:
+        names = sorted({each.vehicle for each in self._all if each.departure >= self.now or each in self.overdue})
+        for name in sorted(self.broken.difference(names)):
+            if any(name in (each.vehicle, each.arrives_as) for each in self._all):
+                raise InputError(f"--broken: vehicle {name!r} is neither in the lot nor still to come; leave it out")
+            nearest = get_close_matches(name, names, n=1)
+            way_out = f"did you mean {nearest[0]!r}?" if nearest else "name it as the plan's moves do"
+            raise InputError(f"--broken: the plan has no vehicle {name!r}; {way_out}")
+
+    def _overdue(self) -> list[VehicleStay]:
+        """The broken vehicles whose departure has passed, and those that they have kept in."""
+        if not self.broken:
+            return []
+        stays = [each for each in (*self._all, *left_standing(self._old, self._all)) if each.arrival < self.now]
+        stays = [each for each in stays if self._stall_now(each) is not None]
+        latest = {each.vehicle: each for each in sorted(stays, key=lambda each: each.arrival)}
+        holders = {self._stall_now(each): each for each in sorted(latest.values(), key=lambda each: each.arrival)}
+        stalls = {each: self.numbers[stall] for stall, each in holders.items() if stall is not None}
+        stuck = [each for each in stalls if each.vehicle in self.broken]
+        gone = sorted((each for each in stalls if each.departure < self.now), key=lambda each: each.departure)
+        ways = {each: self._ways_out(each, stalls[each]) for each in gone if each not in stuck}
+
+        def is_kept_in(each: VehicleStay) -> bool:
+            in_its_way = mask_of(stalls[other] for other in stuck if other.arrival < each.departure)
+            return each not in stuck and bool(ways[each]) and all(way & in_its_way for way in ways[each])
+
+        while more := [*filter(is_kept_in, ways)]:
+            stuck += more
+        overdue = [each for each in stuck if each.departure < self.now]
+        if overdue:
+            log.warning(
+                f"By the timetable, {_some(overdue)} had left by now. With what is broken that cannot be, so each "
+                "still counts as parked. For its duty to be served, give that a departure from now on."
+            )
+        return overdue
+
+    def _ways_out(self, each: VehicleStay, stall: int) -> list[int]:
+        passage = Passage(LEAVE, self.types[each.stay.type or ""], stall)
+        return [way.vacant for way in self.routes.usual(passage.type) if way.passage == passage]
+
+    def _stall_now(self, each: VehicleStay) -> int | None:
+        """Of a vehicle that has come."""
+        if not each.stay.stall:
+            return self._stall_by_plan(each)[0]
+        with located(f"the stall of {each.arrives_as!r} in the timetable"):
+            return stall_called(each.stay.stall, self.stalls)
 
     def _read_now(self, now: object, old: OldPlan) -> int:
         clock = TimetableClock(self.timetable)
@@ -104,10 +184,8 @@ class Situation:
     def _warn_of_missing(self, old: OldPlan, stays: Sequence[VehicleStay]) -> None:
         kept = {each.planned for each in stays}
         due = [each for each in old.stays if each.vehicle and each.arrival < self.now <= each.departure]
-        if missing := [repr(each.vehicle) for each in due if each not in kept]:
-            if len(missing) > NAMED:
-                missing[NAMED:] = [plural(len(missing) - NAMED, "other")]
-            log.warning(f"The timetable has no stay for {listed(missing)}, so their stalls count as vacant.")
+        if missing := [each for each in due if each not in kept and each.departure < math.inf]:
+            log.warning(f"The timetable has no stay for {_some(missing)}, so their stalls count as vacant.")
 
     def _admit(self, each: VehicleStay) -> None:
         given = None
@@ -127,7 +205,11 @@ class Situation:
         if stall is not None:
             duty = None if each.arrives_as == each.vehicle else each.arrives_as
             arrival = self.timetable.label(each.arrival) if each.has_traded else None
-            self.parked[each] = Parked(each.vehicle, each.stay.type or "", stall, bend_deg or None, duty, arrival)
+            is_broken = each.vehicle in self.broken
+            type = each.stay.type or ""
+            self.parked[each] = Parked(each.vehicle, type, stall, bend_deg or None, duty, arrival, is_broken)
+            self.stays.append(each)
+        elif any(each.vehicle == other.vehicle for other in self.overdue):  # so it has not come
             self.stays.append(each)
         elif each.planned:
             self.turned_away.append(each)
@@ -178,7 +260,27 @@ class Situation:
             for each in self.stays
         ]
         planned = [*map(self._itinerary, self.stays)]
-        return Question(visits, self.now, self._stall_costs(), planned, self._ways())
+        costs = self._stall_costs()
+        immobile = self._immobile()
+        for stay in immobile:
+            visits[stay] = visits[stay]._replace(departure=math.inf)
+            if self.stays[stay] not in self.parked:
+                visits[stay] = visits[stay]._replace(arrival=max(visits[stay].arrival, self.now))
+                costs[stay] = math.inf
+                planned[stay] = ()
+        return Question(visits, self.now, costs, planned, self._ways(), immobile=frozenset(immobile))
+
+    def _immobile(self) -> list[int]:
+        """The overdue stays, and the next of each vehicle that is overdue or broken. Others may make its later ones."""
+        found = []
+        stuck = {*self.broken, *(each.vehicle for each in self.overdue)}
+        for stay, each in sorted(enumerate(self.stays), key=lambda pair: pair[1].arrival):
+            if each in self.overdue:
+                found.append(stay)
+            elif each.vehicle in stuck:
+                found.append(stay)
+                stuck.remove(each.vehicle)
+        return found
 
     def _ways(self) -> list[tuple[int, Way]]:
         ahead = [(timed, stay) for stay, each in enumerate(self.stays) for timed in self._moves_ahead(each)]

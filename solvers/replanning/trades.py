@@ -1,5 +1,6 @@
 """Who leaves on which duty, and so which vehicle makes each stay. The old plan's trades hold where they still can."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -48,8 +49,17 @@ def vehicle_stays(old: OldPlan, matching: Matching, tags: Collection[str]) -> li
         stay = structs.replace(matching.stays[comes], departure=leaves_on.departure)
         found.append(VehicleStay(stay, leaves_on.vehicle, planned.get(comes), has_traded=comes != goes))
     found.sort(key=lambda each: order[each.planned] if each.planned else len(order))
-    _name_vehicles(found, old)
+    name_vehicles(found, old)
     return found
+
+
+def left_standing(old: OldPlan, stays: Sequence[VehicleStay]) -> Iterator[VehicleStay]:
+    """Those that were overdue in the old plan already, and that the timetable still has no later departure for."""
+    matched = {each.planned for each in stays}
+    for planned in old.stays:
+        if planned.parked and planned.departure == math.inf and planned not in matched:
+            stay = Stay(planned.arrives_as, int(old.since) - 2, int(old.since) - 1, planned.parked.type)
+            yield VehicleStay(stay, planned.leaves_as, planned, planned.parked.vehicle)
 
 
 def _pairs(matching: Matching, since: float, tags: Collection[str]) -> Iterator[tuple[int, int]]:
@@ -97,7 +107,7 @@ def _misfit(stay: Stay) -> InputError:
     )
 
 
-def _name_vehicles(stays: Sequence[VehicleStay], old: OldPlan) -> None:
+def name_vehicles(stays: Sequence[VehicleStay], old: OldPlan) -> None:
     """A vehicle that leaves on a duty makes its return."""
     known = _known_vehicles(old)
     on_duty = {each.arrives_as: name for each, name in known.items() if each.arrival >= old.since}

@@ -45,6 +45,15 @@ class State(NamedTuple):
     chosen: Integers  # [which of two stays, kind]: the ways of the change that was priced last
 
 
+class Changes(NamedTuple):
+    """To try, one after another."""
+
+    stays: Integers
+    others: Integers  # whom each trades stalls with, or NOBODY
+    stalls: Integers  # where it goes if it trades with nobody
+    allowed: Floats  # what each may cost, and still be taken
+
+
 def crossings_of(ways: Ways, wants: Integers, metre: float) -> Crossings:
     """`metre` is the cost of a metre of driving."""
     stalls = ways.first.shape[2] - 1
@@ -61,11 +70,13 @@ def state_of(crossings: Crossings, pair_costs: Floats, types: Integers, stalls: 
     size = crossings.crosses.shape[1]
     by_stay = np.ascontiguousarray(pair_costs.T)
     met = np.zeros((size, len(pair_costs)))
-    np.add.at(met, stalls, by_stay)
+    for stall, row in zip(stalls.tolist(), by_stay, strict=True):
+        met[stall] += row
     ways = np.full(len(pair_costs), NOWHERE)
     caused = np.zeros((size, len(stalls)))
     state = State(pair_costs, types, stalls.copy(), ways, met, caused, by_stay, np.zeros((2, 2), np.int64))
-    anneal(crossings, state, np.zeros((0, 4)), 0.0)
+    none = np.zeros(0, np.int64)
+    anneal(crossings, state, Changes(none, none, none, np.zeros(0)))
     return state
 
 
@@ -75,24 +86,31 @@ def cost_of(crossings: Crossings, state: State) -> float:
     return float(in_stalls.sum() + crossings.way_costs[state.ways].sum())
 
 
+def changes_among(
+    stays: Integers, others: Integers, stalls: int, temperature: float, dice: np.random.Generator
+) -> Changes:
+    """One for each of these stays: to trade with one of the others, or to move to any stall."""
+    size = len(stays)
+    partners = np.where(dice.random(size) < TRADING, others[dice.integers(len(others), size=size)], NOBODY)
+    return Changes(stays, partners, dice.integers(stalls, size=size), temperature * dice.standard_exponential(size))
+
+
 @kernel
-def anneal(crossings: Crossings, state: State, dice: Floats, temperature: float) -> None:
-    """Each row of `dice` has four numbers from 0 to 1, and tries one change. First, all take their cheapest ways."""
-    stays = len(state.stalls)
-    for stay in range(stays):
+def anneal(crossings: Crossings, state: State, changes: Changes) -> None:
+    """First, all moves take their cheapest ways."""
+    for stay in range(len(state.stalls)):
         _best_ways(crossings, state, 0, stay, state.stalls[stay], NOBODY, math.inf)
         _put(crossings, state, 0, stay, state.stalls[stay])
-    for row in range(len(dice)):
-        stay = int(dice[row, 0] * stays)
-        other = int(dice[row, 1] * stays)
-        stall = state.stalls[other]
-        if dice[row, 2] > TRADING or stall == state.stalls[stay]:
+    for number in range(len(changes.stays)):
+        stay, other, stall = changes.stays[number], changes.others[number], changes.stalls[number]
+        if other != NOBODY:
+            stall = state.stalls[other]
+        if stall == state.stalls[stay]:
             other = NOBODY
-            stall = int(dice[row, 1] * len(state.met))
-        _try(crossings, state, stay, stall, other, -temperature * math.log(1 - dice[row, 3]))
+        _try(crossings, state, stay, stall, other, changes.allowed[number])
 
 
-@routine
+@helper
 def _try(crossings: Crossings, state: State, stay: int, stall: int, other: int, allowed: float) -> None:
     """Move a stay to a stall, and any other from there to the stay's own, if that costs less than `allowed` more."""
     old_stall = state.stalls[stay]
@@ -110,7 +128,7 @@ def _try(crossings: Crossings, state: State, stay: int, stall: int, other: int, 
             _put(crossings, state, 1, other, old_stall)
 
 
-@routine
+@helper
 def _own_cost(crossings: Crossings, state: State, stay: int) -> float:
     """All that would be saved without a stay."""
     stall = state.stalls[stay]
@@ -132,7 +150,7 @@ def _cost_there(crossings: Crossings, state: State, stay: int, stall: int, other
     return cost
 
 
-@routine
+@helper
 def _paid_for(crossings: Crossings, state: State, mover: int, stay: int, stall: int) -> float:
     """What the moves of one stay pay for another in this stall."""
     paid = 0.0

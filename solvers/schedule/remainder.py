@@ -6,7 +6,7 @@ again within one instant. So a shunt cuts a stay in two, and a night with shunts
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -140,6 +140,20 @@ class Remainder:
         while stuck := {step.stay for step in rest.steps(standing) if step.occupied is None}:
             rest = rest.never_leaving(stuck)
         return rest
+
+    def shut_in(self, stalls: Mapping[int, int], immobile: Collection[int]) -> set[int]:
+        """Of the stays in these stalls, those that the immobile ones keep in even if all others make way."""
+        movers = [(stay, stall) for stay, stall in stalls.items() if stay not in immobile]
+        _, stuck = self.peel(LEAVE, movers, mask_of(stalls[stay] for stay in immobile))
+        return {stay for stay, _ in stuck}
+
+    def avoiding(self, stalls: int) -> "Remainder":
+        """Without the ways that cross these stalls or end in one."""
+        known = {
+            passage: [way for way in ways if not (way[0] | 1 << passage.stall) & stalls]
+            for passage, ways in self.known.items()
+        }
+        return replace(self, known=known)
 
     def never_leaving(self, stays: set[int]) -> "Remainder":
         visits = [visit._replace(departure=math.inf) if at in stays else visit for at, visit in enumerate(self.visits)]

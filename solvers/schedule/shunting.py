@@ -8,9 +8,9 @@ least in the way. Then each shunt is taken out in turn, and stays out if the rep
 import math
 import random
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from functools import reduce
-from operator import and_
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, reduce
+from operator import and_, or_
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ import numpy as np
 from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of, members
 
-from .remainder import Itinerary, Placement, Remainder, shunts_in
+from .remainder import Itinerary, Mover, Placement, Remainder, shunts_in
 from .repair import repaired
 from .timeline import LEAVE, NOWHERE, PARK
 
@@ -29,7 +29,7 @@ CUT_SCALE = 0.05  # and for one that tries a cut, of which there are many more
 NOISE = 0.5  # shunts: the most that chance adds to a stall's harm, so that it only breaks ties
 
 
-class _Instant(NamedTuple):
+class Instant(NamedTuple):
     time: float
     leaving: list[int]  # stays
     arriving: list[int]
@@ -45,7 +45,7 @@ def forced(rest: Remainder, stalls: Sequence[int], seed: int, stubborn: bool = F
 
     If `stubborn`, every vehicle takes its own stall whenever that is vacant.
     """
-    return _Night(rest, stalls, random.Random(seed), stubborn).play()
+    return ShuntedNight(rest, stalls, random.Random(seed), stubborn).play()
 
 
 def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadline) -> list[Itinerary] | None:
@@ -144,17 +144,17 @@ def _without(itineraries: Sequence[Itinerary], stay: int, since: float) -> list[
     return fewer
 
 
-def _instants(rest: Remainder) -> list[_Instant]:
+def _instants(rest: Remainder) -> list[Instant]:
     leaving = defaultdict(list)
     arriving = defaultdict(list)
     for stay, visit in enumerate(rest.visits):
         leaving[visit.departure].append(stay)
         arriving[visit.arrival].append(stay)
     times = sorted(time for time in {*leaving, *arriving} if rest.now <= time < math.inf)
-    return [_Instant(time, leaving[time], arriving[time]) for time in times]
+    return [Instant(time, leaving[time], arriving[time]) for time in times]
 
 
-class _Night:
+class ShuntedNight:
     """The lot as it is played through, one instant at a time."""
 
     def __init__(self, rest: Remainder, stalls: Sequence[int], dice: random.Random, stubborn: bool) -> None:
@@ -165,14 +165,24 @@ class _Night:
         self.holders = {stall: stay for stay, stall in enumerate(stalls) if rest.stands(stay)}
         self.found = rest.standing_in(stalls)
         self.ahead = _instants(rest)
+        self._needs = cache(rest.needs)
 
     def play(self) -> list[Itinerary] | None:
         while self.ahead:
-            if not self._play_instant(self.ahead.pop(0)):
+            if not self.play_instant(self.ahead.pop(0)):
                 return None
         return self.found
 
-    def _play_instant(self, instant: _Instant) -> bool:
+    def avoid(self, stalls: int) -> None:
+        """From now on, no way leads to these stalls or past them."""
+        self.rest = self.rest.avoiding(stalls)
+        self._needs = cache(self.rest.needs)
+
+    def wishes(self, instant: Instant, out: Collection[int], shunted: Sequence[int]) -> dict[int, int]:
+        """The stalls that those who park now would take in place of their own, once `out` have left."""
+        return {}
+
+    def play_instant(self, instant: Instant) -> bool:
         """Whether all who are due could leave, and all who made way could come back."""
         due = {stay for stay in instant.leaving if self.found[stay]}
         out = self._cleared(due, {}, returning=False)
@@ -185,9 +195,10 @@ class _Night:
         # Those who made way choose first, from the one that the fewest stalls suit. Those with no stall choose last.
         shunted = sorted(out - due, key=choice_of)
         arriving = sorted(instant.arriving, key=lambda stay: self.stalls[stay] == NOWHERE)
-        targets: dict[int, int] = {}  # by stay
-        for stay in shunted + arriving:
-            stall = self._choose(stay, out, targets)
+        wished = {stay: self.stalls[stay] for stay in shunted + arriving} | self.wishes(instant, out, shunted)
+        targets = dict(wished) if self.stubborn and self._all_work(wished, out) else {}  # by stay
+        for stay in [stay for stay in wished if stay not in targets]:
+            stall = self._choose(stay, wished[stay], out, targets)
             if stall != NOWHERE:
                 targets[stay] = stall
             elif stay in out:
@@ -205,6 +216,32 @@ class _Night:
             self.found[stay] += (Placement(instant.time, stall),)
         return True
 
+    def _all_work(self, targets: Mapping[int, int], out: set[int]) -> bool:
+        stalls = set(targets.values())
+        if NOWHERE in stalls or len(stalls) < len(targets):
+            return False
+        if any(self.holders[stall] not in out for stall in stalls & self.holders.keys()):
+            return False
+        may_park = all(self.rest.may_park(stay, stall) for stay, stall in targets.items())
+        return may_park and self._cleared(out, targets, returning=True) is not None
+
+    def _stuck(self, kind: int, movers: Sequence[Mover], others: int) -> list[list[int]]:
+        """The ways of each who cannot go past `others` and the rest, as in `Remainder.peel` but in any order."""
+        waiting = [(1 << stall, self._needs(kind, stay, stall)) for stay, stall in movers]
+        occupied = others | mask_of(stall for _, stall in movers)
+        while True:
+            still = []
+            for own, ways in waiting:
+                for way in ways:
+                    if not way & occupied:
+                        occupied = occupied & ~own | others
+                        break
+                else:
+                    still.append((own, ways))
+            if len(still) == len(waiting):
+                return [ways for _, ways in still]
+            waiting = still[::-1]
+
     def _cleared(self, out: set[int], targets: Mapping[int, int], returning: bool) -> set[int] | None:
         """Who must go, for `out` to leave and these to park. If `returning`, the others go back to their stalls."""
         rest = self.rest
@@ -216,20 +253,16 @@ class _Night:
             if not all(rest.may_park(stay, stall) for stay, stall in returns):
                 return None
             staying = occupied & ~mask_of(stall for _, stall in exits)
-            blocked_ways = []
-            is_clear = True
-            for kind, movers in ((LEAVE, exits), (PARK, [*targets.items(), *returns])):
-                _, stuck = rest.peel(kind, movers, staying)
-                blocked_ways += [way for stay, stall in stuck for way in rest.needs(kind, stay, stall)]
-                is_clear = is_clear and not stuck
-            if is_clear:
+            stuck = self._stuck(LEAVE, exits, staying) + self._stuck(PARK, [*targets.items(), *returns], staying)
+            if not stuck:
                 return gone
-            blockers = [way & staying for way in blocked_ways if way & staying]
-            if not blockers:
+            blockers = [way & staying for ways in stuck for way in ways if way & staying]
+            if not (blockers and all(stuck)):
                 return None
-            gone |= {self.holders[stall] for stall in members(min(blockers, key=int.bit_count))}
+            unavoidable = reduce(or_, (reduce(and_, ways, staying) for ways in stuck))
+            gone |= {self.holders[stall] for stall in members(unavoidable or min(blockers, key=int.bit_count))}
 
-    def _choose(self, stay: int, out: set[int], targets: dict[int, int]) -> int:
+    def _choose(self, stay: int, own: int, out: set[int], targets: dict[int, int]) -> int:
         """Its own stall if that shunts nobody, else the one that seems to cost the fewest shunts. Or NOWHERE."""
         rest = self.rest
         taken = mask_of(stall for stall, holder in self.holders.items() if holder not in out)
@@ -240,13 +273,12 @@ class _Night:
             return math.inf if everyone is None else len(everyone - out)
 
         def is_free(stall: int) -> bool:
-            has_ways = all(rest.needs(kind, stay, stall) for kind in (PARK, LEAVE))
+            has_ways = all(self._needs(kind, stay, stall) for kind in (PARK, LEAVE))
             return has_ways and rest.may_park(stay, stall) and not taken >> stall & 1
 
         def in_its_way(kind: int, stall: int, occupied: int) -> int:
-            return min((way & occupied).bit_count() for way in rest.needs(kind, stay, stall))
+            return min((way & occupied).bit_count() for way in self._needs(kind, stay, stall))
 
-        own = self.stalls[stay]
         if own != NOWHERE and is_free(own):
             if self.stubborn and shunts_now(own) < math.inf:
                 return own
@@ -284,5 +316,5 @@ class _Night:
 
     def _always_crossed(self, kind: int, stay: int, occupied: int) -> tuple[int, ...]:
         """The stalls that lie on every open way of a move."""
-        ways = [way for way in self.rest.needs(kind, stay, self.stalls[stay]) if not way & occupied]
+        ways = [way for way in self._needs(kind, stay, self.stalls[stay]) if not way & occupied]
         return members(reduce(and_, ways)) if ways else ()

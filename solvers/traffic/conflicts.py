@@ -26,7 +26,7 @@ def runs_of(one: Drive, other: Drive) -> Records:
 
 
 def barred_lags(one: Drive, other: Drive, headway: float) -> tuple[int, bytes]:
-    """The least lag in seconds by which `other` could start after `one` and meet it; and from that on, whether it does."""
+    """A lag in seconds by which `other` may start after `one`; and for each from that on, whether they then meet."""
     least = -int(other.duration + headway) - 1
     barred = np.zeros(int(one.duration + headway) + 2 - least, np.bool_)
     _bar(runs_of(one, other), one.seconds, other.seconds + least, headway, barred)

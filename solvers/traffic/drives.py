@@ -1,4 +1,4 @@
-"""A path as a row of short steps, each with a box round the ground that it covers and the time at which it is driven."""
+"""A path as a row of short steps, each with a box round the ground that it covers and the time that it takes."""
 
 import math
 from functools import lru_cache

@@ -15,10 +15,10 @@ from dropsat.model.plan import EARLIEST_EXIT_S, Move, Plan
 
 from .conflicts import barred_lags
 from .drives import Drive, drive_of
-from .stagger import head_starts
+from .stagger import wished_starts
 from .waiting import turns_of
 
-RESERVE = 45  # seconds before its time by which an exit should be out of the gate
+NOTICE = 1800  # seconds for which a replan keeps the starts that drivers were told
 SPARE_HEADWAY = 0.1  # seconds, against rounding
 PATIENCE = 45  # seconds that a park waits for exits that come later in the plan, before they must wait for it
 REMEMBERED = 100_000  # pairs of drives
@@ -27,11 +27,14 @@ LATER, EARLIER = 1, -1
 _lags: dict[tuple[int, int], tuple[int, bytes]] = {}
 
 
-def paced(plan: Plan, old: Plan | None = None) -> Plan:
-    """With a pace for every move, if the rules have a speed. Departures that an old plan has too keep their starts."""
+def paced(plan: Plan, old: Plan | None = None, now: str | None = None) -> Plan:
+    """With a pace for every move, if the rules have a speed.
+
+    In a replan nothing starts before `now`, and the next departures keep the starts that the old plan gave them.
+    """
     if not (plan.rules.speed_kmh and plan.moves):
         return plan
-    night = _Night(plan, old)
+    night = _Night(plan, old, now)
     starts = night.placed(night.reserved(night.wishes()))
     if any(night.lateness(starts)):  # the gates are busy, so none may be left idle
         starts = min(starts, night.placed({exit: night.earliest[exit] for exit in night.exits}), key=night.lateness)
@@ -69,10 +72,11 @@ class _Bookings:
 class _Night:
     """Times are whole seconds, on the clock of `seconds_of`."""
 
-    def __init__(self, plan: Plan, old: Plan | None) -> None:
+    def __init__(self, plan: Plan, old: Plan | None, now: str | None) -> None:
         self.plan = plan
         self.headway = (plan.rules.headway_s or 0.0) + SPARE_HEADWAY
         self.times = [round(time) for time in seconds_of(plan)]
+        self.since = self._seconds_at(now)
         self.drives = [drive_of(move, plan) for move in plan.moves]
         self.exits = [number for number, move in enumerate(plan.moves) if move.action == "exit"]
         self.turns = turns_of(plan)
@@ -80,11 +84,12 @@ class _Night:
         self.earliest = [self._earliest(number, move) for number, move in enumerate(plan.moves)]
 
     def wishes(self) -> dict[int, int]:
-        """By exit. One that holds up others starts some minutes early, in case its driver is late."""
-        latest = {exit: self.times[exit] - math.ceil(self.drives[exit].duration) - RESERVE for exit in self.exits}
-        departures = {exit: latest[exit] for exit in self.exits if not self.plan.moves[exit].shunt}
-        early = head_starts(departures, self.turns) if departures.keys() - self.told else {}
-        return {exit: self.told.get(exit, start - early.get(exit, 0)) for exit, start in latest.items()}
+        """By exit. Where the old plan has them all, nothing changes; else only those that are soon keep theirs."""
+        latest = {exit: self.times[exit] - self.drives[exit].duration for exit in self.exits}
+        if self.told.keys() == latest.keys():
+            return self.told
+        soon = {exit: start for exit, start in self.told.items() if start < self.since + NOTICE}
+        return wished_starts(latest, self.turns) | soon
 
     def reserved(self, wishes: Mapping[int, int]) -> dict[int, int]:
         """By exit: the latest start, up to its wish, at which it is clear of the later exits."""
@@ -133,16 +138,15 @@ class _Night:
             if pace := paces.get(_departure(move)):
                 yield exit, self.times[exit] + math.floor(pace[0][0])
 
+    def _seconds_at(self, now: str | None) -> float:
+        moment, first = moment_of(now or ""), moment_of(self.plan.moves[0].time or "")
+        return self.times[0] - round(seconds_between(moment, first)) if moment and first else -math.inf
+
     def _earliest(self, number: int, move: Move) -> int:
         """Nothing starts before a replan's time, unless the old plan has it under way by then."""
         if move.action == "park":
             return self.times[number]
-        earliest = self.times[number] - EARLIEST_EXIT_S
-        now, first = moment_of(self.plan.now or ""), moment_of(self.plan.moves[0].time or "")
-        if now and first:
-            since = self.times[0] - round(seconds_between(now, first))
-            earliest = max(earliest, min(since, self.told.get(number, since)))
-        return earliest
+        return int(max(self.times[number] - EARLIEST_EXIT_S, min(self.since, self.told.get(number, math.inf))))
 
     def _lags(self, one: int, other: int) -> tuple[int, bytes]:
         """As `barred_lags`. A drive's key stands for its rules too."""

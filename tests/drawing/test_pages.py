@@ -9,6 +9,7 @@ import pytest
 import dropsat
 from dropsat.model.arcs import advance
 from dropsat.model.conditions import can_leave, mask_of
+from tests.roads import lanes, rush, timed
 from tests.support import BENDY, DATA, EXAMPLES, NASTY, conditions_file, nasty_files, site_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -247,3 +248,20 @@ def test_a_replan_shows_those_who_are_parked_from_the_start(show):
     assert "from the start to" in page.inner_text("#now")
     page.evaluate("jump(moves.length)")
     assert parked(page) == 0
+
+
+def test_a_paced_night_plays_by_the_clock_with_all_who_are_moving(show):
+    plan = dropsat.plan(timed(lanes(3, 2)), rush(6, 0, 1)).plan
+    page = show(plan)
+    assert parked(page) == 6 and page.inner_text("#now").startswith("Next:")
+    page.evaluate("player.toTime(0.5)")
+    under_way = sum(move.action == "park" and move.start_s <= 30 < move.end_s for move in plan.moves)
+    assert page.locator("#lot .moving").count() == parked(page) == under_way > 1
+    assert page.inner_text("#clock-face").startswith("2026-03-02 19:00:30")
+    assert page.locator("#moves tr[aria-current]").count() == under_way
+    page.select_option("#speed", "60")
+    page.keyboard.press("End")
+    page.click("#back")
+    page.click("#play")
+    page.wait_for_selector("#now:has-text('Done')")
+    assert parked(page) == 0 and "the lot is empty" in page.inner_text("#now")

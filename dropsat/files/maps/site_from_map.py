@@ -11,7 +11,18 @@ from msgspec.structs import replace
 
 from ...errors import InputError, located, suggestion
 from ...model.ground import barred_stalls
-from ...model.site import CITY_BUS, DEPOT_RULES, USUAL_HEADWAY, USUAL_KMH, USUAL_LOCK_TO_LOCK, Lot, Point, Rules, Site, VehicleType
+from ...model.site import (
+    CITY_BUS,
+    DEPOT_RULES,
+    USUAL_HEADWAY,
+    USUAL_KMH,
+    USUAL_LOCK_TO_LOCK,
+    Lot,
+    Point,
+    Rules,
+    Site,
+    VehicleType,
+)
 from ...model.wording import listed
 from .. import earth, validation
 from ..dxf_units import UNITS

@@ -5,19 +5,17 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
-from ...model.timetable import Stay, Timetable
+from ...model.timetable import SPARE_MARGIN, Stay, Timetable
 from ...model.wording import plural, spans
 from .tables import quoted, some_of
 
 log = logging.getLogger("dropsat")
 
-_MARGIN = 60  # seconds by which they come first and leave last, so that no other vehicle drives through their stalls
-
 
 def with_those_that_stay_in(timetable: Timetable, idle: Sequence[tuple[int, Stay]]) -> Timetable:
     """`idle` has the number of each row with no times, and its vehicle's stay but for the times."""
-    arrival = min(stay.arrival for stay in timetable.stays) - _MARGIN
-    departure = max(stay.departure for stay in timetable.stays) + _MARGIN
+    arrival = min(stay.arrival for stay in timetable.stays) - SPARE_MARGIN
+    departure = max(stay.departure for stay in timetable.stays) + SPARE_MARGIN
     known = {stay.vehicle for stay in timetable.stays}
     standing = []
     needless = []

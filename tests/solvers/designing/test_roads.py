@@ -52,7 +52,8 @@ def test_a_yard_with_one_gate_and_a_building_in_the_middle(one_gate):
 
 
 @pytest.mark.parametrize(("seed", "gates", "keep"), [(1, 1, "left"), (3, 2, "right")])
-def test_yards_that_are_turned_and_mirrored(seed, gates, keep):
+def test_yards_that_are_turned_and_mirrored(seed, gates, keep, monkeypatch):
+    monkeypatch.setitem(search.WORK, "standard", 5.0)
     site = walled_yard(seed, gates, more=f'keep = "{keep}"\n')
     assert_fit_to_paint(dropsat.design(site, night(28, seed)), night(28, seed))
 
@@ -96,7 +97,9 @@ def test_the_jobs_do_not_change_the_yard(one_gate):
 
 
 def test_roads_are_laid_the_other_way_round_where_an_arrow_says_so(one_gate):
-    trunk = max((road for road in one_gate.site.roads if "road" in road.name), key=lambda road: road.segments[0].length)
+    gate = one_gate.site.lot.gates[0].start
+    straights = [road for road in one_gate.site.roads if len(road.segments) == 1 and road.segments[0].length > 15]
+    trunk = max(straights, key=lambda road: math.dist(road.start[:2], gate))
     points = track_of([trunk], 4.0).points[::-1]
     arrow = Arrow(tuple((point.real, point.imag) for point in points.tolist()))
     lot = structs.replace(one_gate.site.lot, arrows=(arrow,))
@@ -104,7 +107,8 @@ def test_roads_are_laid_the_other_way_round_where_an_arrow_says_so(one_gate):
     assert_fit_to_paint(dropsat.design(structs.replace(walled_yard(0), lot=lot), night(20, 0)), night(20, 0))
 
 
-def test_articulated_buses_and_chargers():
+def test_articulated_buses_and_chargers(monkeypatch):
+    monkeypatch.setitem(search.WORK, "standard", 16.0)
     site = walled_yard(2, 2, building=False, wide=110, vehicles=BUS + BENDY)
     (ax, ay), (bx, by), (cx, cy), (dx, dy) = site.lot.boundary
     half = ((ax, ay), ((ax + bx) / 2, (ay + by) / 2), ((cx + dx) / 2, (cy + dy) / 2), (dx, dy))

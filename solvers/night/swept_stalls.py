@@ -1,4 +1,4 @@
-"""The stalls that a move of an old plan needs vacant, found with the checker's sweeps."""
+"""The stalls that a given manoeuvre needs vacant, found with the checker's sweeps."""
 
 import math
 from functools import lru_cache
@@ -12,9 +12,8 @@ from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.parked_bend import most_bend, parked_size
 from dropsat.model.site import Site, rectangle, shifted
 
-from ..night.arrangement import driving_cost_of
 from ..schedule.timeline import PARK, Passage
-from .routes import Way
+from .arrangement import Way, driving_cost_of
 
 SWEPT = 2**15  # moves whose stalls stay in memory: more than any plan has
 LAYOUTS = 4  # for which they do
