@@ -4,8 +4,9 @@ Plans on one layout repeat their moves, above all from one replan to the next, s
 """
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import shapely
@@ -13,13 +14,13 @@ from msgspec import structs
 
 from ..model.ground import barred_stalls
 from ..model.manoeuvre import Manoeuvre, body_at, parked_pose
-from ..model.oncoming import SPACING, against_arrows
+from ..model.oncoming import SPACING, against_arrows, on_wrong_side
 from ..model.plan import Move, Plan
 from ..model.roads import track_of
 from ..model.site import Point, Stall, VehicleType, shifted, sides
 from ..model.trailer import PARKED_BEND_DEG
 from .on_roads import RoadArcs, wheel_jumps
-from .sweep import TOLERANCE, Arc, FrontUnit, Motion, struck
+from .sweep import TOLERANCE, Arc, FrontUnit, Motion, struck, struck_by_arc
 from .towed import RearUnit, body, motions, standing
 from .walls import walls
 
@@ -44,7 +45,9 @@ class Course(NamedTuple):
 
 
 def ground_of(plan: Plan) -> "Ground":
-    return _ground(structs.replace(plan, name="", now=None, day_elapsed_s=None, parked=(), moves=(), unserved=()))
+    ground = _ground(structs.replace(plan, name="", now=None, day_elapsed_s=None, parked=(), moves=(), unserved=()))
+    ground.sweep_ahead(plan.moves)
+    return ground
 
 
 @lru_cache(maxsize=4)
@@ -78,9 +81,30 @@ class Ground:
         self._courses: dict[object, Course] = {}
         self._trailers: dict[object, RearUnit] = {}
         self._strikes: dict[object, int | None] = {}
+        self._by_arc: dict[tuple[str, str], dict[Arc, list[int]]] = defaultdict(dict)  # by action and type
+        self._arcs_by_path: dict[object, list[Arc]] = {}
+        self._last_swept: Sequence[Move] = ()
         self._motions: dict[object, list[Motion]] = {}
         self._wheels: dict[object, str | None] = {}
         self.clear_together: frozenset[object] = frozenset()  # the paced moves of the last plan in which none met
+
+    def sweep_ahead(self, moves: Sequence[Move]) -> None:
+        """Only saves time: moves on roads share most of their arcs, and those are swept once, all together."""
+        if moves is self._last_swept or not self.site.roads:
+            return
+        self._last_swept = moves
+        new: dict[tuple[str, str], dict[Arc, list[int]]] = defaultdict(dict)
+        for move in moves:
+            vehicle = self.types.get(move.type)
+            if vehicle and _key(move) not in self._courses and _sharpest(move) <= vehicle.max_curvature * ROUNDING:
+                known = self._by_arc[move.action, move.type]
+                new[move.action, move.type] |= {arc: [] for arc in self._arcs(move) if arc not in known}
+        for (action, type), met in new.items():
+            arcs = list(met)
+            front = FrontUnit(self.types[type], arcs)
+            for arc, thing in struck_by_arc(front, self._trees[action], self.site.rules.clearance):
+                met[arcs[arc]].append(thing)
+            self._by_arc[action, type] |= met
 
     def course(self, move: Move | Spot) -> Course:
         """Its stall and type must exist. A spot is a vehicle that stands there from the start."""
@@ -115,6 +139,10 @@ class Ground:
         if (key := _key(move)) not in self._motions:
             self._motions[key] = self._units(move)
         return self._motions[key]
+
+    @cached_property
+    def roads_keep_their_side(self) -> bool:
+        return not any(on_wrong_side(self.site, self.site.roads))
 
     def spot(self, park: Move) -> Spot:
         trailer = self._trailer(park)
@@ -155,7 +183,11 @@ class Ground:
         return Manoeuvre((*self._local(move.start[:2]), move.start[2]), move.segments)
 
     def _arcs(self, move: Move) -> list[Arc]:
-        return list(zip(self._path(move).poses(), move.segments, strict=False))
+        """Poses are rounded far below the tolerance, so that the same arc of two moves is seen to be the same."""
+        if (key := (move.start, move.segments)) not in self._arcs_by_path:
+            poses = ((round(x, 7), round(y, 7), round(heading % 360, 8)) for x, y, heading in self._path(move).poses())
+            self._arcs_by_path[key] = list(zip(poses, move.segments, strict=False))
+        return self._arcs_by_path[key]
 
     def _trailer(self, move: Move) -> RearUnit | None:
         """None too for a move that no vehicle could steer."""
@@ -177,7 +209,14 @@ class Ground:
 
     def _meets(self, move: Move | Spot, action: str) -> list[tuple[int, str | int]]:
         tree, clearance = self._trees[action], self.site.rules.clearance
-        met = (each for unit in self.units(move) for each in struck(unit, tree, clearance).items())
+        known = self._by_arc[action, move.type]
+        if isinstance(move, Move) and all(arc in known for arc in self._arcs(move)):
+            backwards = reversed(list(enumerate(self._arcs(move))))
+            met = list({thing: number for number, arc in backwards for thing in known[arc]}.items())
+            trailer = self._trailer(move)
+            met += struck(trailer, tree, clearance).items() if trailer else ()
+        else:
+            met = [each for unit in self.units(move) for each in struck(unit, tree, clearance).items()]
         return [(arc, self._things[action][index][0]) for index, arc in sorted(met, key=lambda each: each[1])]
 
     def _ends(self, move: Move, path: Manoeuvre, vehicle: VehicleType, bends: list[float]) -> Iterator[Finding]:

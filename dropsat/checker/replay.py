@@ -1,6 +1,6 @@
 """Replays a plan, move by move, against the ground, the rules and the clock."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,9 +15,13 @@ from .paces import bad_paces, is_well_formed
 
 SAME_BEND = 0.05  # degrees by which an exit's bend may differ from the park's, since files round theirs
 
+_valid: deque[Plan] = deque(maxlen=4)  # the last such; a plan is frozen, and is checked again when saved or replanned
+
 
 def check(plan: Plan) -> list[Fault]:
     """Every fault of the plan, in order. A valid plan has none."""
+    if any(plan is each for each in tuple(_valid)):
+        return []
     replay = _Replay(plan)
     faults = [
         Fault(None, cause, f"parked[{index}] (vehicle {each.vehicle!r}, stall {each.stall}): {text}")
@@ -25,10 +29,14 @@ def check(plan: Plan) -> list[Fault]:
         for cause, text in replay.stand(each)
     ]
     faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
-    faults += [*_wrong_sides(plan), *_unpaired_shunts(plan), *_broken_ones_that_move(plan)]
+    if plan.rules.follow_roads and (faults or not replay.ground.roads_keep_their_side):
+        faults += _wrong_sides(plan)
+    faults += [*_unpaired_shunts(plan), *_broken_ones_that_move(plan)]
     faults += [*out_of_order(plan), *bad_paces(plan)]
     if plan.is_paced:
         faults += met_by_the_clock(plan)
+    if not faults:
+        _valid.append(plan)
     return sorted(faults, key=lambda fault: fault.move or 0)
 
 
@@ -40,11 +48,8 @@ def replayed(plan: Plan) -> Plan:
 
 
 def _wrong_sides(plan: Plan) -> Iterator[Fault]:
-    if plan.rules.follow_roads:
-        for index, gate in on_wrong_side(plan.site, plan.moves):
-            yield fault_at(
-                plan, index, "keep", f"does not keep {plan.rules.keep} of oncoming traffic in lot.gates[{gate}]"
-            )
+    for index, gate in on_wrong_side(plan.site, plan.moves):
+        yield fault_at(plan, index, "keep", f"does not keep {plan.rules.keep} of oncoming traffic in lot.gates[{gate}]")
 
 
 def _broken_ones_that_move(plan: Plan) -> Iterator[Fault]:

@@ -34,14 +34,24 @@ class Motion(Protocol):
 
 
 def struck(motion: Motion, shapes: shapely.STRtree, clearance: float) -> dict[int, int]:
-    """For each shape that the sweep meets, the index of an arc in which it does.
+    """For each shape that the sweep meets, the index of an arc in which it does."""
+    return {shape: arc for arc, shape in reversed(_met(motion, shapes, clearance, np.zeros_like(motion.arcs)))}
+
+
+def struck_by_arc(motion: Motion, shapes: shapely.STRtree, clearance: float) -> list[tuple[int, int]]:
+    """Every arc with every shape that it meets."""
+    return _met(motion, shapes, clearance, motion.arcs)
+
+
+def _met(motion: Motion, shapes: shapely.STRtree, clearance: float, groups: Indexes) -> list[tuple[int, int]]:
+    """An arc and a shape, for each group of pieces and each shape that it meets.
 
     Every point of the body stays within the sagitta of its chord, and all the chords lie in the convex hull of the
     first and the last pose. A stretch whose hull is that far from a shape is clear of it. Any other is halved until it
     is clear or a pose in it collides; the two tests use different tolerances, so one of them comes true.
     """
     piece, start, step = np.arange(len(motion.lengths)), np.zeros(len(motion.lengths)), motion.lengths
-    found: dict[int, int] = {}
+    found: dict[int, tuple[int, int]] = {}
     while len(piece):
         ends = [motion.corners(piece, at, 2 * TOLERANCE) for at in (start, start + step)]
         hulls = shapely.convex_hull(shapely.linestrings(np.concatenate(ends, axis=1)))
@@ -50,12 +60,14 @@ def struck(motion: Motion, shapes: shapely.STRtree, clearance: float) -> dict[in
         middles = motion.corners(piece[stretch], (start + step / 2)[stretch], TOLERANCE)
         near = shapely.dwithin(shapely.polygons(middles), shapes.geometries[shape], clearance)
         sure = near | (sagitta[stretch] == 0)  # on a straight, the hull is the sweep
-        for index, where in zip(shape[sure].tolist(), motion.arcs[piece[stretch[sure]]].tolist(), strict=True):
-            found.setdefault(index, where)
-        doubtful = np.unique(stretch[~np.isin(shape, list(found))])
+        keys = groups[piece[stretch]] * len(shapes) + shape
+        arcs = motion.arcs[piece[stretch]]
+        for key, arc, index in zip(keys[sure].tolist(), arcs[sure].tolist(), shape[sure].tolist(), strict=True):
+            found.setdefault(key, (arc, index))
+        doubtful = np.unique(stretch[~np.isin(keys, list(found))])
         piece, step = np.tile(piece[doubtful], 2), np.tile(step[doubtful] / 2, 2)
         start = np.concatenate((start[doubtful], start[doubtful] + step[: len(doubtful)]))
-    return found
+    return list(found.values())
 
 
 class FrontUnit:

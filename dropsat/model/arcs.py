@@ -10,7 +10,7 @@ Pose = tuple[float, float, float]  # the rear axle's x and y, and the heading in
 SLIVER = 1e-7  # metres; what rounding leaves of a segment that was cut at its end
 
 
-class Segment(Struct, frozen=True, forbid_unknown_fields=True):
+class Segment(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     """An arc. A negative length is driven backwards; the heading changes by curvature x length."""
 
     length: float

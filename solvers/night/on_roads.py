@@ -8,7 +8,7 @@ from dropsat.deadline import Deadline
 from ..options import Run
 from ..painted.yard import painted_yard
 from ..schedule import local_search
-from ..schedule.forgiving import forgiving
+from ..schedule.forgiving import MOST_STAYS, forgiving
 from .arrangement import Arrangement
 from .night import Night
 from .stall_requests import stall_costs
@@ -39,7 +39,8 @@ def arrange_on_roads(night: Night, run: Run, deadline: Deadline) -> tuple[Arrang
         if not best.lost or deadline.passed:
             break
     finished = not deadline.passed
-    best = local_search.ease(timeline, ways, best, 0, deadline)
+    if timeline.interchangeable or len(timeline.types) > MOST_STAYS:  # which undoes needless trades too
+        best = local_search.ease(timeline, ways, best, 0, deadline)
     eased = forgiving(timeline, ways, best, run.settings.effort, run.settings.seed, deadline)
     best = eased.assignment if eased else best
 

@@ -1,7 +1,7 @@
 """The ways that a replan may use on a painted yard. All are known from the start, so nothing is searched for."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 from msgspec import structs
 
@@ -20,14 +20,15 @@ class PaintedRoutes:
     def __init__(self, site: Site) -> None:
         self.site = structs.replace(site, name="")
         self.searches = 0
+        self._ways = cache(partial(_ways, self.site))
 
     def way_of(self, passage: Passage, path: Manoeuvre) -> Way:
         """A plan that another program made may take a way that is none of ours."""
         path = Manoeuvre(path.start, path.segments)
-        return _ways(self.site, passage.type).get((passage, path)) or bodies_of(self.site).way(passage, path)
+        return self._ways(passage.type).get((passage, path)) or bodies_of(self.site).way(passage, path)
 
     def usual(self, type: int) -> list[Way]:
-        return list(_ways(self.site, type).values())
+        return list(self._ways(type).values())
 
     def avoiding(self, type: int, occupied: Mapping[int, int], last_resort: bool) -> list[Way]:
         return []

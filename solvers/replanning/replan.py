@@ -42,14 +42,15 @@ def replan_night(
     situation = Situation(plan, timetable, run, "" if now is None else now, mishaps.closed, _broken(plan, mishaps))
     answer = _answer(situation, shunts, "the stalls of the old plan", interchangeable)
     new = as_of(answer.plan, situation.now, situation.timetable, timetable)
-    return structs.replace(answer, plan=accounted_for(new, timetable))
+    return structs.replace(answer, plan=accounted_for(replayed(new), timetable))
 
 
 def with_shunts(answer: Planning, site: Site, timetable: Timetable, run: Run) -> Planning:
     """For a plan that leaves some out. Where its layout is too small even so, the one that holds the most is tried."""
 
     def shunted(plan: Plan, layout: str, run: Run) -> Planning:
-        return structs.replace(_answer(Situation(plan, timetable, run), True, layout), changes=())
+        found = _answer(Situation(plan, timetable, run), True, layout)
+        return structs.replace(found, plan=replayed(found.plan), changes=())
 
     first = run if site.stalls else replace(run, deadline=run.deadline.within(share=OWN_LAYOUT))
     best = shunted(answer.plan, answer.layout, first)
@@ -83,6 +84,7 @@ def _broken(plan: Plan, mishaps: Mishaps) -> set[str]:
 
 
 def _answer(situation: Situation, shunts: bool, layout: str, interchangeable: bool = False) -> Planning:
+    """Its plan has yet to be replayed."""
     swaps: list[Swap] = []
     if interchangeable:
         settled, swaps = settle_with_swaps(situation, shunts)
@@ -96,7 +98,7 @@ def _answer(situation: Situation, shunts: bool, layout: str, interchangeable: bo
             f"no move was found that suits the bends that the plan has its trailers parked with: {faults[0]}"
         )
     plan = paced(plan, situation.plan, situation.timetable.label(situation.now) if situation.has_begun else None)
-    answer = planning_of(replayed(plan), situation.timetable, layout, finished, situation.routes.searches)
+    answer = planning_of(plan, situation.timetable, layout, finished, situation.routes.searches)
     missed = tuple(missed_duties(situation, settled))
     return structs.replace(
         answer,

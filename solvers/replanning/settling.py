@@ -158,7 +158,9 @@ class _Search:
             stay = failed[round % len(failed)]
             type = self.rest.visits[stay].type
             if round < self.rounds:
-                self._add_avoiding(type, self._occupied_around(best, stay), last_resort=False)
+                found_more = self._add_avoiding(type, self._occupied_around(best, stay), last_resort=False)
+                if not found_more and all(map(self.rest.stands, failed)):  # other stalls do not help those
+                    continue
             else:
                 self.avoids_breaches = False
                 self._add(self.held_back)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.compiled.jit import helper, kernel, routine
+from dropsat.compiled.jit import kernel, routine
 
 from .insertion import Floats, Ways
 from .timeline import LEAVE, NOWHERE, PARK
@@ -110,7 +110,7 @@ def anneal(crossings: Crossings, state: State, changes: Changes) -> None:
         _try(crossings, state, stay, stall, other, changes.allowed[number])
 
 
-@helper
+@routine
 def _try(crossings: Crossings, state: State, stay: int, stall: int, other: int, allowed: float) -> None:
     """Move a stay to a stall, and any other from there to the stay's own, if that costs less than `allowed` more."""
     old_stall = state.stalls[stay]
@@ -128,7 +128,7 @@ def _try(crossings: Crossings, state: State, stay: int, stall: int, other: int, 
             _put(crossings, state, 1, other, old_stall)
 
 
-@helper
+@routine
 def _own_cost(crossings: Crossings, state: State, stay: int) -> float:
     """All that would be saved without a stay."""
     stall = state.stalls[stay]
@@ -141,7 +141,7 @@ def _own_cost(crossings: Crossings, state: State, stay: int) -> float:
     return cost
 
 
-@helper
+@routine
 def _cost_there(crossings: Crossings, state: State, stay: int, stall: int, other: int) -> float:
     """Of a stay in a stall, but for its own moves and those of the other."""
     cost: float = state.caused[stall, stay] + crossings.stall_costs[stay, stall]
@@ -150,7 +150,7 @@ def _cost_there(crossings: Crossings, state: State, stay: int, stall: int, other
     return cost
 
 
-@helper
+@routine
 def _paid_for(crossings: Crossings, state: State, mover: int, stay: int, stall: int) -> float:
     """What the moves of one stay pay for another in this stall."""
     paid = 0.0

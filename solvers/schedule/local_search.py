@@ -44,6 +44,7 @@ GAIN, HEAVIEST, FADE = 0.01, 2.2, 0.9  # of a weight: for each try, at most, and
 UPHILL = 0.1  # weight that a stay may push out beyond its own
 METRE, NOISE = 1e-5, 0.003  # in weight: what chooses among stalls that push out as much
 BARRED_STEPS = 30
+TRADING = 0.5  # the share of the steps in which interchangeable vehicles try to trade departures
 HARM = 100.0  # metres of driving cost that a first plan would rather bear than block one more way
 
 
@@ -80,7 +81,7 @@ def serve(
     """
     search = _search(timeline, ways, start, seed)
     size = max(SLICE // (len(timeline.types) + ways.first.shape[2]), 1)
-    for trading in (False, True) if timeline.interchangeable else (False,):
+    for trading in (None, TRADING) if timeline.interchangeable else (None,):
         for done in range(0, steps, size):
             if deadline.passed or (search.best["stall"] == NOWHERE).sum() <= enough:
                 break
@@ -191,13 +192,14 @@ def build(search: Search, stalls: NDArray[np.int64], order: NDArray[np.int64]) -
 
 
 @kernel
-def take_steps(search: Search, steps: int, trading: bool, enough: int) -> None:
+def take_steps(search: Search, steps: int, trading: float | None, enough: int) -> None:
+    """`trading` is the share of the steps that first try a trade. With None, numba does not even compile those."""
     ways, yard, stays, tally = search.ways, search.yard, search.yard.stays, search.tally[0]
     for _ in range(steps):
         tally.steps += 1
         number = _any_lost(yard)
         stay = stays[number]
-        if trading and chance(yard) < 0.5:
+        if trading is not None and chance(yard) < trading:
             _trade(ways, yard, number, int(chance(yard) * len(stays)))
         if stay.stall == NOWHERE:
             _reorder(search, number)

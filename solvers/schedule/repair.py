@@ -27,6 +27,7 @@ Stalls = NDArray[np.int64]
 
 CHANGE = 5000.0  # metres of driving that a change of stall counts as: more than any shorter route could save
 FIRST_STEPS = 12_000  # of the local search, to serve all
+USUAL_SIZE = 250  # stays and stalls. Steps take longer past that, so there are fewer, and a gate still gets its answer
 KICK_STEPS = 60  # and to mend what one kick has broken, which is little
 KICKS = 16  # in any full repair
 KICKS_FOR_A_CHANGE = 12  # more for each stay that has changed its stall, since each is a chance to gain
@@ -59,18 +60,21 @@ def repaired(
 ) -> list[int]:
     """A stall or NOWHERE for each stay. With `scale` below 1, it only tries to serve all."""
     work = _Repair(rest, old_stalls, seed)
-    work.serve(int(scale * FIRST_STEPS), 0)
-    best = _best_after_kicks(work, random.Random(seed), deadline, scale) if scale >= 1 else work.stays
+    share = min(USUAL_SIZE / (len(old_stalls) + rest.stall_count), 1.0)
+    work.serve(int(scale * share * FIRST_STEPS), 0)
+    best = _best_after_kicks(work, random.Random(seed), deadline, scale, share) if scale >= 1 else work.stays
     stalls: list[int] = best["stall"].tolist()
     return stalls
 
 
-def _best_after_kicks(work: "_Repair", dice: random.Random, deadline: Deadline, scale: float) -> Records:
+def _best_after_kicks(work: "_Repair", dice: random.Random, deadline: Deadline, scale: float, share: float) -> Records:
     least = work.loss()
     kept = work.stays.copy()
     equals = {kept["stall"].tobytes(): kept}  # the assignments that have the least loss
     kicks = 0
-    while kicks < scale * min(KICKS + KICKS_FOR_A_CHANGE * least.changes, MOST_KICKS) and not deadline.passed:
+    while (
+        kicks < scale * min(KICKS + KICKS_FOR_A_CHANGE * least.changes, share**2 * MOST_KICKS) and not deadline.passed
+    ):
         moved = np.flatnonzero((kept["stall"] != work.old_stalls) | (work.old_stalls == NOWHERE))
         if not len(moved):
             break
@@ -118,7 +122,7 @@ class _Repair:
 
     def serve(self, steps: int, enough: int) -> None:
         if (self.stays["stall"] == NOWHERE).sum() > enough:
-            take_steps(self.search, steps, False, enough)
+            take_steps(self.search, steps, None, enough)
             _restore(self.search, self.search.best)
         _back_to_old_stalls(self.search, self.old_stalls)
 
