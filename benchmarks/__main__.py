@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import feeds, growth, nights, ratios, roads, yards
+from benchmarks import feeds, growth, nights, painted, ratios, roads, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
@@ -21,6 +21,16 @@ TABLES = {
         "`plan`",
     ),
     roads.painted_capacity: ("Yard", "On roads: stalls; with aisles", "`design`", "On free routes", "`design`"),
+    painted.timing: (
+        "Yard, night",
+        "Late; longest wait; km/h",
+        "Minutes held: with head starts; without",
+        "Simulated: held; shunts; gridlocks",
+        "100 nights",
+        "A dead bus: first replan",
+    ),
+    painted.logic: ("Yard, night", "`count`", "Reversed: served; at most", "Shuffled", "Last in, first out"),
+    painted.planning_speed: ("Baltimore, 252", "Served", "Time", "Times as long"),
     yards.real_yards: ("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules"),
     nights.replanning: (
         "Yard, night",

@@ -1,8 +1,10 @@
 """Real yards with painted roads, beside the same yards with free routes."""
 
 import json
+import os
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -19,12 +21,12 @@ ANY_ANSWER = (0, 1, 3)
 
 def painted_nights() -> Iterator[tuple[str, ...]]:
     """`design`, and then `plan` on its result; and `plan` alone on free routes."""
-    for yard, name in NIGHTS if _ready() else ():
-        night = OUTSIDE_DATA / "nights" / f"night-{name}.csv"
+    for yard, name in NIGHTS if is_ready() else ():
+        night = night_file(name)
+        painted, designed = painted_yard(yard, name)
         with tempfile.TemporaryDirectory() as folder:
-            free, with_rules = _lots(yard, "mixed" in name, folder)
-            painted, saved = Path(folder, "painted.toml"), Path(folder, "plan.json")
-            designed = command([DROPSAT, "design", with_rules, night, "-o", painted, "--json"], statuses=ANY_ANSWER)
+            free, _ = _lots(yard, "mixed" in name, folder)
+            saved = Path(folder, "plan.json")
             planned = command([DROPSAT, "plan", painted, night, "-o", saved, "--json"], statuses=ANY_ANSWER)
             command([DROPSAT, "verify", saved, "--timetable", night])
             freely = json.loads(command([DROPSAT, "plan", free, night, "--json"], statuses=ANY_ANSWER).answer)
@@ -41,8 +43,8 @@ def painted_nights() -> Iterator[tuple[str, ...]]:
 
 
 def painted_capacity() -> Iterator[tuple[str, ...]]:
-    """`design` without a timetable."""
-    for yard in YARDS if _ready() else ():
+    """`design` without a timetable. The first on free routes may include some compiling."""
+    for yard in YARDS if is_ready() else ():
         cells = []
         with tempfile.TemporaryDirectory() as folder:
             marked, saved = Path(folder, "marked.toml"), Path(folder, "plan.json")
@@ -54,15 +56,29 @@ def painted_capacity() -> Iterator[tuple[str, ...]]:
         yield yard.title(), *cells
 
 
-def _ready() -> bool:
+def night_file(name: str) -> Path:
+    return OUTSIDE_DATA / "nights" / f"night-{name}.csv"
+
+
+@cache
+def painted_yard(yard: str, name: str) -> tuple[Path, Sample]:
+    """The lot file that `design` writes for a night, and that run. It is kept for the other parts."""
+    folder = tempfile.mkdtemp(dir=os.environ["DROPSAT_CACHE_DIR"])
+    _, with_rules = _lots(yard, "mixed" in name, folder)
+    painted = Path(folder, "painted.toml")
+    words = [DROPSAT, "design", with_rules, night_file(name), "-o", painted, "--json"]
+    return painted, command(words, statuses=ANY_ANSWER)
+
+
+@cache
+def is_ready() -> bool:
     """Whether the real yards are there. If so, this also compiles the kernels."""
     if not (OUTSIDE_DATA / "yards").exists():
         return False
     examples = ROOT / "examples"
     with tempfile.TemporaryDirectory() as folder:
-        for lot in ("painted.toml", "depot.toml"):
-            words = [examples / lot, examples / "depot-night.csv", "-o", Path(folder, "lot.toml"), "--effort", "quick"]
-            command([DROPSAT, "design", *words], statuses=ANY_ANSWER)
+        words = [examples / "painted.toml", examples / "depot-night.csv", "--effort", "quick"]
+        command([DROPSAT, "design", *words, "-o", Path(folder, "lot.toml")], statuses=ANY_ANSWER)
     return True
 
 
@@ -74,7 +90,8 @@ def _lots(yard: str, mixed: bool, folder: str) -> tuple[Path, Path]:
         site = replace(site, vehicles=(*site.vehicles, ARTICULATED))
     free, with_rules = Path(folder, "free.toml"), Path(folder, "roads.toml")
     dropsat.save(site, free)
-    dropsat.save(replace(site, rules=replace(site.rules, follow_roads=True, lock_to_lock_s=6.0)), with_rules)
+    rules = replace(site.rules, follow_roads=True, lock_to_lock_s=6.0, speed_kmh=10.0, headway_s=3.0)
+    dropsat.save(replace(site, rules=rules), with_rules)
     return free, with_rules
 
 

@@ -28,8 +28,9 @@ def study(found: Study) -> Json:
     }
 
 
-def counts(found: dict[int, Count], upper: dict[int, Count] | None, from_geometry: bool) -> Json:
-    rows = {id: {"id": id, **_count(count), "lower_bound": from_geometry} for id, count in found.items()}
+def counts(found: dict[int, Count], upper: dict[int, Count] | None, from_geometry: bool, as_painted: bool) -> Json:
+    marks = {"lower_bound": from_geometry and not as_painted, "as_painted": as_painted}
+    rows = {id: {"id": id, **_count(count), **marks} for id, count in found.items()}
     if upper is not None:
         for id, row in rows.items():
             row["count_upper"] = _bound(upper.get(id))
@@ -56,9 +57,14 @@ def planning(answer: Planning) -> Json:
     from dropsat.checker.meetings import overlaps  # which loads Shapely
 
     moves, stalls = answer.plan.moves, answer.plan.stalls_by_id
+    conflict = answer.conflict
     return {
         "status": answer.status,
         "served": answer.served,
+        "at_most": answer.at_most,
+        "proved": answer.proved,
+        "conflict": conflict and {"vehicles": conflict.vehicles, "reason": conflict.reason},
+        "remedy": to_builtins(answer.remedy),
         "unserved": answer.unserved,
         "reasons": [
             {"vehicle": s.vehicle, "arrival": s.arrival, "departure": s.departure, "duty": s.duty, "reason": s.reason}
@@ -154,5 +160,6 @@ def _layout(layout: Layout) -> Json:
         found["manoeuvres"] = [_manoeuvres(condition) for condition in layout.conditions.exit]
     if layout.upper:
         found["open"] = [question._asdict() for question in layout.open_questions]
-    lower = bool(layout.site) and not layout.proved
+    lower = bool(layout.site) and not (layout.proved or layout.as_painted)
+    found["as_painted"] = layout.as_painted
     return found | {"sequences_upper": _bound(layout.at_most), "proved": layout.proved, "lower_bound": lower}

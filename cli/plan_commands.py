@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 @click.option("--moves", is_flag=True, help="List every move below the summary.")
 @sheet_flags.add
 @flags.output(help="Save the plan.", content="JSON")
+@flags.output("--proof", help="Where not all can be served on a painted yard, save a certificate.", content="JSON")
 @flags.shared(without=("method", "prove", "memory", "scheduler"))
 @flags.as_json
 def plan(
@@ -37,6 +38,7 @@ def plan(
     shunts: bool,
     moves: bool,
     output: "Path | None",
+    proof: "Path | None",
     as_json: bool,
     **shared: Any,
 ) -> int:
@@ -47,7 +49,10 @@ def plan(
     from . import as_json as objects
     from . import terminal
 
-    flags.keep_inputs(output, source, timetable)
+    for path in (output, proof):
+        flags.keep_inputs(path, source, timetable)
+    if proof and output and proof.resolve() == output.resolve():
+        raise click.UsageError("-o and --proof name the same file; give each its own")
     reading = sheet_flags.take(shared)
     with terminal.watching(shared) as options:
         stays = dropsat.read_timetable(timetable, **reading)
@@ -64,7 +69,22 @@ def plan(
                 moves,
                 {"interchangeable": interchangeable, "window": window, "shunts": shunts, **shared},
             )
+    if proof:
+        terminal.note(_write_certificate(answer, proof))
     return flags.EXIT_BY_STATUS[answer.status]
+
+
+def _write_certificate(answer: "dropsat.Planning", path: "Path") -> str:
+    from dropsat.files import atomic
+
+    if answer.conflict and answer.conflict.certificate:
+        atomic.write(path, answer.conflict.certificate)
+        return f"Wrote {path}, which 'dropsat verify' checks"
+    if answer:
+        return "No certificate was written, since all are served."
+    if answer.conflict:
+        return "No certificate was written: CP-SAT has shown the conflict, and trying every stall would take too long."
+    return "No certificate was written, since no set of vehicles is shown to conflict."
 
 
 @click.command(short_help="Replay a plan against the geometry.")
@@ -75,7 +95,7 @@ def plan(
 def verify(plan: str, timetable: str | None, as_json: bool, **reading: Any) -> int:
     """Replay every move of PLAN over its whole sweep, with code that the planner does not use.
 
-    PLAN may also be a certificate from 'feasible --proof', whose argument is then checked.
+    PLAN may also be a certificate from 'feasible --proof' or 'plan --proof', whose argument is then checked.
     """
     from dropsat.files.source import open_plan
     from dropsat.model.wording import plural
@@ -113,22 +133,28 @@ def _verify_certificate(path: str, as_json: bool) -> int | None:
     """None if the file is none."""
     from pathlib import Path
 
-    from dropsat.checker.certificate import FORMAT, VERSION, flaws
+    from dropsat.checker import certificate as for_schedules
+    from dropsat.checker import night_certificate as for_nights
     from dropsat.files.certificate_file import read_certificate
     from dropsat.model.wording import plural
 
     from . import terminal
 
-    if (certificate := read_certificate(Path(path), FORMAT, VERSION)) is None:
+    if (certificate := read_certificate(Path(path), for_nights.FORMAT, for_nights.VERSION)) is None:
         return None
-    found = list(flaws(certificate))
+    if "stays" in certificate:
+        found = list(for_nights.flaws(certificate))
+        claim = f"no plan serves all of its {plural(len(certificate['stays']), 'stay')}"
+    else:
+        found = list(for_schedules.flaws(certificate))
+        claim = f"the schedule fails in its {plural(len(certificate['layouts']), 'layout')}"
     if as_json:
         faults = [{"move": None, "cause": "certificate", "message": flaw} for flaw in found]
         terminal.say_json({"valid": not found, "moves": 0, "faults": faults})
     else:
-        layouts = plural(len(certificate["layouts"]), "layout")
-        valid = f"Valid: under the conditions that it lists, the schedule fails in its {layouts}."
-        terminal.say(*[f"Invalid: {flaw}" for flaw in found] or [valid])
+        terminal.say(
+            *[f"Invalid: {flaw}" for flaw in found] or [f"Valid: under the conditions that it lists, {claim}."]
+        )
     return flags.Exit.NO if found else flags.Exit.DONE
 
 

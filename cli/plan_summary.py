@@ -33,7 +33,8 @@ def show(answer: Planning, output: Path | None, all_moves: bool, tried: dict[str
         *(oncoming_traffic(plan.site, answer.opposed) if plan.roads else ()),
         *timing(answer),
         *shunting(plan),
-        *left_out(plan),
+        *left_out(answer),
+        *_why_not(answer),
     )
     if plan.unserved:
         tell(f"To serve more, try {'; or '.join(_remedies(answer, tried))}.")
@@ -89,8 +90,23 @@ def shunting(plan: Plan) -> Iterator[str]:
         yield f"Shunts: {plan.shunts:,}, the fewest found: {some(made, NAMED)}."
 
 
-def left_out(plan: Plan) -> Iterator[str]:
-    if plan.unserved:
+def _why_not(answer: Planning) -> Iterator[str]:
+    if answer.conflict:
+        yield f"Why: {answer.conflict.reason}"
+    if remedy := answer.remedy:
+        verb = "came" if remedy.move == "arrival" else "left"
+        change = f"{plural(abs(remedy.minutes), 'minute')} {'earlier' if remedy.minutes < 0 else 'later'}"
+        served = f"all {remedy.served:,}" if remedy.served == answer.served + len(answer.unserved) else remedy.served
+        yield f"If {remedy.vehicle} {verb} {change} than {remedy.time}, {served} would be served."
+
+
+def left_out(answer: Planning) -> Iterator[str]:
+    plan = answer.plan
+    if plan.unserved and answer.proved:
+        yield "No plan on these roads serves more: that is proved. Left out:"
+    elif answer.at_most < answer.served + len(answer.unserved):
+        yield f"No plan on these roads serves more than {answer.at_most:,}; this is the best found. Left out:"
+    elif plan.unserved:
         yield "No plan for everyone was found, which does not prove that there is none. Left out:"
     for stay in plan.unserved[:EXPLAINED]:
         yield f"  {stay.vehicle} ({stay.arrival} to {stay.departure}): {stay.reason}"
@@ -112,9 +128,12 @@ def _remedies(answer: Planning, tried: dict[str, object]) -> Iterator[str]:
         yield "a shorter --window"
     elif not tried["shunts"]:
         yield "--shunts"
-    if not rules.reverse:
+    if not (rules.reverse or answer.plan.roads):
         yield f"max_reverse_m = {USUAL_BACKING:g} in place of reverse = false"
-    yield "another --seed" if tried["effort"] in ("thorough", "exact") else "--effort thorough"
+    if answer.proved:
+        yield "'dropsat design' with this timetable"
+    else:
+        yield "another --seed" if tried["effort"] in ("thorough", "exact") else "--effort thorough"
 
 
 def move_table(plan: Plan) -> None:

@@ -69,6 +69,7 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
     from dropsat.files.source import open_source
     from dropsat.model import captions
     from dropsat.solvers.options import Run
+    from dropsat.solvers.pipeline import study
 
     from . import as_json as objects
     from . import show, terminal
@@ -86,11 +87,15 @@ def count(source: str, pi: str | None, shifts: bool, as_json: bool, **shared: An
         options = flags.share(options, 0.15 if run.prove else 1)
         counts = dropsat.count(opened, pi, **options)
         upper = dropsat.count(opened, pi, upper=True, **options) if run.prove else None
+    site = opened if isinstance(opened, dropsat.Site) else opened.site
+    painted = study(opened, run).layouts if site and site.drives_on_roads else ()
     if as_json:
-        terminal.say_json(objects.counts(counts, upper, isinstance(opened, dropsat.Site) or opened.site is not None))
+        as_painted = any(layout.as_painted for layout in painted)
+        terminal.say_json(objects.counts(counts, upper, site is not None, as_painted))
     else:
         show.counts(counts, upper, "Pairs" if pi else "Exit sequences")
-        terminal.tell(*[captions.BY_ROUTES] * (run.settings.method == "routes"))
+        if run.settings.method == "routes":
+            terminal.tell(captions.by_routes(site, painted))
 
 
 def _count_shifts(source: str, as_json: bool, shared: dict[str, Any]) -> None:

@@ -30,7 +30,7 @@ def show(answer: Planning, with_shunts: bool, with_swaps: bool, all_moves: bool)
         tell(f"{plural(len(answer.swaps), 'driver')} must take another vehicle:")
         swaps = [(each.duty, each.departure, each.before, each.after) for each in answer.swaps]
         table(["Duty", "Leaves", "Old vehicle", "New vehicle"], swaps, text=range(4))
-    tell(*_breakdowns(answer), *timing(answer), *shunting(plan), *left_out(plan))
+    tell(*_breakdowns(answer), *timing(answer), *shunting(plan), *left_out(answer))
     if answer.tows and not with_swaps:
         tell("If any vehicle may take any duty, try --interchangeable.")
     elif plan.unserved and not answer.tows:

@@ -61,7 +61,8 @@ def conditions(found: Study) -> None:
                 table(headings, _condition_rows(layout, phase), text=[1, 2, 3])
                 say("")
     scope = "every vacancy set" if found.all_vacancies else "the vacancy sets that an exit order can reach"
-    scope = "the routes found" if found.method == "routes" else scope
+    if found.method == "routes":
+        scope = "the ways along the roads" if found.site and found.site.drives_on_roads else "the routes found"
     tell(
         f"yN: stall N is vacant. The conditions cover {scope}.", captions.caveat(found), *captions.open_questions(found)
     )

@@ -35,10 +35,6 @@ def analyse(
     site: Site, stalls: tuple[Stall, ...], settings: Settings, searching: Deadline, end: Deadline, shared: SharedAnswers
 ) -> Layout:
     """A layout with the id 0. Searches stop at `searching`; what they found by then is counted until `end`."""
-    if site.drives_on_roads:
-        from .painted.conditions import painted_layout
-
-        return _counted(painted_layout(site), settings, end)
     if settings.method == "routes":
         from .night.free_routes.yard_conditions import routed_layout
 

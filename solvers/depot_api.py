@@ -45,7 +45,7 @@ def plan(
     site, run = site_of(opened), Run.of(opened, options, time_limit=PLANNING_SECONDS)
     from dropsat.checker.accounting import accounted_for
 
-    from .night.timetable_plan import plan_timetable  # after the clock has started, since it takes a second or two
+    from .night.timetable_plan import plan_and_logic  # after the clock has started, since it takes a second or two
 
     if not 0 <= window < math.inf:
         raise InputError(f"window: {window:g} minutes must be 0 or more")
@@ -61,11 +61,15 @@ def plan(
 
         site = painted_for(site, stays, interchangeable, 60 * window, run)
     first = replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
-    answer = plan_timetable(site, saved, stays, interchangeable, 60 * window, first)
+    answer, painted = plan_and_logic(site, saved, stays, interchangeable, 60 * window, first)
     if shunts and not answer:
         from .replanning.replan import with_shunts
 
         answer = with_shunts(answer, site, stays, run)
+    if painted:
+        from .night.painted_answer import bounded_with_shunts, explained
+
+        answer = (bounded_with_shunts if shunts else explained)(answer, painted, stays, run.deadline)
     accounted_for(answer.plan, stays)
     return answer
 

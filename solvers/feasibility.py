@@ -11,7 +11,7 @@ from dropsat.model.plan import Plan, move_along
 from dropsat.model.schedule import Schedule, parse_schedule
 from dropsat.model.site import Phase, Site
 from dropsat.model.study import Layout, Study
-from dropsat.model.wording import listed, plural, spans
+from dropsat.model.wording import listed, plural, some, spans
 
 from . import pipeline
 from .layouts.cached_packing import packing_of
@@ -22,6 +22,7 @@ from .schedule.query import FIRST_CONFLICTS, ScheduleQuery, Verdict
 
 EXPLAINING_SECONDS = 6.0  # unless the caller gives a time limit
 LISTED = 100  # vehicles
+NAMED = 12  # stalls
 
 
 def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explaining: bool) -> Feasibility:
@@ -38,8 +39,12 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
     queries: dict[int, ScheduleQuery] = {}
     conflicts: dict[ScheduleQuery, tuple[int, ...]] = {}
     undecided = not (header.complete or header.chosen)
+    as_painted = False
+    names: list[str] = []
     with closing(layouts):
         for layout in layouts:
+            as_painted = layout.as_painted
+            names = [stall.name for stall in layout.stalls]
             if run.deadline.passed:
                 undecided = True
                 break
@@ -57,16 +62,18 @@ def decide(source: Site | Study, schedule: str | Sequence[int], run: Run, explai
         words = "Undecided: no layout tried was found to serve this schedule, but a limit cut the search short."
         return Feasibility("unknown", pi, words)
 
-    proved = _impossible(source, pi, run) if run.prove else False
+    proved = _impossible(source, pi, run) if run.prove else as_painted
     conflict, minimal, nearest = tuple(sorted({v for each in conflicts.values() for v in each})), False, None
+    unusable = _unusable_stalls(list(conflicts)) if any(names) else ()
     if explaining:
         run.progress("Explaining", 0, 0)
         deadline = run.deadline if run.limit_given else run.deadline.within(EXPLAINING_SECONDS)
-        conflict, minimal = minimal_conflict(conflicts, deadline.within(share=0.6))
+        if not unusable:
+            conflict, minimal = minimal_conflict(conflicts, deadline.within(share=0.6))
         nearest = nearest_schedule(queries, run.settings.seed, deadline)
     lines = [
         _scope(header, list(queries), run, proved),
-        *_conflict_in_words(list(conflicts), conflict, minimal),
+        *(_stalls_in_words(unusable, names) if unusable else _conflict_in_words(list(conflicts), conflict, minimal)),
         *_nearest_in_words(nearest),
     ]
     return Feasibility(
@@ -133,11 +140,13 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if header.site is None:
         return "Infeasible under these conditions."
     where = f"layout {ids[0]}" if len(ids) == 1 else f"any of the {len(ids)} layouts"
+    if proved and header.site.drives_on_roads:
+        return "Impossible on the yard as painted: no way along its roads serves this schedule."
     if proved:
         return f"Impossible for any driver: the geometry rules this schedule out in {where}."
     caveat = "The geometric bound does not rule it out." if run.prove else "That is no proof; try --prove."
     if header.site.drives_on_roads:
-        return "Infeasible on these roads: none of the ways found along them serves it."
+        return "Infeasible on these roads: none of the ways that were read off them serves it."
     if header.method == "routes" and not run.prove:
         more = "" if header.effort == "thorough" else "; --effort thorough adds routes across the lanes"
         caveat = f"Its clauses are the routes found, so that is no proof{more}."
@@ -148,6 +157,22 @@ def _scope(header: Study, ids: list[int], run: Run, proved: bool | None) -> str:
     if proved is None:
         caveat = "The proof ran out of time."
     return f"Infeasible in {where}: no manoeuvre found at effort {header.effort} serves it. {caveat}"
+
+
+def _unusable_stalls(queries: list[ScheduleQuery]) -> tuple[int, ...]:
+    """Those of a large marked-out yard that suit no vehicle. Blaming vehicles would then name nearly all."""
+    query, *others = queries
+    is_stuck = stuck(query.exits) or stuck(query.parks)
+    return () if others or is_stuck or len(query.pi) <= LARGE_LOT else query.unusable_stalls()
+
+
+def _stalls_in_words(stalls: Sequence[int], names: Sequence[str]) -> Iterable[str]:
+    unusable = some((names[each] for each in stalls), NAMED)
+    yield (
+        f"A schedule fills every stall, and in this one no vehicle can use {unusable}. "
+        "Each needs more stalls vacant, to park and to leave, than any vehicle finds in its two turns."
+    )
+    yield "To serve as many as can be with those left empty, give 'dropsat plan' a timetable."
 
 
 def _conflict_in_words(queries: list[ScheduleQuery], conflict: tuple[int, ...], minimal: bool) -> Iterable[str]:

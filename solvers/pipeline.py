@@ -59,15 +59,24 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
         return _of_study(source, run, resume)
     require_provable(source, run)
     if source.drives_on_roads:
-        from .painted.yard import ready_to_drive
-
-        ready_to_drive(source)  # for its errors, which should come before any packing
+        return _of_painted_yard(source, run)
     packed, settings = packing_of(source, run, on_miss=lambda: _expect_layouts(source, run)), run.settings
     jobs = {id: _Job(source, stalls, settings, run.prove) for id, stalls in packed.numbered(run.layout).items()}
     header = Study(
         source, (), packed.optimal, packed.complete, settings.effort, settings.method, settings.all_vacancies
     )
     return Survey(_narrowed(header, len(packed.layouts), run), packed.capacity, _work(jobs, run))
+
+
+def _of_painted_yard(site: Site, run: Run) -> Survey:
+    """Its one layout is read off the roads at once, and is counted only when someone asks."""
+    from .painted.conditions import painted_layout
+
+    settings = run.settings
+    header = Study(site, (), False, True, settings.effort, settings.method, settings.all_vacancies)
+    whole = header.holding([painted_layout(site)])
+    layouts = whole.layouts if run.layout is None else [whole.layout(run.layout)]
+    return Survey(_narrowed(header, 1, run), len(site.stalls), (structs.replace(each, site=None) for each in layouts))
 
 
 def _expect_layouts(site: Site, run: Run) -> None:
@@ -120,7 +129,7 @@ def _of_study(source: Study, run: Run, resume: bool) -> Survey:
     layouts = sorted(source.layouts, key=lambda each: each.id) if run.layout is None else [source.layout(run.layout)]
     header, site, settings = _narrowed(source, len(source.layouts), run), source.site, run.settings
     require_provable(site, run)
-    if site is None:
+    if site is None or site.drives_on_roads:
         return Survey(header, source.capacity, (layout for layout in layouts))
     wanted = structs.replace(
         header, effort=settings.effort, method=settings.method, all_vacancies=settings.all_vacancies

@@ -301,4 +301,4 @@ def _within(one: Floats, other: Floats, metres: Floats) -> NDArray[np.bool_]:
     if not len(one):
         return np.zeros(0, np.bool_)
     mine, theirs = (shapely.convex_hull(shapely.linestrings(corners)) for corners in (one, other))
-    return np.asarray(shapely.dwithin(mine, theirs, metres))
+    return np.asarray(shapely.distance(mine, theirs) <= metres)

@@ -1,4 +1,4 @@
-"""Opening the certificate that `feasible --proof` writes for a counting argument."""
+"""Opening the certificate of `feasible --proof` for a schedule, or of `plan --proof` for a night."""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -33,6 +33,34 @@ class _Certificate(Struct, forbid_unknown_fields=True):
     layouts: list[_Layout]
 
 
+class _Stay(Struct, forbid_unknown_fields=True):
+    vehicle: str
+    arrival: int
+    departure: int
+    type: str
+    stalls: list[int]
+
+
+class _Phases(Struct, forbid_unknown_fields=True):
+    park: list[list[list[int]]]
+    exit: list[list[list[int]]]
+
+
+class _NightArgument(Struct, forbid_unknown_fields=True):
+    kind: Literal["weights", "every-stall"]
+    weights: list[int] = []
+    queues: list[list[int]] = []
+    stacks: list[list[int]] = []
+
+
+class _NightCertificate(Struct, forbid_unknown_fields=True):
+    format: str
+    version: int
+    stays: list[_Stay]
+    conditions: dict[str, _Phases]
+    argument: _NightArgument
+
+
 def read_certificate(path: Path, format: str, version: int) -> dict[str, Any] | None:
     """None if the file is no JSON of this format."""
     try:
@@ -42,10 +70,28 @@ def read_certificate(path: Path, format: str, version: int) -> dict[str, Any] | 
     if data.get("format") != format:
         return None
     with located(path):
-        found = schema.convert(data, _Certificate)
-        if found.version > version:
-            raise InputError(f"version {found.version} of {format} is newer than this dropsat reads; upgrade dropsat")
-        if any(not 0 <= vehicle < len(found.pi) for layout in found.layouts for vehicle in layout.argument.vehicles):
-            raise InputError("an argument names a vehicle that the schedule does not have")
+        if isinstance(data.get("version"), int) and data["version"] > version:
+            raise InputError(f"version {data['version']} of {format} is newer than this dropsat reads; upgrade dropsat")
+        found = _of_a_night(data) if "stays" in data else _of_a_schedule(data)
     plain: dict[str, Any] = msgspec.to_builtins(found)
     return plain
+
+
+def _of_a_schedule(data: dict[str, Any]) -> Struct:
+    found = schema.convert(data, _Certificate)
+    if any(not 0 <= vehicle < len(found.pi) for layout in found.layouts for vehicle in layout.argument.vehicles):
+        raise InputError("an argument names a vehicle that the schedule does not have")
+    return found
+
+
+def _of_a_night(data: dict[str, Any]) -> Struct:
+    found = schema.convert(data, _NightCertificate)
+    if not 1 <= len(found.stays) <= limits.STAYS:
+        raise InputError(f"stays: expected from 1 to {limits.STAYS:,}")
+    if any(stay.type not in found.conditions or stay.departure <= stay.arrival for stay in found.stays):
+        raise InputError("stays: each needs a type that has conditions, and must leave after it arrives")
+    size = min(len(each) for phases in found.conditions.values() for each in (phases.park, phases.exit))
+    lists = [*(stay.stalls for stay in found.stays), *found.argument.queues, *found.argument.stacks]
+    if any(not 0 <= stall < size for stalls in lists for stall in stalls):
+        raise InputError("a stay or a lane names a stall that has no conditions")
+    return found

@@ -81,6 +81,24 @@ class Tow(Struct, frozen=True):
     frees: tuple[str, ...]
 
 
+class Conflict(Struct, frozen=True):
+    """Vehicles that the painted yard cannot all serve."""
+
+    vehicles: tuple[str, ...]
+    reason: str
+    certificate: str | None = None  # the text of a file that `verify` checks; None where only CP-SAT has shown it
+
+
+class Remedy(Struct, frozen=True):
+    """A change to one time of the timetable with which more vehicles are served."""
+
+    vehicle: str
+    move: str  # "arrival" or "departure"
+    time: str  # as it is now
+    minutes: int  # later; negative is earlier
+    served: int
+
+
 class Planning(Struct, frozen=True):
     """The answer for a timetable. "infeasible" means that no plan for everyone was found."""
 
@@ -99,9 +117,17 @@ class Planning(Struct, frozen=True):
     missed: tuple[Missed, ...] = ()
     swaps: tuple[Swap, ...] = ()
     tows: tuple[Tow, ...] = ()  # the one that frees the most first
+    at_most: int = 0  # vehicles that any plan on the painted yard could serve; on free routes, all
+    conflict: Conflict | None = None
+    remedy: Remedy | None = None
 
     def __bool__(self) -> bool:
         return self.status == "feasible"
+
+    @property
+    def proved(self) -> bool:
+        """Whether no plan serves more."""
+        return self.served == self.at_most
 
     @property
     def changed(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """What the figures of a site or a study mean, in the words that the terminal and the report share."""
 
 import math
+from collections.abc import Iterable
 
 from .conditions import stuck
 from .site import Site
@@ -10,6 +11,14 @@ from .wording import listed, plural
 BY_ROUTES = (
     "These are lower bounds: the clauses are the routes that were found through the yard, and it may allow more."
 )
+AS_PAINTED = "The conditions hold every way along the roads, so they are exact for the yard as painted."
+NOT_ALL_WAYS = "These are lower bounds: with very many ways, or with a trailer, some ways may not have been read."
+
+
+def by_routes(found: Site | None, layouts: Iterable[Layout]) -> str:
+    if not (found and found.drives_on_roads):
+        return BY_ROUTES
+    return AS_PAINTED if all(layout.as_painted for layout in layouts) else NOT_ALL_WAYS
 
 
 def contents(found: Site) -> dict[str, int]:
@@ -60,7 +69,7 @@ def caveat(found: Study) -> str:
     if all(layout.proved for layout in found.layouts):
         return "Every count is proved: no driver could do more."
     if found.method == "routes":
-        return BY_ROUTES
+        return by_routes(found.site, found.layouts)
     if found.effort == "exact" and all(layout.upper for layout in found.layouts):
         return "The counts marked proved are the true ones. Each other lies between its two bounds."
     return f"Counts are for the manoeuvres found at effort {found.effort}. Unless proved, the real lot may allow more."

@@ -109,6 +109,7 @@ class Layout(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     planner_calls: int = 0
     upper: Bound | None = None
     site: Site | None = None  # that of its study, so that it can draw itself; not stored
+    as_painted: bool = False  # its conditions hold every way along the roads, so they are exact for that yard
 
     @property
     def size(self) -> int:

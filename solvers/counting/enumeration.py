@@ -35,6 +35,8 @@ class Enumeration:
     def count(self) -> Count:
         if not self._paired and self.access == self.exits and self.layout.sequences and self.layout.sequences.exact:
             return self.layout.sequences
+        if not self._paired and stuck(self.access):
+            return Count.of(0)
         if self._table:
             return Count.of(self._table[0])
         from .estimate import estimate
@@ -99,8 +101,8 @@ class Enumeration:
 
 
 def counted(study: Study, run: Run) -> Study:
-    """Analysis counts a site's layouts. A conditions file's one layout is counted only when someone asks."""
-    if study.site:
+    """Analysis counts a site's layouts. That of a conditions file or a painted yard waits until someone asks."""
+    if study.site and not study.site.drives_on_roads:
         return study
     return study.holding(
         each if each.sequences else structs.replace(each, sequences=Enumeration(each, None, False, run).count())

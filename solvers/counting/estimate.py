@@ -11,7 +11,7 @@ with a heavy weight replace those with a light one (sequential Monte Carlo). Eac
 
 import math
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,10 +30,15 @@ BATCHES = 100
 BATCH = 2000  # samples; fewer on a large lot, where each costs stalls^2
 MORE_IF_RARE = 20  # times as many batches, while few samples can be parked
 TRIAL_ROUNDS = 12
+MOST_TRIAL_ROUNDS = 24  # while the weights are wild
 LEAST_EFFECTIVE = 100  # with fewer effective samples, the normal interval covers less often than it claims
+LEAST_BATCHES = 5  # effective ones, where samples advance together. Their interval is widened instead
+HEAVY_TAIL = 2.0  # times, since a rare heavy batch makes the variance seem smaller than it is
+A_WHOLE_YARD = 60  # stalls, past which the weights have a heavy tail even where they seem tame
 WILD = 2.0  # the standard deviation of the weights' logs, past which samples advance together
 RESAMPLED_EVERY = 4  # turns
 NORMAL_95 = 1.96
+NO_INTERVAL = "an exact count is past --memory, and sampling gave no interval that can be trusted"
 
 
 class _Watch(NamedTuple):
@@ -41,7 +46,7 @@ class _Watch(NamedTuple):
 
     owner: Ints  # by clause
     size: Ints
-    missing: Ints  # how many of its stalls are still occupied
+    missing: NDArray[np.integer[Any]]  # how many of its stalls are still occupied
     first: Ints  # by stall: where its run of `clauses` starts
     clauses: Ints  # the clauses that name each stall
     open: NDArray[np.bool_]
@@ -56,9 +61,10 @@ def estimate(
 ) -> Count:
     """Exit sequences of a usable layout; or, given the park conditions and a schedule, pairs."""
     random, watch, stalls = np.random.default_rng(abs(seed)), _watch(exits), len(exits)
-    batch = min(BATCH, 100 + 10**7 // stalls**2)
+    batch = min(BATCH, 50 + 10**7 // stalls**2)
     orders, waits = np.empty((batch, stalls), np.int64), np.empty((batch, stalls))
-    urgency = np.ones(stalls)
+    urgency = _waiting_on(exits)
+    wild = WILD if stalls <= A_WHOLE_YARD else WILD / 2
 
     def draw() -> Floats:
         deadline.check()
@@ -66,13 +72,15 @@ def estimate(
         _sample(watch, urgency, random.random((batch, stalls)), orders, waits, logs)
         return logs
 
-    for _ in range(TRIAL_ROUNDS):
+    for trial in range(MOST_TRIAL_ROUNDS):
         logs = draw()
+        if trial >= TRIAL_ROUNDS and logs.std() < wild:
+            break
         weights = np.exp((logs - logs.max()) / max(1.0, logs.std() / 1.5))  # tempered while a few would dominate
         urgency /= np.sqrt(urgency * (weights @ waits) / weights.sum())  # half way to "each leaves once"
 
-    if pairs is None and logs.std() > WILD:
-        return _together(watch, urgency, batch, 2 * batches, random, deadline)
+    if pairs is None and logs.std() > wild:
+        return _together(watch, urgency, batch, batches, random, deadline)
     parking = (_watch(pairs[0]), np.array(inverse(pairs[1])[::-1])) if pairs else None
     kept, drawn = np.empty(0), 0  # the logs of the weights that are not 0, and the number of all samples
     while drawn < batches * batch * (MORE_IF_RARE if parking and len(kept) < 20 * LEAST_EFFECTIVE else 1):
@@ -85,12 +93,22 @@ def estimate(
     return _summary(kept, drawn)
 
 
+def _waiting_on(exits: Access) -> Floats:
+    """By stall: itself and those that need it, each shared out among its clauses."""
+    waiting = np.ones(len(exits))
+    for dnf in exits:
+        for clause in dnf:
+            waiting[list(members(clause))] += 1 / len(dnf)
+    return waiting
+
+
 def _together(
     watch: _Watch, urgency: Floats, batch: int, batches: int, random: np.random.Generator, deadline: Deadline
 ) -> Count:
     stalls, logs = len(urgency), list[float]()
     while len(logs) < batches and deadline.remaining > 0.5:
-        crowd = watch._replace(missing=np.tile(watch.size, (batch, 1)), open=np.zeros((batch, stalls), np.bool_))
+        missing = np.tile(watch.size.astype(np.int16), (batch, 1))  # small, since resampling copies it
+        crowd = watch._replace(missing=missing, open=np.zeros((batch, stalls), np.bool_))
         crowd.open[:, watch.owner[watch.size == 0]] = True
         parked, log = np.tile(urgency, (batch, 1)), -float(np.log(urgency).sum())
         for turn in range(0, stalls, RESAMPLED_EVERY):
@@ -101,15 +119,29 @@ def _together(
             heirs = np.minimum(heirs, batch - 1)
             crowd, parked = crowd._replace(missing=crowd.missing[heirs], open=crowd.open[heirs]), parked[heirs]
         logs.append(log)
-    return _summary(np.array(logs), len(logs))
+    if (effective := _effective(np.array(logs))) < LEAST_BATCHES:
+        raise UndecidedError(NO_INTERVAL)
+    top = max(logs)
+    mean = top + math.log(np.exp(np.array(logs) - top).mean())
+    margin = NORMAL_95 * math.sqrt(max(1 / effective - 1 / len(logs), 0.0)) + 1e-9  # in the log
+    if stalls > A_WHOLE_YARD or effective < len(logs) / 2:
+        margin *= HEAVY_TAIL
+    low, value, high = (Decimal(each).exp() for each in (mean - margin, mean, mean + margin))
+    return Count.of(round(value), (math.floor(low), math.ceil(high)))
+
+
+def _effective(logs: Floats) -> float:
+    """The number of equal samples that these are worth."""
+    weights = np.exp(logs - logs.max(initial=0.0))
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 def _summary(logs: Floats, samples: int) -> Count:
     top = float(logs.max(initial=0.0))
     weights = np.exp(logs - top)
     total, squares = float(weights.sum()), float(weights @ weights)
-    if total**2 <= LEAST_EFFECTIVE * squares:
-        raise UndecidedError("an exact count is past --memory, and sampling gave no interval that can be trusted")
+    if _effective(logs) <= LEAST_EFFECTIVE:
+        raise UndecidedError(NO_INTERVAL)
     mean = total / samples
     variance = max(squares / samples - mean**2, 0.0)
     margin = NORMAL_95 * math.sqrt(variance / (samples - 1)) + 1e-9 * mean  # and rounding

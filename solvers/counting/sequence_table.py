@@ -2,21 +2,23 @@
 
 A sequence is a path from the full lot to the empty one through reachable vacancy sets. Conditions are monotone, so
 any two reachable sets that differ by one stall are a step of such a path: the reachable-set BDD says it all. It also
-ranks those sets, which indexes a flat table of the number of ways to finish from each.
+ranks those sets, which indexes a flat table of the number of ways to finish from each. Lanes, trees and
+other conditions that come apart need no table.
 """
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import or_
 
 import numpy as np
 
 from dropsat.compiled.jit import Records, helper, kernel
 from dropsat.deadline import Deadline
 from dropsat.errors import OverBudgetError
-from dropsat.model.conditions import Access, mask_of, members, stuck
+from dropsat.model.conditions import Access, can_leave, mask_of, members, stuck
 
 from ..access.bdd import Vacancies
+from .decomposition import Decomposition, independent
 
 # A node at every level, so that no walk skips a stall. `before` is the number of sets below the `occupied` branch.
 LEVELLED = np.dtype([(name, "i8") for name in ("occupied", "vacant", "before", "size")])
@@ -25,6 +27,8 @@ PAIR = np.dtype([(name, "i8") for name in ("node", "first", "other", "other_firs
 DEAD, ROOT = 0, 1
 LIMB_BITS = 56  # leaves room in a word to add up every successor before carrying
 SLICE = 500_000
+TABLE_FIRST = 32  # stalls; a group of no more is only taken apart if it is a lane or a tree, since its table is quick
+APART_WORK = 1_500_000  # clauses looked at in taking a larger group apart: about a second
 
 
 class Family:
@@ -72,7 +76,10 @@ class SequenceTable:
     def __init__(self, access: Access, budget: int, deadline: Deadline) -> None:
         """`budget` is in bytes."""
         self._stalls = len(access)
-        self._groups = [] if stuck(access) else [_Group(access, stalls, deadline) for stalls in _independent(access)]
+        named = (reduce(or_, dnf, 1 << stall) for stall, dnf in enumerate(access))
+        self._groups = (
+            [] if stuck(access) else [_Group(access, stalls, budget, deadline) for stalls in independent(named)]
+        )
         if (needed := sum(group.bytes for group in self._groups)) > budget:
             raise OverBudgetError(f"the exact table needs {needed // 2**20 + 1:,} MB, which is more than --memory")
         self.total = math.factorial(self._stalls) if self._groups else 0
@@ -102,17 +109,28 @@ class SequenceTable:
 class _Group:
     """Stalls whose conditions mention only each other, numbered afresh from 0."""
 
-    def __init__(self, access: Access, stalls: int, deadline: Deadline) -> None:
+    def __init__(self, access: Access, stalls: int, budget: int, deadline: Deadline) -> None:
         self.stalls = members(stalls)
         if len(self.stalls) < len(access):
             bit = {stall: index for index, stall in enumerate(self.stalls)}
             access = tuple(tuple(mask_of(bit[s] for s in members(c)) for c in access[own]) for own in self.stalls)
-        self._family = Family(access, deadline)
-        self._limbs = math.factorial(len(self.stalls)).bit_length() // LIMB_BITS + 1
-        self.bytes = 8 * self._limbs * self._family.size
-        self.ways = lru_cache(maxsize=4096)(self._ways)
+        self.bytes = 0
+        self._family: Family | None = None
+        self._limbs = limbs = math.factorial(len(self.stalls)).bit_length() // LIMB_BITS + 1
+        ways = self._ways
+        try:
+            work = APART_WORK if len(access) > TABLE_FIRST else 2 * len(access) ** 2
+            ways = Decomposition(access, work, deadline).ways
+        except OverBudgetError:
+            if len(access) > TABLE_FIRST and _sets_at_least(access) * 8 * limbs > budget:
+                raise OverBudgetError("the exact table needs more than --memory") from None
+            self._family = Family(access, deadline)
+            self.bytes = 8 * self._limbs * self._family.size
+        self.ways = lru_cache(maxsize=4096)(ways)
 
     def fill(self, deadline: Deadline) -> None:
+        if self._family is None:
+            return
         self._table = np.zeros((self._family.size, self._limbs), np.int64)
         self._table[-1, 0] = 1  # the empty lot
         levelled, walk = np.array(self._family.levelled, LEVELLED), np.empty(len(self.stalls) + 1, WALK)
@@ -122,20 +140,28 @@ class _Group:
             _fill(levelled, self._table, self._table.reshape(-1), walk, pairs, max(top - SLICE, 0), top)
 
     def _ways(self, vacant: int) -> int:
+        assert self._family
         rank = self._family.rank(vacant)
         limbs = [] if rank is None else self._table[rank].tolist()
         return sum(limb << LIMB_BITS * index for index, limb in enumerate(limbs))
 
 
-def _independent(access: Access) -> Iterator[int]:
-    groups: list[int] = []
-    for stall, dnf in enumerate(access):
-        joined = 1 << stall
-        for clause in dnf:
-            joined |= clause
-        touched = [group for group in groups if group & joined]
-        groups = [group for group in groups if group not in touched] + [joined | sum(touched)]
-    return iter(groups)
+def _sets_at_least(access: Access) -> int:
+    """A lower bound on the reachable vacancy sets: from any one of them, lanes that are apart empty independently."""
+    most = 1
+    vacant = 0
+    while fronts := can_leave(access, vacant):
+        taken = vacant | mask_of(fronts)
+        sets = 1
+        for front in fronts:
+            own = vacant | 1 << front
+            while more := [stall for stall in can_leave(access, own) if not taken >> stall & 1]:
+                own |= 1 << more[0]
+                taken |= 1 << more[0]
+            sets *= (own & ~vacant).bit_count() + 1
+        most = max(most, sets)
+        vacant |= mask_of(fronts)
+    return most
 
 
 @kernel

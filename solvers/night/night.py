@@ -19,6 +19,7 @@ class Night(NamedTuple):
     peaks: dict[str, int]  # for each type in the timeline's order, the most that are in at once
     timeline: Timeline
     demands: dict[frozenset[str], dict[str, int]]  # as `peaks`, among the stays that need just these tags
+    stays: tuple[Stay, ...] = ()  # with their types
 
     @property
     def types(self) -> list[VehicleType]:
@@ -52,7 +53,7 @@ def night_of(
     ]
     if interchangeable and (brief := [stay for stay in stays if stay.departure - stay.arrival <= window / 2]):
         raise InputError(f"window: {brief[0].vehicle!r} stays for no more than half of it; give a shorter window")
-    return Night(site, peaks, Timeline.of(visits, window, interchangeable), demands)
+    return Night(site, peaks, Timeline.of(visits, window, interchangeable), demands, stays)
 
 
 def _peaks(types: list[VehicleType], stays: Sequence[Stay]) -> dict[str, int]:

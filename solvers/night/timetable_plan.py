@@ -26,7 +26,7 @@ from ..traffic.waiting import held_minutes
 from .arrangement import Arrangement
 from .forgiving_ways import with_own_ways_forgiving
 from .night import Night, night_of, typed
-from .on_roads import arrange_on_roads
+from .on_roads import PaintedNight
 from .stall_requests import with_names
 from .unserved import reasons
 
@@ -35,6 +35,13 @@ def plan_timetable(
     site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
 ) -> Planning:
     """`saved` are layouts of a study, to try first. `window` is in seconds."""
+    return plan_and_logic(site, saved, timetable, interchangeable, window, run)[0]
+
+
+def plan_and_logic(
+    site: Site, saved: Sequence[Layout], timetable: Timetable, interchangeable: bool, window: float, run: Run
+) -> tuple[Planning, PaintedNight | None]:
+    """On a painted yard also the search, from which a "no" can be explained."""
     if site.drives_on_roads:
         site = ready_to_drive(with_names(site, timetable))
     night = night_of(site, timetable, interchangeable, window)
@@ -43,7 +50,14 @@ def plan_timetable(
     # The replay and the writing cost about this much, and the time limit covers them too.
     closing = 0.2 + 0.0003 * len(stays) + 0.006 * min(len(stays), 2 * timeline.crowd)
     deadline = run.deadline.within(max(run.deadline.remaining - closing, 0.6 * run.deadline.remaining))
-    best, finished = (_arrange_with_trades if interchangeable else _arrange)(night, saved, run, deadline)
+    painted = None
+    if site.drives_on_roads:
+        searching = deadline.within(share=0.85)
+        painted = _search_painted(night, run, searching)
+        finished = not searching.passed or painted.served == painted.bound.at_most
+        best = painted.arrangement(deadline)
+    else:
+        best, finished = (_arrange_with_trades if interchangeable else _arrange)(night, saved, run, deadline)
     if site.rules.speed_kmh and not site.drives_on_roads:
         best = with_own_ways_forgiving(best, night, run, deadline)
     # A site that needs no newer format does not get one for the names alone: readers work them out again.
@@ -63,7 +77,22 @@ def plan_timetable(
         list(moves),
         unserved,
     )
-    return planning_of(replayed(paced(plan)), timetable, best.name, finished, best.searches)
+    answer = planning_of(replayed(paced(plan)), timetable, best.name, finished, best.searches)
+    return structs.replace(answer, at_most=painted.bound.at_most) if painted else answer, painted
+
+
+def _search_painted(night: Night, run: Run, deadline: Deadline) -> PaintedNight:
+    """Trading departures changes the course of a search, and may end it worse. So one without trades runs too."""
+    painted = PaintedNight(night, run)
+    painted.search(deadline)
+    if night.timeline.interchangeable and painted.served < painted.bound.at_most:
+        plain = PaintedNight(night._replace(timeline=replace(night.timeline, interchangeable=False)), run)
+        plain.search(deadline)
+        plain.close_the_gap(deadline)
+        painted.best = min(plain.best, painted.best, key=night.timeline.loss)
+    else:
+        painted.close_the_gap(deadline)
+    return painted
 
 
 def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, searches: int) -> Planning:
@@ -73,10 +102,11 @@ def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, s
     used = tuple(stall for own, stall in zip(plan.stalls, site.stalls, strict=True) if own.id in taken)
     usual = max(site.vehicles, key=lambda vehicle: busiest(stay for stay in stays if stay.type == vehicle.type)[0])
     status: Status = "feasible" if not plan.unserved else "infeasible" if finished else "unknown"
+    vehicles = len({stay.vehicle for stay in stays})
     return Planning(
         status,
         plan,
-        len({stay.vehicle for stay in stays}) - len({stay.vehicle for stay in plan.unserved}),
+        vehicles - len({stay.vehicle for stay in plan.unserved}),
         layout,
         len(used),
         site.ground(used),
@@ -84,12 +114,11 @@ def planning_of(plan: Plan, timetable: Timetable, layout: str, finished: bool, s
         *ordinary_parking(structs.replace(site, stalls=()), usual),
         searches,
         held_minutes=held_minutes(plan),
+        at_most=vehicles,
     )
 
 
 def _arrange(night: Night, saved: Sequence[Layout], run: Run, deadline: Deadline) -> tuple[Arrangement, bool]:
-    if night.site.drives_on_roads:
-        return arrange_on_roads(night, run, deadline)
     from .free_routes.strategy import arrange  # which loads the motion planners
 
     return arrange(night, saved, run, deadline)

@@ -15,7 +15,7 @@ def painted_layout(site: Site) -> Layout:
     yard = painted_yard(site)
     stalls = range(len(site.stalls))
     exits, parks = (tuple(_condition(yard, kind, stall) for stall in stalls) for kind in (LEAVE, PARK))
-    return Layout(0, named(site, site.stalls), Conditions(exits, parks))
+    return Layout(1, named(site, site.stalls), Conditions(exits, parks), as_painted=yard.complete)
 
 
 def _condition(yard: PaintedYard, kind: int, stall: int) -> Condition:

@@ -12,6 +12,7 @@ from itertools import count
 from typing import NamedTuple
 
 from dropsat.model.arcs import joined
+from dropsat.model.conditions import minimal
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.oncoming import OPPOSED_DEG, SPACING, against_arrows
 from dropsat.model.roads import end_of, length_of, track_of
@@ -64,13 +65,21 @@ class RoadWays:
         self.around = around
         self.most_ways = most_ways
         self.vehicle = vehicle
-        self.complete = vehicle.trailer is None  # paths are compared by what the front unit sweeps
+        self._is_cut_short = False
+        self._front_needs: dict[tuple[Phase, int], list[int]] = defaultdict(list)
         self.links, self._stalls_at = road_graph(around.site, vehicle)
         self._contacts = around.contacts(
             [Stretch(link.start, link.segments) for link in self.links], vehicle, towing=False
         )
         self._forbidden = _against_an_arrow(around.site, self.links, vehicle) | set(self._backing_at_a_gate())
         self.of: dict[Phase, list[RoadWay]] = {"park": self._ways("park"), "exit": self._ways("exit")}
+        # Paths are compared by what the front unit sweeps. With a trailer, one that was dropped might have done better.
+        self.loosest = None if self._is_cut_short else {key: minimal(each) for key, each in self._front_needs.items()}
+        read = defaultdict(list)
+        for phase, ways in self.of.items():
+            for way in ways:
+                read[phase, way.stall].append(way.vacant)
+        self.complete = self.loosest == {key: minimal(each) for key, each in read.items()}
 
     def _ways(self, phase: Phase) -> list[RoadWay]:
         chains = []
@@ -79,6 +88,7 @@ class RoadWays:
             for stall in self._stalls_at.get(path.node, ()) if path.links else ():
                 chains.append(Chain(stall, path.vacant, path.links if phase == "park" else path.links[::-1]))
                 efforts.append(path.effort)
+                self._front_needs[phase, stall].append(path.vacant & ~(1 << stall))
         driven: Sequence[Chain | None] = chains
         if self.vehicle.trailer:
             driven = with_trailer(self.around, self.vehicle, self.links, phase, chains)
@@ -115,7 +125,7 @@ class RoadWays:
             if any(_serves_for(earlier, path) for earlier in kept[path.node]):
                 continue
             if len(kept[path.node]) == self.most_ways:
-                self.complete = False
+                self._is_cut_short = True
                 continue
             kept[path.node].append(path)
             yield path

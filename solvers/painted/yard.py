@@ -8,9 +8,9 @@ from msgspec import structs
 
 from dropsat.deadline import Deadline
 from dropsat.errors import InputError
-from dropsat.model.conditions import Access
+from dropsat.model.conditions import Access, Dnf
 from dropsat.model.oncoming import on_wrong_side
-from dropsat.model.site import ON_ROAD, Site, VehicleType
+from dropsat.model.site import ON_ROAD, Phase, Site, VehicleType
 
 from ..schedule.peeling import peel, with_fewer_dropped
 from ..schedule.timeline import PHASES, Passage
@@ -18,7 +18,7 @@ from .contacts import Surroundings
 from .road_graph import facing_the_roads
 from .ways import RoadWay, RoadWays
 
-MOST_WAYS = 48  # to one node. Where blocks of lanes follow each other, the paths through them multiply
+MOST_WAYS = 256  # to one node. Where blocks of lanes follow each other, the paths through them multiply
 ON_THE_ROAD = 80.0  # metres of driving that a move to or from a stall on a road counts as
 
 
@@ -30,6 +30,7 @@ class PaintedYard:
         self.most_ways = most_ways
         self._around = Surroundings(site)
         self._by_type: dict[VehicleType, dict[tuple[int, int], list[RoadWay]]] = {}
+        self._loosest: dict[VehicleType, dict[tuple[Phase, int], Dnf] | None] = {}
         self.complete = True  # whether the ways read so far hold every minimal clause
 
     def ways(self, kind: int, vehicle: VehicleType, stall: int) -> list[RoadWay]:
@@ -37,12 +38,20 @@ class PaintedYard:
         if vehicle not in self._by_type:
             found = RoadWays(self._around, vehicle, self.most_ways)
             self.complete &= found.complete
+            self._loosest[vehicle] = found.loosest
             by_stall = defaultdict(list)
             for each_kind, phase in PHASES.items():
                 for way in found.of[phase]:
                     by_stall[each_kind, way.stall].append(way)
             self._by_type[vehicle] = by_stall
         return self._by_type[vehicle].get((kind, stall), [])
+
+    def loosest(self, kind: int, vehicle: VehicleType, stall: int) -> Dnf:
+        """Clauses of which every way along the roads needs one, whether it was read or not. They are for bounds."""
+        self.ways(kind, vehicle, stall)
+        if (found := self._loosest[vehicle]) is None:
+            return (0,) if vehicle.fits(self.site.vehicle(self.site.stalls[stall].type)) else ()
+        return found.get((PHASES[kind], stall), ())
 
     def easiest(self, kind: int, vehicle: VehicleType, stall: int, occupied: int) -> RoadWay:
         return next(way for way in self.ways(kind, vehicle, stall) if not way.vacant & occupied)

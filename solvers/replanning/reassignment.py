@@ -44,7 +44,7 @@ class Ground:
         self.known = {key: [(way.vacant, way.driving_cost) for way in own] for key, own in self.ways.items()}
         self.crossings = crossings_of(table(self.known, types, np.zeros((1, stalls))), np.zeros(0, np.int64), METRE)
         self.by_number = [way for passage in sorted(self.ways) for way in self.ways[passage]]
-        self.reaches: Flags = (np.diff(self.crossings.first) > 0).all(axis=0)  # [type, stall]: both ways
+        self.reaches: Flags = np.diff(self.crossings.first).min(axis=0) > 0  # [type, stall]: both ways
 
 
 class Reassigned(NamedTuple):
@@ -110,7 +110,7 @@ class _Search:
         """Whoever the repair leaves out keeps its stall if that is free, and else takes any that is."""
         rest = self.rest.with_stuck(stalls.tolist())
         found = np.array(repaired(rest, stalls.tolist(), int(self.dice.integers(2**30)), Deadline(), REPAIR_SCALE))
-        for lost in np.flatnonzero(found == NOWHERE):
+        for lost in np.flatnonzero(found == NOWHERE).tolist():
             free = np.setdiff1d(np.flatnonzero(np.isfinite(rest.costs[lost])), found)
             keeps_its_own = stalls[lost] in free or not len(free) or rest.stands(lost)
             found[lost] = stalls[lost] if keeps_its_own else free[0]

@@ -19,6 +19,7 @@ from ..night.night import typed
 from ..night.timetable_plan import planning_of
 from ..options import Run
 from ..traffic.starts import paced
+from .beyond_help import beyond_help
 from .breakdowns import missed_duties, settle_with_swaps, tows
 from .new_plan import as_of, plan_with, untimed
 from .reasons import unserved_of
@@ -104,6 +105,7 @@ def _answer(situation: Situation, shunts: bool, layout: str, interchangeable: bo
         answer,
         status="infeasible" if missed and answer else answer.status,
         changes=tuple(situation.changes(settled.itineraries)),
+        at_most=answer.at_most - len(beyond_help(situation, plan)),
         missed=missed,
         swaps=tuple(swaps),
         tows=tuple(tows(situation, settled)) if situation.broken else (),

@@ -149,8 +149,8 @@ def _ready(stage: Stage, plan: Plan, steps: Sequence[Step], turns: Sequence[Turn
     is_as_told = all((move := told[each]) and move.manoeuvre == plan.moves[each].manoeuvre for each in departures)
     if planned.is_paced and not is_as_told:  # the morning gets a new sheet
         latest = {each: steps[each].time - drive_of(plan.moves[each], planned).duration for each in departures}
-        for number, start in wished_starts(latest, turns).items():
-            starts[number] = start
+        for number, wished in wished_starts(latest, turns).items():
+            starts[number] = wished
 
     needed: dict[float, float] = {}  # by instant
     for step, start in zip(steps, starts, strict=True):

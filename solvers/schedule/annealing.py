@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dropsat.compiled.jit import kernel, routine
+from dropsat.compiled.jit import helper, kernel, routine
 
 from .insertion import Floats, Ways
 from .timeline import LEAVE, NOWHERE, PARK
@@ -110,7 +110,7 @@ def anneal(crossings: Crossings, state: State, changes: Changes) -> None:
         _try(crossings, state, stay, stall, other, changes.allowed[number])
 
 
-@routine
+@helper
 def _try(crossings: Crossings, state: State, stay: int, stall: int, other: int, allowed: float) -> None:
     """Move a stay to a stall, and any other from there to the stay's own, if that costs less than `allowed` more."""
     old_stall = state.stalls[stay]

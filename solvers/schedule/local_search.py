@@ -31,7 +31,7 @@ from .insertion import (
     survey,
     worth,
 )
-from .timeline import APPEAR, LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
+from .timeline import LEAVE, NOWHERE, PARK, Assignment, Passage, Timeline
 
 # For each way, the stalls that it needs vacant and its driving cost.
 Known = Mapping[Passage, Sequence[tuple[int, float]]]
@@ -167,7 +167,7 @@ def _traffic(ways: Ways) -> NDArray[np.float64]:
 
 
 def _assignment(timeline: Timeline, stays: Records) -> Assignment:
-    keys = ("begins", "parks", "leaves") if timeline.slots[0].kind == APPEAR else ("parks", "leaves")
+    keys = ("begins", "parks", "leaves") if timeline.has_windows else ("parks", "leaves")
     order = np.argsort(np.concatenate([stays[key] for key in keys])) % len(stays)
     return Assignment(tuple(stays["stall"].tolist()), tuple(order.tolist()))
 

@@ -100,6 +100,10 @@ class ScheduleQuery:
                 branches.append((sequence, turn, (*tried, sequence[turn])))
                 branches += [(sequence, later, (sequence[later],)) for later in range(turn + 1, size)]
 
+    def unusable_stalls(self) -> tuple[int, ...]:
+        """Those that suit no vehicle."""
+        return members(~reduce(or_, self._suitable) & (1 << len(self.pi)) - 1)
+
     def counting_argument(self) -> dict[str, object] | None:
         """As a certificate holds it, if one rules out the schedule."""
         everyone = range(len(self.pi))

@@ -117,6 +117,10 @@ class Timeline:
         return tuple(slot.stay for slot in slots)
 
     @property
+    def has_windows(self) -> bool:
+        return self.slots[0].kind == APPEAR
+
+    @property
     def crowd(self) -> int:
         """The most stays that hold a stall at once."""
         begin = self.slots[0].kind

@@ -65,6 +65,12 @@ def test_writing_through_a_link_keeps_the_link_and_the_mode(tmp_path):
     assert dropsat.verify(tmp_path / "real.json") == []
 
 
+def test_version_3_opens_whole():
+    plan, study = (dropsat.load(FORMATS / f"{name}-3.json") for name in ("plan", "study"))
+    assert dropsat.verify(plan) == [] and plan.roads and plan.is_paced and plan.parked[0].broken
+    assert study.layouts[0].as_painted and dropsat.feasible(study, "fifo").plan.roads == plan.roads
+
+
 def test_version_2_opens_whole():
     plan, study = (dropsat.load(FORMATS / f"{name}-2.json") for name in ("plan", "study"))
     assert dropsat.verify(plan) == [] and plan.rules.forwards_at_gates and plan.lot.zones[0].tags == ("wash",)

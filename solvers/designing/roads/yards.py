@@ -18,7 +18,7 @@ from dropsat.planners.roads.widening import widened
 
 from ...layouts.circulation import Designer
 from ...night.night import Night
-from ...night.on_roads import arrange_on_roads
+from ...night.on_roads import PaintedNight
 from ...options import Run, silent
 from ...painted.yard import PaintedYard, painted_yard
 from ..pinned import around
@@ -46,9 +46,11 @@ def for_night(night: Night, pinned: Sequence[Stall], aisles: bool, run: Run, dea
         return None
 
     def loss(yard: Site, effort: Effort = run.settings.effort) -> tuple[int, int]:
-        """Of the very search that `plan` will make. One at a lower effort is the start of it."""
+        """Of the start of the very search that `plan` will make."""
         own = replace(run, settings=structs.replace(run.settings, effort=effort), progress=silent)
-        return night.timeline.loss(arrange_on_roads(night._replace(site=yard), own, deadline)[0].assignment)
+        painted = PaintedNight(night._replace(site=yard), own)
+        painted.search(deadline)
+        return night.timeline.loss(painted.best)
 
     run.progress("Doing without stalls on the roads", 0, 0)
     gentle, *plain = _finished(terrain, best.painting)

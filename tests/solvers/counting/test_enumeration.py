@@ -149,7 +149,7 @@ def test_samples_that_advance_together_cover_the_exact_count(monkeypatch):
 
     monkeypatch.setattr(module, "WILD", -1.0)
     monkeypatch.setattr(module, "BATCH", 30)
-    found = [module.estimate(access_of("yard-18"), seed, Deadline(), batches=75) for seed in range(20)]
+    found = [module.estimate(access_of("yard-18"), seed, Deadline(), batches=150) for seed in range(20)]
     assert sum(low <= 492_604_993_440 <= high for low, high in (each.interval for each in found)) >= 17
     assert all(each.interval[1] < 1.2 * each.interval[0] for each in found)
 
