@@ -82,16 +82,25 @@ def is_ready() -> bool:
     return True
 
 
-def _lots(yard: str, mixed: bool, folder: str) -> tuple[Path, Path]:
-    """The lot file with its own rules, and with those for roads too."""
+def real_yard(yard: str) -> Site:
     site = dropsat.load(OUTSIDE_DATA / "yards" / f"{yard}.toml")
     assert isinstance(site, Site)
+    return site
+
+
+def on_roads(site: Site) -> Site:
+    rules = replace(site.rules, follow_roads=True, lock_to_lock_s=6.0, speed_kmh=10.0, headway_s=3.0)
+    return replace(site, rules=rules)
+
+
+def _lots(yard: str, mixed: bool, folder: str) -> tuple[Path, Path]:
+    """The lot file with its own rules, and with those for roads too."""
+    site = real_yard(yard)
     if mixed:
         site = replace(site, vehicles=(*site.vehicles, ARTICULATED))
     free, with_rules = Path(folder, "free.toml"), Path(folder, "roads.toml")
     dropsat.save(site, free)
-    rules = replace(site.rules, follow_roads=True, lock_to_lock_s=6.0, speed_kmh=10.0, headway_s=3.0)
-    dropsat.save(replace(site, rules=rules), with_rules)
+    dropsat.save(on_roads(site), with_rules)
     return free, with_rules
 
 

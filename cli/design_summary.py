@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from msgspec import to_builtins
+
 from dropsat.model.answers import Design
 from dropsat.model.lanes import count_on_roads
+from dropsat.model.spacing import blocks_of
 from dropsat.model.wording import listed, plural
 
 from .plan_summary import oncoming_traffic
@@ -58,9 +61,18 @@ def show(found: Design, verdict: list[str], output: Path) -> None:
         ),
     ]
     table(["", "This layout", "With aisles, at most"], rows, text=[0])
-    tell("", *verdict, *_roads(found), "Both figures are the best found, and not proved the most.")
+    tell("", *verdict, *_roads(found), *_rules(found), "Both figures are the best found, and not proved the most.")
     if found.site.roads and on_roads:
         tell("That with aisles comes from a short search; --keep-aisles looks for longer.")
+    if found.costs:
+        with_all = found.costs[0].without - found.costs[0].stalls
+        tell(
+            "",
+            f"With all its rules, and for no timetable, a shorter search finds room for {plural(with_all, 'stall')}.",
+            "",
+        )
+        table(["Rule", "Stalls without it", "It costs"], [(c.rule, c.without, c.stalls) for c in found.costs], text=[0])
+        tell("", "Each is lifted by itself. Every figure is the best of one search, so a few stalls are chance.")
     tell(f"Next: 'dropsat report {output} -o stalls.dxf' draws the lines to paint, and 'dropsat plan' uses them.")
 
 
@@ -68,6 +80,15 @@ def _roads(found: Design) -> Iterator[str]:
     if found.site.roads:
         yield f"Roads: {found.road_m:,.0f} m of line with the lanes, or {found.road_m / found.stalls:.0f} m a stall."
         yield from oncoming_traffic(found.site, found.opposed)
+
+
+def _rules(found: Design) -> Iterator[str]:
+    site = found.site
+    if site.rules.block_size:
+        blocks = blocks_of(site, site.stalls)
+        yield f"Blocks: {len(blocks):,}, the largest of {plural(len(blocks[0]), 'stall')}."
+    for way in found.plans[0].access if found.plans else ():
+        yield f"Access: a {way.type!r} gets into {site.lot.zone_name(way.zone)} and out again with all stalls full."
 
 
 def as_json(found: Design) -> dict[str, object]:
@@ -79,6 +100,7 @@ def as_json(found: Design) -> dict[str, object]:
         "m2_per_stall": round(found.m2_per_stall, 2),
         "road_m": round(found.road_m, 1),
         "opposed": round(found.opposed, 4),
+        "costs": to_builtins(found.costs),
         "unreached": found.unreached,
         "unserved": [sorted({stay.vehicle for stay in plan.unserved}) for plan in found.plans],
     }

@@ -59,7 +59,7 @@ def site(
     found = mapped.site
     warnings = [f"Warning: {each}" for each in mapped.warnings]
     remarks = mapped.notes + warnings
-    atomic.write(output, format_site(found, remarks))
+    atomic.write(output, format_site(found, remarks, offer=True))
     if picture:
         atomic.write(picture, map_picture(mapped))
     if as_json:

@@ -56,6 +56,7 @@ def vehicles(as_json: bool) -> None:
 @flags.output("--plan", help="Also save a plan: the first timetable's, or one that fills every stall.", content="JSON")
 @click.option("--keep-aisles", is_flag=True, help="Every lane must be reachable while all others are full.")
 @click.option("--keep-stalls", is_flag=True, help="Keep the stalls that are marked out, and lay roads for them.")
+@click.option("--costs", is_flag=True, help="Also find what each rule on the layout costs in stalls.")
 @sheet_flags.add
 @flags.shared(without=("layout", "method", "prove", "memory", "scheduler"))
 @flags.as_json
@@ -66,6 +67,7 @@ def design(
     plan: "Path | None",
     keep_aisles: bool,
     keep_stalls: bool,
+    costs: bool,
     as_json: bool,
     **shared: Any,
 ) -> int:
@@ -86,7 +88,7 @@ def design(
     reading = sheet_flags.take(shared)
     with terminal.watching(shared) as options:
         nights = [dropsat.read_timetable(each, **reading) for each in timetables]
-        found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, keep_stalls=keep_stalls, **options)
+        found = dropsat.design(lot, *nights, keep_aisles=keep_aisles, keep_stalls=keep_stalls, costs=costs, **options)
     verdict = design_summary.verdict(found, timetables, keep_aisles)
     atomic.write(output, format_site(found.site, [*remarks_of(lot), f"Marked out by dropsat design. {verdict[0]}"]))
     with terminal.saving(found.plans[0] if found.plans else None, plan):

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
+from msgspec import structs
+
 from dropsat.errors import InputError
 from dropsat.files.source import PathLike, Source, open_plan, open_source
 from dropsat.model.answers import Design, Planning, Simulation
@@ -60,6 +62,10 @@ def plan(
         from .designing.roads.answers import painted_for
 
         site = painted_for(site, stays, interchangeable, 60 * window, run)
+    elif site.needs_a_design and not site.stalls:
+        from .designing.design import design_lot
+
+        site = design_lot(site, [stays], False, False, replace(run, deadline=run.deadline.within(share=0.8))).site
     first = replace(run, deadline=run.deadline.within(share=0.6 if shunts else 1))
     answer, painted = plan_and_logic(site, saved, stays, interchangeable, 60 * window, first)
     if shunts and not answer:
@@ -130,12 +136,14 @@ def design(
     *timetables: PathLike | Timetable,
     keep_aisles: bool = False,
     keep_stalls: bool = False,
+    costs: bool = False,
     **options: Unpack[Options],
 ) -> Design:
     """The stalls to paint: one layout that serves every timetable, or without any, that holds the most vehicles.
 
     With `keep_aisles` it is the conventional layout, in which every lane can be reached while all others are full.
     One-way roads are laid too if the rules ask for them. With `keep_stalls`, they are laid for the stalls marked out.
+    With `costs`, it also finds what each rule on the layout costs in stalls.
     """
     opened = open_source(source)
     lot, run = site_of(opened), Run.of(opened, options).for_timetables()
@@ -144,7 +152,14 @@ def design(
     from .designing.design import design_lot
 
     nights = [_open_timetable(each) for each in timetables]
-    answer = design_lot(lot, nights, keep_aisles, keep_stalls, run)
+    if costs:
+        from .designing.costs import require_rules, rule_costs
+
+        require_rules(lot)
+    first = replace(run, deadline=run.deadline.within(share=0.4)) if costs else run
+    answer = design_lot(lot, nights, keep_aisles, keep_stalls, first)
+    if costs:
+        answer = structs.replace(answer, costs=rule_costs(lot, keep_aisles, run))
     for made, night in zip(answer.plans, nights, strict=False):  # a layout that is too small has fewer plans
         accounted_for(made, night)
     return answer

@@ -58,6 +58,10 @@ def survey(source: Site | Study, run: Run, resume: bool = False) -> Survey:
     if isinstance(source, Study):
         return _of_study(source, run, resume)
     require_provable(source, run)
+    if source.needs_a_design or (source.stalls and source.has_layout_rules):
+        from .approval.approve import approved
+
+        source = approved(source, run.deadline)
     if source.drives_on_roads:
         return _of_painted_yard(source, run)
     packed, settings = packing_of(source, run, on_miss=lambda: _expect_layouts(source, run)), run.settings
@@ -99,6 +103,8 @@ def require_provable(site: Site | None, run: Run) -> None:
         raise InputError(f"--method {run.settings.method} does not apply to a yard with roads, whose ways are known")
     if site.has_trailers and (exact or run.prove):
         raise InputError(f"{flag} does not apply to vehicles with a trailer, since it slides one rigid rectangle")
+    if exact and any(vehicle.mirrors for vehicle in site.vehicles):
+        raise InputError("--effort exact needs a vehicle that is one rectangle; leave out its mirrors, or use --prove")
     if exact and (rules.max_reversals is not None or not rules.backs_freely):
         raise InputError(
             "--effort exact needs a vehicle that may back and change gear without limit, and the lot's rules set one; "

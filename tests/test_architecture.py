@@ -26,6 +26,7 @@ ROOMS = (
     "dropsat.solvers.schedule",
     "dropsat.solvers.counting",
     "dropsat.solvers.painted",
+    "dropsat.solvers.approval",
     "dropsat.solvers.traffic",
     "dropsat.solvers.night",
     "dropsat.solvers.analysis",

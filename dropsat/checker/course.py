@@ -19,9 +19,10 @@ from ..model.plan import Move, Plan
 from ..model.roads import track_of
 from ..model.site import Point, Stall, VehicleType, shifted, sides
 from ..model.trailer import PARKED_BEND_DEG
+from .fault import Fault
 from .on_roads import RoadArcs, wheel_jumps
 from .sweep import TOLERANCE, Arc, FrontUnit, Motion, struck, struck_by_arc
-from .towed import RearUnit, body, motions, standing
+from .towed import RearUnit, body, mirrors, motions, standing
 from .walls import walls
 
 IN_STALL = 1e-3  # metres that a corner of a parked vehicle may be off its mark
@@ -50,7 +51,7 @@ def ground_of(plan: Plan) -> "Ground":
     return ground
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _ground(bare: Plan) -> "Ground":
     return Ground(bare)
 
@@ -86,6 +87,7 @@ class Ground:
         self._last_swept: Sequence[Move] = ()
         self._motions: dict[object, list[Motion]] = {}
         self._wheels: dict[object, str | None] = {}
+        self.layout_faults: list[Fault] | None = None  # once they have been looked for
         self.clear_together: frozenset[object] = frozenset()  # the paced moves of the last plan in which none met
 
     def sweep_ahead(self, moves: Sequence[Move]) -> None:
@@ -101,9 +103,9 @@ class Ground:
                 new[move.action, move.type] |= {arc: [] for arc in self._arcs(move) if arc not in known}
         for (action, type), met in new.items():
             arcs = list(met)
-            front = FrontUnit(self.types[type], arcs)
-            for arc, thing in struck_by_arc(front, self._trees[action], self.site.rules.clearance):
-                met[arcs[arc]].append(thing)
+            for unit in (FrontUnit(self.types[type], arcs), *mirrors(self.types[type], arcs)):
+                for arc, thing in struck_by_arc(unit, self._trees[action], self.site.rules.clearance):
+                    met[arcs[arc]].append(thing)
             self._by_arc[action, type] |= met
 
     def course(self, move: Move | Spot) -> Course:
@@ -174,7 +176,11 @@ class Ground:
         if isinstance(move, Spot):
             return motions(vehicle, standing(parked_pose(self.stalls[move.stall], vehicle)), move.bend_deg)
         trailer = self._trailer(move)
-        return [FrontUnit(vehicle, self._arcs(move)), *([trailer] if trailer else [])]
+        return [
+            FrontUnit(vehicle, self._arcs(move)),
+            *mirrors(vehicle, self._arcs(move)),
+            *([trailer] if trailer else []),
+        ]
 
     def _local(self, point: Point) -> Point:
         return shifted((point,), self.origin)[0]

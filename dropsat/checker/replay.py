@@ -7,9 +7,11 @@ from typing import NamedTuple
 from ..model.oncoming import on_wrong_side
 from ..model.plan import Move, Parked, Plan
 from ..model.site import over_count
+from .access import as_a_plan, ends_in_its_zone
 from .clock import moment_of, out_of_order
 from .course import Finding, Spot, ground_of
 from .fault import Fault, fault_at
+from .layout_rules import breaches
 from .meetings import met_by_the_clock
 from .paces import bad_paces, is_well_formed
 
@@ -31,7 +33,9 @@ def check(plan: Plan) -> list[Fault]:
     faults += [fault_at(plan, index, *found) for index, move in enumerate(plan.moves) for found in replay.play(move)]
     if plan.rules.follow_roads and (faults or not replay.ground.roads_keep_their_side):
         faults += _wrong_sides(plan)
-    faults += [*_unpaired_shunts(plan), *_broken_ones_that_move(plan)]
+    if replay.ground.layout_faults is None:
+        replay.ground.layout_faults = list(_of_the_layout(plan))
+    faults += [*replay.ground.layout_faults, *_unpaired_shunts(plan), *_broken_ones_that_move(plan)]
     faults += [*out_of_order(plan), *bad_paces(plan)]
     if plan.is_paced:
         faults += met_by_the_clock(plan)
@@ -45,6 +49,22 @@ def replayed(plan: Plan) -> Plan:
     if faults := check(plan):
         raise AssertionError(f"the plan fails its own replay, which is a bug in dropsat: {faults[0]}")
     return plan
+
+
+def _of_the_layout(plan: Plan) -> Iterator[Fault]:
+    yield from (Fault(None, rule, text) for rule, _, text in breaches(plan.site))
+    for zone in plan.lot.access_zones:
+        name = plan.lot.zone_name(zone)
+        way = next((each for each in plan.access if each.zone == zone), None)
+        if way is None:
+            yield Fault(None, "access", f"the plan has no way into {name} and out again")
+        elif not ends_in_its_zone(plan, way):
+            yield Fault(None, "access", f"the way into {name} does not end with the middle of the vehicle in it")
+        elif fault := next((each for each in check(as_a_plan(plan, way)) if each.move is not None), None):
+            which = "out of" if fault.move else "into"
+            yield Fault(
+                None, "access", f"with all stalls full, the way {which} {name} {fault.message.partition('): ')[2]}"
+            )
 
 
 def _wrong_sides(plan: Plan) -> Iterator[Fault]:

@@ -71,9 +71,11 @@ def _met(motion: Motion, shapes: shapely.STRtree, clearance: float, groups: Inde
 
 
 class FrontUnit:
-    """The motion of a rigid vehicle, or of the unit that pulls a trailer."""
+    """The motion of a rigid vehicle, or of the unit that pulls a trailer; or else of the bar that its mirrors make."""
 
-    def __init__(self, vehicle: VehicleType, arcs: Sequence[Arc]) -> None:
+    def __init__(self, vehicle: VehicleType, arcs: Sequence[Arc], mirrors: bool = False) -> None:
+        self._span = vehicle.mirror_span if mirrors else vehicle.front_unit
+        self._width = vehicle.moving_width if mirrors else vehicle.width
         poses = np.array([pose for pose, _ in arcs]).reshape(-1, 3)
         lengths, curvatures = np.array([(arc.length, arc.curvature) for _, arc in arcs]).reshape(-1, 2).T
         turns = abs(lengths * curvatures)
@@ -86,11 +88,11 @@ class FrontUnit:
 
     def corners(self, pieces: Indexes, travelled: Floats, shrink: float) -> Floats:
         axles, ways = along(self._poses[pieces], self._curvatures[pieces], self._before[pieces] + travelled)
-        return outlines(axles, ways, self.vehicle.front_unit, self.vehicle.width, shrink)
+        return outlines(axles, ways, self._span, self._width, shrink)
 
     def swerve(self, pieces: Indexes) -> Floats:
         curvatures = abs(self._curvatures[pieces])
-        bound: Floats = (1 + curvatures * (self.vehicle.length + self.vehicle.width)) * curvatures
+        bound: Floats = (1 + curvatures * (self.vehicle.length + self._width)) * curvatures
         return bound
 
 

@@ -70,6 +70,11 @@ def motions(vehicle: VehicleType, arcs: Sequence[Arc], bend_deg: float) -> list[
     return [FrontUnit(vehicle, arcs), *([RearUnit(vehicle, arcs, bend_deg)] if vehicle.trailer else [])]
 
 
+def mirrors(vehicle: VehicleType, arcs: Sequence[Arc]) -> list[Motion]:
+    """They count only while it moves."""
+    return [FrontUnit(vehicle, arcs, mirrors=True)] if vehicle.mirrors else []
+
+
 def standing(pose: Pose) -> list[Arc]:
     return [(pose, Segment(0.0, 0.0))]
 

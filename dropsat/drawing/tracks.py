@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..model.arcs import Pose, Segment
-from ..model.manoeuvre import Manoeuvre, units_at
+from ..model.manoeuvre import Manoeuvre, moving_units_at
 from ..model.site import Lot, Phase, Point, Polygon, VehicleType, shifted
 
 TURN = 0.03  # radians between poses on an arc; a straight needs only its ends
@@ -32,7 +32,7 @@ def swept_rings(manoeuvre: Manoeuvre, vehicle: VehicleType) -> list[Polygon]:
     for segment in manoeuvre.segments:
         arc, spacing = Manoeuvre(pose, (segment,), bend), _spacing(segment, vehicle)
         poses, bends = arc.poses(spacing), arc.bends(vehicle.trailer, spacing)
-        corners = np.array([units_at(*each, vehicle) for each in zip(poses, bends, strict=True)])
+        corners = np.array([moving_units_at(*each, vehicle) for each in zip(poses, bends, strict=True)])
         both = np.concatenate((corners[:-1], corners[1:]), axis=2).reshape(-1, 8, 2)
         hulls, pose, bend = [*hulls, *np.asarray(shapely.convex_hull(shapely.linestrings(both)))], poses[-1], bends[-1]
     area = shapely.union_all(hulls)

@@ -101,7 +101,7 @@ def read_site(table: dict[str, object], name: str) -> Site:
             raise InputError(f"lot.gates: no gate lets vehicles {phase}; give one with use = {use!r} or 'both'")
         opening = sum(math.dist(gate.start, gate.end) for gate in gates)
         for vehicle in vehicles:
-            if opening < (needed := vehicle.width + 2 * site.rules.clearance) - 1e-9:
+            if opening < (needed := vehicle.moving_width + 2 * site.rules.clearance) - 1e-9:
                 log.warning(f"lot.gates: the way {use} is {opening:g} m wide, and {vehicle.type!r} needs {needed:g} m")
     return site
 

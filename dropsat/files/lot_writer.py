@@ -16,6 +16,7 @@ from ..model.wording import printable
 from . import text
 
 _UNITS = "Lengths are metres."
+_EXAMPLES = {"block_size": 25, "block_gap": 5, "building_gap": 3, "walkway": 1.0}
 _HINTS = {
     "origin_lon_lat": "where [0, 0] lies on earth; +y is north",
     "drawing_unit": "metres in one unit of the CAD drawing",
@@ -31,6 +32,11 @@ _HINTS = {
     "lock_to_lock_s": "seconds that the wheel takes from one lock to the other",
     "speed_kmh": "the limit; without it, moves take no time",
     "headway_s": "seconds before a vehicle enters ground that another has covered",
+    "block_size": "the most stalls that may be joined by gaps of less than block_gap",
+    "block_gap": "metres between two blocks",
+    "building_gap": "metres from a stall to an obstacle of more than 20 square metres",
+    "walkway": "metres: a strip this wide leads from a gate to every front door",
+    "mirrors": "metres that each stands out from the side while it moves",
     "rear_overhang": "behind the last axle",
     "hitch": "behind the front unit's rear axle",
     "max_steer_deg": "of the front wheels",
@@ -38,8 +44,11 @@ _HINTS = {
 }
 
 
-def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
-    """`remarks` become comments at the top. Numbers are written in full, so the file reads back as the same site."""
+def format_site(site: Site, remarks: Iterable[str] = (), offer: bool = False) -> str:
+    """`remarks` become comments at the top. Numbers are written in full, so the file reads back as the same site.
+
+    With `offer`, the rules on a layout that are not set stand there as comments.
+    """
     plain = msgspec.to_builtins(site)
     gates, zones, arrows = (plain["lot"].pop(key) for key in ("gates", "zones", "arrows"))
     if not site.rules.follow_roads and site.rules.keep == "right":  # so that the release before roads still opens it
@@ -62,6 +71,8 @@ def format_site(site: Site, remarks: Iterable[str] = ()) -> str:
         for entry in entries:
             trailer = entry.pop("trailer", None)
             lines += ["", heading, *_keys(entry), *(["[vehicles.trailer]", *_keys(trailer)] if trailer else [])]
+        if offer and heading == "[rules]":
+            lines += _offered(plain["rules"])
     return "\n".join([*lines, ""])
 
 
@@ -72,6 +83,12 @@ def remarks_of(source: str) -> list[str]:
         comments = (line.removeprefix("#").strip() for line in takewhile(lambda line: line.startswith("#"), lines))
         return [each for each in comments if each != _UNITS and not each.startswith("Marked out by")]
     return []
+
+
+def _offered(rules: dict[str, object]) -> Iterator[str]:
+    if unset := [key for key in _EXAMPLES if rules[key] is None]:
+        yield "# For a fire officer or an insurer. These figures are only examples, and no regulation:"
+    yield from (f"# {key} = {_EXAMPLES[key]}  # {_HINTS[key]}" for key in unset)
 
 
 def _keys(entry: dict[str, object]) -> Iterator[str]:

@@ -31,6 +31,10 @@ _ADDED_IN = {
         "lock_to_lock_s": 3,
         "speed_kmh": 3,
         "headway_s": 3,
+        "block_size": 3,
+        "block_gap": 3,
+        "building_gap": 3,
+        "walkway": 3,
     },
 }
 
@@ -75,7 +79,9 @@ def version_for(site: Site) -> int:
         versions += [version for key, version in keys.items() if _is_set(getattr(site, table), key)]
     if site.has_trailers or any(stall.name or stall.tags for stall in site.stalls):
         versions.append(2)
-    if site.roads:
+    if site.roads or site.lot.access_zones or any(zone.name for zone in site.lot.zones):
+        versions.append(3)
+    if any(vehicle.mirrors for vehicle in site.vehicles):
         versions.append(3)
     return max(versions)
 
@@ -85,8 +91,9 @@ def _is_set(table: msgspec.Struct, key: str) -> bool:
 
 
 def _drop_unused_keys(site: dict[str, Any]) -> None:
-    if not site.get("roads"):
-        site.pop("roads", None)
+    for key in ("roads", "access"):
+        if not site.get(key):
+            site.pop(key, None)
     for table in _ADDED_IN.keys() & site.keys():
         unused = {key for key in _ADDED_IN[table] if not _is_set(site[table], key)}
         site[table] = {key: value for key, value in msgspec.to_builtins(site[table]).items() if key not in unused}
@@ -119,6 +126,10 @@ def _checked_plan(plan: Plan) -> Plan:
         raise InputError("stalls: two have the same id")
     if plan.day_elapsed_s is not None and not (plan.now and 0 <= plan.day_elapsed_s <= LONGEST_DAY):
         raise InputError(f"day_elapsed_s: {plan.day_elapsed_s} must be from 0 to {LONGEST_DAY:,}, and needs 'now'")
+    for index, way in enumerate(plan.access):
+        with located(f"access[{index}]"):
+            for course in (way.park, way.exit):
+                _check_manoeuvre(Manoeuvre(course.start, course.segments), site)
     for index, move in enumerate(plan.moves):
         with located(f"moves[{index}]"):
             _check_manoeuvre(move.manoeuvre, site)

@@ -23,6 +23,7 @@ from .road_checks import check_roads
 from .vehicle_checks import check_vehicle
 
 OVERLAP = 0.01  # metres by which marked-out stalls may overlap, since typed centres are rounded
+GAPS = {"block_gap": (0.1, 100.0), "building_gap": (0.0, 100.0), "walkway": (0.1, 10.0)}  # metres
 
 
 def check_numbers(site: Site) -> None:
@@ -46,12 +47,27 @@ def check_numbers(site: Site) -> None:
             raise InputError(f"vehicles[{index}].type: {vehicle.type!r} is used twice; give each type its own name")
     check_stalls(site, site.stalls)
     check_roads(site)
+    _check_spacing(site)
     for index, arrow in enumerate(site.lot.arrows):
         with located(f"lot.arrows[{index}].points"):
             check_points(arrow.points, site.lot)
     for index, road in enumerate(site.roads):
         with located(f"roads[{index}].start"):
             check_points([road.start[:2]], site.lot)
+
+
+def _check_spacing(site: Site) -> None:
+    rules = site.rules
+    if (rules.block_size is None) != (rules.block_gap is None):
+        raise InputError("rules: block_size and block_gap go together; give both, such as 25 and 5, or neither")
+    if rules.block_size is not None and rules.block_size < 1:
+        raise InputError(f"rules.block_size: {rules.block_size} must be 1 or more")
+    for key, (least, most) in GAPS.items():
+        if (metres := getattr(rules, key)) is not None and not least <= metres <= most:
+            raise InputError(f"rules.{key}: {metres:g} m must be from {least:g} to {most:g}")
+    for index, way in enumerate(site.access):
+        if way.zone not in site.lot.access_zones or way.type not in {each.type for each in site.vehicles}:
+            raise InputError(f"access[{index}]: it needs the number of an access zone, and a type of the plan")
 
 
 def check_stalls(site: Site, stalls: tuple[Stall, ...]) -> None:

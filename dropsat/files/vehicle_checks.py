@@ -6,6 +6,8 @@ from ..model.site import VehicleType
 from ..model.trailer import Trailer
 from ..model.turning import STEERING
 
+WIDEST_MIRROR = 1.0  # metres
+
 
 def check_vehicle(vehicle: VehicleType, place: str) -> None:
     least, most = limits.VEHICLE_SIDE
@@ -29,6 +31,11 @@ def check_vehicle(vehicle: VehicleType, place: str) -> None:
         raise InputError(
             f"{place}.stall: {list(vehicle.stall)} must be [length, width], at least the vehicle's "
             f"{vehicle.length:g} x {vehicle.width:g} m and at most {2 * most:g} m a side"
+        )
+    if not 0 <= vehicle.mirrors <= WIDEST_MIRROR:
+        raise InputError(
+            f"{place}.mirrors: {vehicle.mirrors:g} m must be from 0 to {WIDEST_MIRROR:g}; "
+            "give how far one stands out from the side"
         )
     if vehicle.count is not None and not 1 <= vehicle.count <= limits.STALLS:
         raise InputError(f"{place}.count: {vehicle.count} must be from 1 to {limits.STALLS:,}, or left out")

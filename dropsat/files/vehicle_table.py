@@ -34,6 +34,7 @@ class VehicleTable(Struct, forbid_unknown_fields=True):
     turning_circle: float | None = None
     stall: Point | None = None
     count: int | None = None
+    mirrors: float | None = None
     trailer: _TrailerTable | None = None
 
 

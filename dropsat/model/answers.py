@@ -174,6 +174,12 @@ class Planning(Struct, frozen=True):
         return self.plan._repr_html_()
 
 
+class RuleCost(Struct, frozen=True):
+    rule: str
+    stalls: int  # that it costs
+    without: int  # the most stalls found with this rule lifted, and the others kept
+
+
 class Design(Struct, frozen=True):
     """The stalls to paint. "infeasible" means that no layout was found to serve every timetable."""
 
@@ -183,6 +189,7 @@ class Design(Struct, frozen=True):
     conventional_stalls: int  # the most found such that every lane can be reached while all others are full
     open_ground: float  # square metres
     unreached: tuple[str, ...] = ()  # the stalls that were marked out, and that no road was found for
+    costs: tuple[RuleCost, ...] = ()  # if they were asked for
 
     @property
     def road_m(self) -> float:

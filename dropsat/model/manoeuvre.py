@@ -80,6 +80,12 @@ def units_at(pose: Pose, bend_deg: float, vehicle: VehicleType) -> list[Polygon]
     return [body_at(pose, vehicle), _unit_at((x, y, heading - bend_deg), *vehicle.rear_unit, vehicle.width)]
 
 
+def moving_units_at(pose: Pose, bend_deg: float, vehicle: VehicleType) -> list[Polygon]:
+    """With any mirrors too."""
+    units = units_at(pose, bend_deg, vehicle)
+    return [*units, _unit_at(pose, *vehicle.mirror_span, vehicle.moving_width)] if vehicle.mirrors else units
+
+
 def _unit_at(pose: Pose, back: float, front: float, width: float) -> Polygon:
     x, y, heading = advance(pose, (back + front) / 2, 0.0)
     return rectangle((x, y), heading, front - back, width)

@@ -10,7 +10,7 @@ from .arcs import Pose, Segment
 from .conditions import Clause
 from .lanes import named
 from .manoeuvre import Manoeuvre
-from .site import Lot, Phase, Point, Road, Rules, Site, Stall, VehicleType
+from .site import AccessWay, Lot, Phase, Point, Road, Rules, Site, Stall, VehicleType
 
 Pace = tuple[tuple[float, float], ...]  # seconds from a move's time and the metres driven by then, joined by lines
 
@@ -84,6 +84,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     vehicles: tuple[VehicleType, ...]
     stalls: tuple[PlanStall, ...]
     roads: tuple[Road, ...] = ()
+    access: tuple[AccessWay, ...] = ()  # one for each access zone
     now: str | None = None  # of a replan: whatever happened before this time is not in it
     day_elapsed_s: int | None = None  # from the start of its day to `now`, where clock times leave that in doubt
     parked: tuple[Parked, ...] = ()
@@ -101,6 +102,7 @@ class Plan(Struct, frozen=True, kw_only=True):
             vehicles=site.counted_vehicles,
             stalls=tuple(PlanStall(id, s.center, s.heading_deg, s.type, s.name, s.tags) for id, s in enumerate(stalls)),
             roads=site.roads if site.drives_on_roads else (),
+            access=site.access,
             moves=tuple(with_bends(moves, site)),
             unserved=unserved,
         )
@@ -109,7 +111,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     def site(self) -> Site:
         """The ground of this plan, with its stalls in the order of `stalls`."""
         stalls = tuple(Stall(s.center, s.heading_deg, s.type, name=s.name, tags=s.tags) for s in self.stalls)
-        return Site(self.name, self.lot, self.rules, self.vehicles, stalls, self.roads)
+        return Site(self.name, self.lot, self.rules, self.vehicles, stalls, self.roads, self.access)
 
     @property
     def standing(self) -> tuple[Parked, ...]:

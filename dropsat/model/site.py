@@ -20,6 +20,7 @@ USUAL_LOCK_TO_LOCK = 6.0  # seconds that the wheel of a bus takes
 UNTIMED_KMH = 5.0  # the speed at which the wheel is checked in a move that has no pace
 USUAL_KMH = 10.0  # the speed limit of a depot
 USUAL_HEADWAY = 3.0  # seconds
+MIRROR_DEPTH = 0.5  # metres behind the nose that mirrors take up
 ON_BOUNDARY = 0.005  # how far a gate's end may lie from the boundary: typed corners are rounded
 
 
@@ -36,11 +37,15 @@ class Gate(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Zone(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """A "keep-clear" zone holds no stall. With any "parking" zone, stalls lie only in those. Both are driven on."""
+    """A "keep-clear" zone holds no stall. With any "parking" zone, stalls lie only in those. All are driven on.
+
+    An "access" zone holds no stall either, and a vehicle can drive into it and out again with all stalls full.
+    """
 
     polygon: Polygon
-    kind: Literal["keep-clear", "parking"] | None = None
+    kind: Literal["keep-clear", "parking", "access"] | None = None
     tags: tuple[str, ...] = ()
+    name: str = ""
 
 
 class Arrow(Struct, frozen=True, forbid_unknown_fields=True):
@@ -55,6 +60,20 @@ class Road(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     name: str = ""
     start: Pose
     segments: tuple[Segment, ...]
+
+
+class Course(Struct, frozen=True, forbid_unknown_fields=True):
+    start: Pose
+    segments: tuple[Segment, ...]
+
+
+class AccessWay(Struct, frozen=True, forbid_unknown_fields=True):
+    """The witness for an access zone: a way in that ends with the middle of the vehicle in it, and a way out."""
+
+    zone: int
+    type: str
+    park: Course
+    exit: Course
 
 
 class Lot(Struct, frozen=True, forbid_unknown_fields=True):
@@ -80,6 +99,13 @@ class Lot(Struct, frozen=True, forbid_unknown_fields=True):
     def gate_name(self, index: int) -> str:
         return self.gates[index].name or f"gate {index + 1}"
 
+    @property
+    def access_zones(self) -> list[int]:
+        return [index for index, zone in enumerate(self.zones) if zone.kind == "access"]
+
+    def zone_name(self, index: int) -> str:
+        return f"the zone {self.zones[index].name!r}" if self.zones[index].name else f"lot.zones[{index}]"
+
     def walls(self, *phases: Phase) -> list[tuple[Point, Point]]:
         """The boundary less the gates that serve any of these phases."""
         gates = [gate for gate in self.gates if any(map(gate.serves, phases))]
@@ -98,6 +124,10 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True):
     lock_to_lock_s: float | None = None  # the time that the wheel takes from one lock to the other
     speed_kmh: float | None = None  # the limit. With it, moves take time and several vehicles move at once
     headway_s: float | None = None  # a moving body enters no ground that another one covered less than this ago
+    block_size: int | None = None  # the most stalls that may be joined by gaps of less than `block_gap`
+    block_gap: float | None = None
+    building_gap: float | None = None  # from a stall to a building
+    walkway: float | None = None  # a strip this wide leads from a gate to every front door, with all stalls full
 
     @property
     def most_backing(self) -> float:
@@ -128,6 +158,17 @@ class VehicleType(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults
     stall: tuple[float, float]
     count: int | None = None
     trailer: Trailer | None = None
+    mirrors: float = 0  # how far each stands out from the side while it moves. Not 0.0, which files would spell out
+
+    @property
+    def moving_width(self) -> float:
+        return self.width + 2 * self.mirrors
+
+    @property
+    def mirror_span(self) -> tuple[float, float]:
+        """As `front_unit`."""
+        back, front = self.front_unit
+        return max(front - MIRROR_DEPTH, back), front
 
     @property
     def max_curvature(self) -> float:
@@ -210,6 +251,16 @@ class Site(Struct, frozen=True, forbid_unknown_fields=True):
     vehicles: tuple[VehicleType, ...] = (BUS,)
     stalls: tuple[Stall, ...] = ()
     roads: tuple[Road, ...] = ()
+    access: tuple[AccessWay, ...] = ()  # found for a plan, and in no lot file
+
+    @property
+    def has_layout_rules(self) -> bool:
+        return self.needs_a_design or bool(self.rules.building_gap)
+
+    @property
+    def needs_a_design(self) -> bool:
+        """Whether it has rules that packing knows nothing of."""
+        return bool(self.rules.block_size or self.rules.walkway or self.lot.access_zones)
 
     @property
     def drives_on_roads(self) -> bool:

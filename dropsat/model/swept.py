@@ -46,20 +46,22 @@ class _Step(NamedTuple):
 
 
 def swept(stretches: Sequence[Stretch], vehicle: VehicleType, shrink: float = 0.0, towing: bool = True) -> Hulls:
-    """Of the front unit, and with `towing` of any trailer, each less `shrink` metres all round."""
-    parts = [_front_hulls(stretches, vehicle, shrink)]
+    """Of the front unit with its mirrors, and with `towing` of any trailer, each less `shrink` metres all round."""
+    parts = [_front_hulls(stretches, vehicle.front_unit, vehicle.width, shrink)]
+    if vehicle.mirrors:
+        parts.append(_front_hulls(stretches, vehicle.mirror_span, vehicle.moving_width, shrink))
     if vehicle.trailer and towing:
         parts.append(_trailer_hulls(stretches, vehicle, vehicle.trailer, shrink))
     return Hulls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def _front_hulls(stretches: Sequence[Stretch], vehicle: VehicleType, shrink: float) -> Hulls:
+def _front_hulls(stretches: Sequence[Stretch], span: tuple[float, float], width: float, shrink: float) -> Hulls:
     steps = [step for number, stretch in enumerate(stretches) for step in _steps(number, stretch, None)]
     axles, headings = _poses(steps)
     lengths, curvatures = _arcs(steps)
-    reach = max(map(abs, vehicle.front_unit)) + vehicle.width / 2
+    reach = max(map(abs, span)) + width / 2
     sagittas = curvatures * (1 + curvatures * reach) * lengths**2 / 8
-    return _hulls(steps, axles, headings, _halves(*vehicle.front_unit, vehicle.width, shrink), sagittas)
+    return _hulls(steps, axles, headings, _halves(*span, width, shrink), sagittas)
 
 
 def _trailer_hulls(stretches: Sequence[Stretch], vehicle: VehicleType, trailer: Trailer, shrink: float) -> Hulls:

@@ -56,11 +56,11 @@ def motion_of(vehicle: VehicleType, rules: Rules, phase: Phase, tier: Tier) -> M
             corners += [corner for pose in sweep.poses(scale * 0.05) for corner in body_at(pose, vehicle)]
     xs, ys = np.array(corners).T
     # Samples are at most 0.025 radians apart, so a corner strays far less than this from their hull.
-    pad = math.sqrt(2) * rules.clearance + 0.01 * vehicle.length + 0.01 * vehicle.width
+    pad = math.sqrt(2) * rules.clearance + 0.01 * vehicle.length + 0.01 * vehicle.width + vehicle.mirrors
     reach = Body(float(xs.min()) - pad, float(xs.max()) + pad, float(abs(ys).max()) + pad)
     steps, ends = np.array(rows, STEP), table_for(len(rows))
     ends[:, : len(rows)] = *(steps[name] for name, _ in POSE), steps["length"] * curvatures[steps["steer"]]
     backing = -1.0 if phase == "exit" else 1.0, float(rules.most_backing), rules.forwards_at_gates
-    bare = Body(*vehicle.front_unit, vehicle.width / 2)
+    bare = Body(*vehicle.front_unit, vehicle.moving_width / 2)  # as wide as its mirrors all along
     body, hull = (plain(grown)(bare, margin) for margin in (rules.clearance - TOUCH, TOUCH))
     return Motion(body, hull, reach, curvatures, steps, ends, tier.to_contact, *backing)

@@ -56,7 +56,7 @@ class Terrain:
         self.outline = shapely.Polygon(shifted(site.lot.boundary, self.origin))
         self.wheel = wheel_of(vehicles, site.rules)
         self.radius = float(1 / self.wheel.levels[-1])
-        self.width = max(vehicle.width for vehicle in vehicles)
+        self.width = max(vehicle.moving_width for vehicle in vehicles)  # as if its mirrors ran all along
         self.length = max(vehicle.length for vehicle in vehicles)
 
         back = min(vehicle.front_unit[0] for vehicle in vehicles)

@@ -71,7 +71,7 @@ class Setting:
 
     def _facing(self, back: float, front: float, nose_first: bool, extra: float) -> Body:
         margin = self.site.rules.clearance - TOUCH + extra
-        behind, ahead, side = margin - back, front + margin, self.vehicle.width / 2 + margin
+        behind, ahead, side = margin - back, front + margin, self.vehicle.moving_width / 2 + margin
         return Body(-behind, ahead, side) if nose_first else Body(-ahead, behind, side)
 
     def _largest_unit(self) -> Body:

@@ -13,6 +13,7 @@ from dropsat.model.timetable import Timetable
 from ..night.night import typed
 from ..options import Run
 from .free_routes.answers import design_for_free_routes
+from .free_routes.under_rules import design_under_rules
 from .pinned import pinned_stalls
 from .roads.answers import add_roads, design_with_roads
 
@@ -34,4 +35,6 @@ def design_lot(site: Site, timetables: Sequence[Timetable], keep_aisles: bool, k
     site = structs.replace(site, stalls=(), roads=())
     if site.drives_on_roads:
         return design_with_roads(site, kept, timetables, keep_aisles, run)
+    if site.needs_a_design:
+        return design_under_rules(site, kept, timetables, keep_aisles, run)
     return design_for_free_routes(site, kept, timetables, keep_aisles, run)

@@ -11,6 +11,7 @@ from dropsat.model.answers import Planning, Status
 from dropsat.model.site import Site
 from dropsat.model.timetable import Stay, Timetable, busiest
 
+from ..approval.approve import approved
 from ..night.timetable_plan import plan_timetable
 from ..options import Run
 
@@ -34,6 +35,7 @@ def in_a_row(timetables: Sequence[Timetable]) -> Timetable:
 def plans_on(marked: Site, timetables: Sequence[Timetable], run: Run) -> list[Planning]:
     """Each made afresh, as its user will ask. Without roads, there are fewer if the yard has too few stalls."""
     answers = []
+    approved(marked, run.deadline)  # for its errors, which are not among those that are suppressed here
     if marked.roads or all(busiest(each.stays)[0] <= len(marked.stalls) for each in timetables):
         with suppress(InputError):  # too few stalls of one type
             for left, each in zip(range(len(timetables), 0, -1), timetables, strict=True):

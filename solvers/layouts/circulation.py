@@ -16,8 +16,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from dropsat import limits
-from dropsat.model.ground import barred_ground, open_ground
+from dropsat.model.ground import open_ground
 from dropsat.model.site import Site, Stall, VehicleType, shifted, sides
+from dropsat.model.spacing import closed_to_stalls
 from dropsat.model.tags import tagged_ground
 from dropsat.model.turning import rigid_length
 
@@ -80,7 +81,7 @@ class Designer:
         self.shortest, self.usual = self.types[-1].stall[0], self.mix(peaks).metres / sum(peaks.values())
         self.scale = max(map(_turning_room, self.types))
         self.ground = open_ground(site.lot)
-        self.floor = _shrunk(self.ground, wall_margin(site) + GAP).difference(barred_ground(site.lot))
+        self.floor = _shrunk(self.ground, wall_margin(site) + GAP).difference(closed_to_stalls(site))
         gates = [shapely.LineString(shifted((gate.start, gate.end), origin)) for gate in site.lot.gates]
         self.gates = complex(*shapely.MultiLineString(gates).centroid.coords[0])
         narrow = [gate for gate in gates if gate.length < 2.5 * self.length]

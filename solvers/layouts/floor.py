@@ -11,8 +11,8 @@ from shapely.affinity import affine_transform
 from shapely.geometry.base import BaseGeometry
 
 from dropsat.errors import InputError
-from dropsat.model.ground import barred_ground
 from dropsat.model.site import Point, Polygon, Site, Stall, VehicleType, shifted, sides
+from dropsat.model.spacing import closed_to_stalls
 
 UNIT = 10_000  # integer steps in a metre
 
@@ -51,7 +51,7 @@ class Floor:
             walls = [shapely.LineString(self.points(wall)) for phase in site.phases for wall in lot.walls(phase)]
             fixed = [shape.buffer(margin * UNIT, cap_style="square", join_style="mitre") for shape in fixed + walls]
         turned = [self._cos * UNIT, self._sin * UNIT, -self._sin * UNIT, self._cos * UNIT, 0, 0]
-        fixed.append(affine_transform(barred_ground(lot), turned))
+        fixed.append(affine_transform(closed_to_stalls(site), turned))
         ground = shapely.Polygon(self.points(lot.boundary)).difference(shapely.union_all(shapely.make_valid(fixed)))
         self.region = shapely.set_precision(ground, 1.0)
         shapely.prepare(self.region)
@@ -112,5 +112,7 @@ def wall_margin(site: Site) -> float:
                 f"rules.clearance: {clearance:g} m is more than the {gap:g} m between two of {vehicle.type!r} in "
                 "neighbouring stalls; enlarge its stall or lower the clearance"
             )
-        margin = max(margin, clearance - gap / 2) if clearance else 0.0
+        margin = max(margin, clearance - gap / 2) if clearance else margin
+        if vehicle.mirrors:
+            margin = max(margin, clearance + vehicle.mirrors - (vehicle.stall[1] - vehicle.width) / 2)
     return round(margin, 9)

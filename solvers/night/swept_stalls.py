@@ -6,7 +6,7 @@ from functools import lru_cache
 import shapely
 
 from dropsat.checker.sweep import struck
-from dropsat.checker.towed import motions
+from dropsat.checker.towed import mirrors, motions
 from dropsat.model.conditions import mask_of
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.parked_bend import most_bend, parked_size
@@ -50,7 +50,7 @@ class Bodies:
         met = (
             stall
             for bend in bends
-            for unit in motions(vehicle, arcs, bend)
+            for unit in (*motions(vehicle, arcs, bend), *mirrors(vehicle, arcs))
             for stall in struck(unit, self._tree, clearance)
         )
         return Way(passage, mask_of(met) & ~(1 << passage.stall), driving_cost_of(path, passage.kind), path)

@@ -17,6 +17,7 @@ from dropsat.model.study import Layout
 from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Stay, Timetable, busiest
 
+from ..approval.approve import approved
 from ..layouts.ordinary import ordinary_parking
 from ..options import Run
 from ..painted.yard import ready_to_drive
@@ -44,6 +45,8 @@ def plan_and_logic(
     """On a painted yard also the search, from which a "no" can be explained."""
     if site.drives_on_roads:
         site = ready_to_drive(with_names(site, timetable))
+    if site.stalls:
+        site = approved(site, run.deadline)
     night = night_of(site, timetable, interchangeable, window)
     site, timetable = night.site, typed(site, timetable)
     stays, timeline = timetable.stays, night.timeline

@@ -56,6 +56,9 @@ def _drive(path: Manoeuvre, vehicle: VehicleType, rules: Rules, origin: Point) -
     margin = rules.clearance / 2 + MARGIN
     turns = abs(steps.curvatures * steps.lengths)
     units = [_boxes(steps.axles, steps.headings, vehicle.front_unit, vehicle.width, abs(steps.lengths), turns, margin)]
+    if vehicle.mirrors:
+        span, width = vehicle.mirror_span, vehicle.moving_width
+        units.append(_boxes(steps.axles, steps.headings, span, width, abs(steps.lengths), turns, margin))
     if vehicle.trailer:
         units.append(_trailer_boxes(steps, path.start_bend_deg, vehicle, margin))
     boxes = np.stack(units, axis=1)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
+from dropsat.checker.layout_rules import breaches
 from dropsat.checker.replay import replayed
 from dropsat.errors import InputError, UndecidedError
 from dropsat.model.answers import Design
@@ -15,6 +16,8 @@ from dropsat.model.plan import Move, Plan
 from dropsat.model.site import Site, Stall
 from dropsat.model.timetable import Timetable
 
+from ...approval.approve import approved, refuse
+from ...layouts.blocks import spaced_out
 from ...layouts.marking import Marking
 from ...night.night import night_of
 from ...options import Run
@@ -32,13 +35,14 @@ def design_with_roads(
     site: Site, pinned: Sequence[Stall], timetables: Sequence[Timetable], keep_aisles: bool, run: Run
 ) -> Design:
     """The site has no stalls."""
-    site = _following_roads(site)
+    vehicles = site.vehicles
+    site = spaced_out(_following_roads(site))
     if timetables:
         night = night_of(site, in_a_row(timetables), pinned=pinned)
         yard = yards.for_night(night, pinned, keep_aisles, run, run.deadline.within(share=0.75))
     else:
         yard = yards.fullest(site, keep_aisles, 1.0, run, run.deadline.within(share=0.75))
-    yard = _found(yard, site, run)
+    yard = structs.replace(_found(yard, site, run), vehicles=vehicles)
 
     conventional = len(yard.stalls) - count_on_roads(yard.stalls)
     if timetables or not keep_aisles:
@@ -51,6 +55,7 @@ def add_roads(site: Site, timetables: Sequence[Timetable], run: Run) -> Design:
     if not site.stalls:
         raise InputError(f"{site.name}: --keep-stalls needs stalls that are marked out, and it has none; leave it out")
     site = _following_roads(site)
+    refuse(site, list(breaches(structs.replace(site, rules=structs.replace(site.rules, walkway=None)))))
     night = night_of(site, in_a_row(timetables)) if timetables else None
     yard = _found(yards.for_marked_yard(site, night, run, run.deadline.within(share=0.75)), site, run)
     return _design(yard, timetables, _clear_of_other_lanes(yard), run)
@@ -60,11 +65,17 @@ def painted_for(site: Site, timetable: Timetable, interchangeable: bool, window:
     """For `plan` on a site that asks for roads and has none. `window` is in seconds."""
     log.warning(f"{site.name} has no roads yet, so they are laid first. 'dropsat design' saves them for every night.")
     site = _following_roads(site)
-    night = night_of(site, timetable, interchangeable, window)
+    night = night_of(site if site.stalls else spaced_out(site), timetable, interchangeable, window)
     deadline = run.deadline.within(share=0.85)
     if site.stalls:
         return _found(yards.for_marked_yard(night.site, night, run, deadline), site, run)
-    return _found(yards.for_night(night, (), False, run, deadline), site, run)
+    return structs.replace(_found(yards.for_night(night, (), False, run, deadline), site, run), vehicles=site.vehicles)
+
+
+def most_stalls(site: Site, keep_aisles: bool, share: float, run: Run) -> int:
+    """That a share of the usual work finds room for, without a timetable."""
+    yard = yards.fullest(spaced_out(_following_roads(site)), keep_aisles, share, run, run.deadline)
+    return len(yard.stalls) if yard else 0
 
 
 def _with_aisles(site: Site, run: Run) -> int:
@@ -82,8 +93,9 @@ def _found(yard: Site | None, site: Site, run: Run) -> Site:
         return yard
     if run.deadline.remaining < 0.5 * run.time_limit:
         raise UndecidedError("no roads were found within the time limit; give a longer --time-limit")
+    zones = "".join(f", and to {site.lot.zone_name(zone)}," for zone in site.lot.access_zones)
     raise InputError(
-        f"{site.name}: no road was found that leads to a stall and out again; check the gates, zones, arrows and "
+        f"{site.name}: no road was found that leads to a stall{zones} and out again; check the gates, zones, arrows and "
         "rules. In a lot where vehicles must shuffle, leave out follow_roads, lock_to_lock_s and the arrows"
     )
 
@@ -95,7 +107,7 @@ def _design(yard: Site, timetables: Sequence[Timetable], conventional: int, run:
         plans = tuple(answer.plan for answer in answers)
         status = status_of(answers, timetables, run)
     else:
-        plans = (_filling_and_emptying(yard),)
+        plans = (_filling_and_emptying(approved(yard, run.deadline)),)
         status = "infeasible" if unreached else "feasible"
     return Design(status, yard, plans, conventional, open_ground(yard.lot).area, unreached)
 

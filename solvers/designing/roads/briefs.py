@@ -11,6 +11,7 @@ import numpy as np
 from msgspec import structs
 
 from dropsat import limits
+from dropsat.errors import InputError
 from dropsat.model.manoeuvre import USUAL_BACKING
 from dropsat.model.site import Stall
 from dropsat.planners.roads.alignment import Alignment
@@ -20,10 +21,13 @@ from dropsat.planners.roads.stations import MARGIN
 from dropsat.planners.roads.terrain import Floats, Terrain, touched_along
 
 from ...layouts import recipes
+from ...layouts.access_zones import stops_in
+from ...layouts.blocks import with_walkways
 from ...layouts.circulation import Designer, Recipe
 from ...layouts.marking import Marking
 from ...night.free_routes.candidate_layouts import plain_lanes
 from . import changes, drafts
+from .block_placing import BlockPlacer
 from .goals import Goal
 from .placing import Placed, Placer
 from .slices import Floor, Slices
@@ -36,6 +40,8 @@ BLOCK = 3.0  # and each block, since it needs roads of its own
 OPEN_SIDE = 0.5  # of the side of a square lot; lanes may run straight to gates that are so wide together
 PLAIN_DRAFTS = 2  # of that kind
 ROOMY_DRAFTS = 3  # each in another direction
+IN_BLOCKS = 0.68  # about the share of the stalls of whole lanes that is left where gaps cut them into blocks
+STOPS = 3  # more places in an access zone that each draft may choose from
 LONGEST_BACKING = 6.0  # vehicle lengths, where the rules set no limit
 
 
@@ -52,11 +58,12 @@ class NewLayout:
         self.terrain = terrain
         self.designer = designer
         self.goal = goal
-        self.crowd = need.crowd
+        self.crowd = need.crowd and round(need.crowd / (IN_BLOCKS if terrain.site.rules.block_size else 1))
+        self.stops = _Stops(terrain)
         self.pinned = need.pinned
         self.aisles = aisles
         self.floor = Floor(terrain, designer)
-        self.most = recipes.most_in_lanes(need.crowd) if need.crowd else limits.STALLS
+        self.most = recipes.most_in_lanes(self.crowd) if self.crowd else limits.STALLS
         self.lanes = round(SPARE_LANES * need.queues)
         self.changes: dict[changes.Change, float] = {
             changes.reroute_neighbours: 4,
@@ -71,32 +78,41 @@ class NewLayout:
     def draft(self, number: int, hard: bool, dice: random.Random) -> Draft:
         """Nobody backs, unless the yard has turned out `hard` to serve without."""
         backing = min(_most_backing(self.terrain), USUAL_BACKING) if hard else 0.0
+        fixed = (*self.pinned, *self.stops.drawn(number, dice))
         if not hard and (first := next(self._first, None)):
-            return first
+            return drafts.for_new_layout(self.terrain.site, first[0], fixed, first[1])
         choices = (self._recipe(backing, dice) for _ in range(CHOICES))
         marking = max((self.designer.marking(recipe, self.most) for recipe in choices), key=self._promise)
         if not backing:
             marking = self._without_lone_stalls(marking)
-        return drafts.for_new_layout(self.terrain.site, marking, self.pinned, backing)
+        return drafts.for_new_layout(self.terrain.site, marking, fixed, backing)
 
     def place(self, alignment: Alignment, pieces: Sequence[Piece], whims: Floats) -> list[Placed] | None:
         pinned = _reached(self.terrain, self.pinned, alignment, pieces)
-        if len(pinned) < len(self.pinned):
+        to_zones = self.stops.lanes(alignment, len(self.pinned))
+        if len(pinned) < len(self.pinned) or to_zones is None:
             return None
-        placer = Placer(Slices(self.floor, alignment, pieces), alignment.lines, whims)
+        slices = Slices(self.floor, alignment, pieces)
+        slices.keep_clear(to_zones)
+        site = self.terrain.site
+        if site.rules.block_size:
+            placer: Placer = BlockPlacer(slices, alignment.lines, whims, self.pinned)
+        else:
+            placer = Placer(slices, alignment.lines, whims)
         placer.fill_lanes()
         if not self.aisles:
             placer.fill_roads()
-        return [*pinned, *placer.placed][: limits.STALLS]
+        placed = [*pinned, *placer.placed][: limits.STALLS]
+        return [placed[each] for each in with_walkways(site, [each.stall for each in placed], len(pinned))]
 
-    def _first_drafts(self) -> Iterator[Draft]:
-        """Lanes straight from a side that is open; and wide roads with short lanes, where there is room for those."""
+    def _first_drafts(self) -> Iterator[tuple[Marking, float]]:
+        """Lanes straight from an open side, and wide roads with short lanes if there is room. Each has its backing."""
         site, designer = self.designer.site, self.designer
         gates = sum(math.dist(gate.start, gate.end) for gate in site.lot.gates)
         if gates > OPEN_SIDE * math.sqrt(designer.ground.area):
             room = round(designer.floor.area / designer.shortest / designer.width / len(designer.peaks)) + 1
             for each in islice(plain_lanes(site, dict.fromkeys(designer.peaks, room)), PLAIN_DRAFTS):
-                yield drafts.for_new_layout(site, Marking.of(each.stalls), self.pinned, _most_backing(self.terrain))
+                yield Marking.of(each.stalls), _most_backing(self.terrain)
         if not self.crowd:
             return
         seen = set()
@@ -105,7 +121,7 @@ class NewLayout:
             enough = max(self.crowd, WORTH_A_LANE * len(marking.lanes(site)))
             if len(marking.stalls) >= enough and marking.stalls not in seen:
                 seen.add(marking.stalls)
-                yield drafts.for_new_layout(site, marking, self.pinned, 0.0)
+                yield marking, 0.0
 
     def _without_lone_stalls(self, marking: Marking) -> Marking:
         """A lane of one stall spoils more than it holds, unless most are like that."""
@@ -133,13 +149,46 @@ class MarkedYard:
             changes.move_a_road: 2,
             changes.turn_a_lane: 2,
         }
+        self.stops = _Stops(terrain)
 
     def draft(self, number: int, hard: bool, dice: random.Random) -> Draft:
         """Drafts differ only in the lines that their roads may follow."""
-        return drafts.for_marked_yard(self.terrain.site, _most_backing(self.terrain))
+        site = self.terrain.site
+        with_stops = structs.replace(site, stalls=(*site.stalls, *self.stops.drawn(number, dice)))
+        return drafts.for_marked_yard(with_stops, _most_backing(self.terrain))
 
     def place(self, alignment: Alignment, pieces: Sequence[Piece], whims: Floats) -> list[Placed] | None:
-        return _reached(self.terrain, self.terrain.site.stalls, alignment, pieces)
+        """A stall on the way to an access zone counts as not reached, so that the search keeps that way off it."""
+        stalls = self.terrain.site.stalls
+        if (to_zones := self.stops.lanes(alignment, len(stalls))) is None:
+            return None
+        reached = _reached(self.terrain, stalls, alignment, pieces)
+        return [each for each in reached if {each.lane, *each.crossed_by}.isdisjoint(to_zones)]
+
+
+class _Stops:
+    """For each access zone, the places where a vehicle could stop. A draft takes one, as if it were a stall."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        site = terrain.site
+        largest = max(terrain.vehicles, key=lambda vehicle: vehicle.length)
+        self._by_zone = [stops_in(site, zone, largest) for zone in site.lot.access_zones]
+        for zone, stops in zip(site.lot.access_zones, self._by_zone, strict=True):
+            if not stops:
+                raise InputError(
+                    f"{site.name}: no {largest.type!r} can stand with its middle in {site.lot.zone_name(zone)}; "
+                    "draw the zone further out on open ground"
+                )
+
+    def drawn(self, number: int, dice: random.Random) -> list[Stall]:
+        """The best for the first draft, and later ones from more and more of them."""
+        return [dice.choice(stops[: 1 + STOPS * number]) for stops in self._by_zone]
+
+    def lanes(self, alignment: Alignment, first: int) -> list[int] | None:
+        """Those of the draft's stalls from `first` on. None if a zone has no roads."""
+        lanes = {berth.stall: number for number, (lane, _) in enumerate(alignment.lanes) for berth in lane}
+        found = [lanes[stall] for stall in range(first, first + len(self._by_zone)) if stall in lanes]
+        return found if len(found) == len(self._by_zone) else None
 
 
 def _most_backing(terrain: Terrain) -> float:

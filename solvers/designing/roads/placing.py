@@ -66,8 +66,7 @@ class Placer:
             if not (new := next(filter(None, (self._quietest(straight, each) for each in lacking_first)), None)):
                 continue
             rank = (1 + new.traffic) * FAVOUR ** self.whims[straight.line]
-            if not waiting or rank <= waiting[0][0]:
-                self._take(new)
+            if (not waiting or rank <= waiting[0][0]) and self._take(new):
                 made[new.stall.type] += 1
             heapq.heappush(waiting, (rank, number))
 
@@ -125,9 +124,11 @@ class Placer:
         stall = Stall((round(centre.real, 6), round(centre.imag, 6)), heading_deg, vehicle.type, tags=tags)
         return Placed(stall, berth, lane)
 
-    def _take(self, new: Placed) -> None:
+    def _take(self, new: Placed) -> bool:
+        """Whether the rules allow it. If not, its ground is no longer free."""
         self.placed.append(new)
         self.slices.strike_out(new.stall, self._free)
+        return True
 
     def _stretches(self, straight: Straight, wanted: Flags | bool) -> Iterator[tuple[float, float]]:
         """The rear and the front of each run of free slices that is long enough for a stall."""

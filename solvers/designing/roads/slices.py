@@ -103,12 +103,16 @@ class Slices:
         own_stalls = np.where(self.owner == NOBODY, 0.0, stalls[self.owner])
         self.traffic: Floats = stalls @ self.swept_for - own_stalls  # the stalls of other lanes whose ways sweep it
 
-    def strike_out(self, stall: Stall, free: Flags) -> None:
-        """Clear the flags of the slices that a stall overlaps."""
+    def keep_clear(self, lanes: Sequence[int]) -> None:
+        """No stall may lie where the ways of these lanes sweep."""
+        self.demand[self.swept_for[list(lanes)].any(axis=0)] = BARRED
+
+    def strike_out(self, stall: Stall, free: Flags, gap: float = -TOUCHING) -> None:
+        """Clear the flags of the slices that come within a gap of a stall."""
         length, width = self.terrain.site.vehicle(stall.type).stall
         centre = complex(*stall.center) - complex(*self.terrain.origin)
         heading = cmath.rect(1, math.radians(stall.heading_deg))
-        own = _Box(centre, heading, length / 2 - TOUCHING, width / 2 - TOUCHING)
+        own = _Box(centre, heading, length / 2 + gap, width / 2 + gap)
         _strike_out(own, self.centres, self.headings, self.designer.width / 2, free)
 
     def _swept(self, alignment: Alignment, pieces: Sequence[Piece]) -> Flags:

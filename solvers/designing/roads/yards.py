@@ -16,6 +16,7 @@ from dropsat.planners.roads.pieces import pieces_of
 from dropsat.planners.roads.terrain import Terrain
 from dropsat.planners.roads.widening import widened
 
+from ...approval.visits import visit_to
 from ...layouts.circulation import Designer
 from ...night.night import Night
 from ...night.on_roads import PaintedNight
@@ -129,6 +130,11 @@ def _finished(terrain: Terrain, painting: Painting) -> list[Painting]:
 
 
 def _named(terrain: Terrain, painting: Painting) -> Site:
+    """Without any stall that turns out to lie on the way to an access zone."""
+    for zone in terrain.site.lot.access_zones:
+        if (visit := visit_to(painting.on(terrain.site), zone, Deadline())) and visit.crossed:
+            clear = [each for number, each in enumerate(painting.placed) if not visit.crossed >> number & 1]
+            painting = painting._replace(placed=clear)
     yard = with_names(terrain.site, painting)
     return structs.replace(yard, stalls=with_zone_tags(yard, yard.stalls))
 
