@@ -113,7 +113,7 @@ def output(*names: str, help: str, required: bool = False, content: str = "") ->
 
         if value is not None:
             check_writable(Path(value))
-            if content and Path(value).suffix.lower() in (".html", ".svg", ".dxf", ".geojson", ".kml", ".csv"):
+            if content and Path(value).suffix.lower() in (".html", ".svg", ".pdf", ".dxf", ".geojson", ".kml", ".csv"):
                 extension = ".json" if content == "JSON" else ".toml"
                 advice = f"save a {extension}, and draw that with 'dropsat report'"
                 raise click.UsageError(f"{value}: {parameter.opts[0]} writes {content}; {advice}")

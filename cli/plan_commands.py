@@ -160,11 +160,13 @@ def _verify_certificate(path: str, as_json: bool) -> int | None:
 
 @click.command(short_help="Draw a site, a study or a plan.")
 @click.argument("source", metavar="SOURCE_OR_PLAN")
-@flags.output(help="The file to write: .html, .svg, .dxf, .geojson, .kml or .csv.", required=True)
+@flags.output(help="The file to write: .html, .svg, .pdf, .dxf, .geojson, .kml or .csv.", required=True)
 @click.option("--bare", is_flag=True, help="Draw the site as it is, without solving it.")
+@click.option("--paper", metavar="SIZE", help="For a PDF: A0 to A4, letter, tabloid or arch-d.  [default: A3]")
+@click.option("--scale", metavar="1:N", help="For a PDF: such as 1:500.  [default: the largest that fits on a sheet]")
 @flags.shared()
-def report(source: str, output: "Path", bare: bool, **shared: Any) -> None:
-    """Write an interactive page, a picture, a CAD drawing, a map or the drivers' sheet.
+def report(source: str, output: "Path", bare: bool, paper: str | None, scale: str | None, **shared: Any) -> None:
+    """Write an interactive page, a picture, drawings to scale, a CAD drawing, a map or the drivers' sheet.
 
     A size or a small lot is solved first; a large lot is drawn as it is.
     Formats that hold one layout take the best, unless --layout names another.
@@ -173,7 +175,7 @@ def report(source: str, output: "Path", bare: bool, **shared: Any) -> None:
 
     flags.keep_inputs(output, source)
     with terminal.watching(shared) as options:
-        dropsat.report(source, output, bare=bare, **options)
+        dropsat.report(source, output, bare=bare, paper=paper, scale=scale, **options)
     terminal.note(f"Wrote {output}")
 
 

@@ -132,14 +132,23 @@ def feasible(
     return decide(opened, pi, Run.of(opened, options), explain)
 
 
-def report(source: Source | Plan, path: PathLike, *, bare: bool = False, **options: Unpack[Options]) -> None:
-    """Draw a study, a plan or a site. The extension of `path` chooses .html, .svg, .dxf, .geojson, .kml or .csv.
+def report(
+    source: Source | Plan,
+    path: PathLike,
+    *,
+    bare: bool = False,
+    paper: str | None = None,
+    scale: float | str | None = None,
+    **options: Unpack[Options],
+) -> None:
+    """Draw a study, a plan or a site. The extension of `path` chooses .html, .svg, .pdf, .dxf, .geojson, .kml or .csv.
 
     A small lot is solved first, unless `bare`. A large one is drawn as it is, unless an option asks for analysis.
+    A PDF is on `paper` such as "A1", at a `scale` such as 500 for 1:500; without one, at the largest that fits.
     """
     from .reporting import write_report
 
-    write_report(source, Path(path), bare, options)
+    write_report(source, Path(path), bare, paper, scale, options)
 
 
 def site_of(opened: Site | Study) -> Site:

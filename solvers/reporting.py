@@ -26,17 +26,23 @@ from . import pipeline
 from .access.bdd import Vacancies
 from .counting.enumeration import Enumeration, counted
 from .options import Options, Run
+from .printing import Printer
 
-EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".kml", ".csv")
+EXTENSIONS = (".html", ".svg", ".dxf", ".geojson", ".kml", ".csv", ".pdf")
 CAD_WRITERS = {".dxf": dxf.as_dxf, ".geojson": maps.as_geojson, ".kml": maps.as_kml}
 SHIFT_SECONDS = 30.0  # for the table of shifts, unless the caller gives a time limit
 SOLVED_FIRST = 40  # stalls; a lot with room for more is drawn as it is
 
 
-def write_report(source: Source | Plan, path: Path, bare: bool, options: Options) -> None:
+def write_report(
+    source: Source | Plan, path: Path, bare: bool, paper: str | None, scale: float | str | None, options: Options
+) -> None:
     extension = path.suffix.lower()
     if extension not in EXTENSIONS:
         raise InputError(f"{path}: the extension chooses the format; use one of {' '.join(EXTENSIONS)}")
+    printer = Printer(paper, scale) if extension == ".pdf" else None
+    if not printer and (paper is not None or scale is not None):
+        raise InputError(f"{path}: only a .pdf has a paper and a scale")
     opened = source if isinstance(source, Site | Study | Plan) else load(source)
     site = opened if isinstance(opened, Site) else opened.site
     if extension == ".kml" and not (site and site.lot.origin_lon_lat):
@@ -45,9 +51,13 @@ def write_report(source: Source | Plan, path: Path, bare: bool, options: Options
         )
     asked = parse_size(str(source)) or any(options.get(name) for name in ("layout", "effort", "method", "prove"))
     if site and (bare or (opened is site and not asked and _is_a_yard(site))):
-        content = _of_site(site, extension)
+        content = printer.of_site(site) if printer else _of_site(site, extension)
+    elif isinstance(opened, Plan):
+        if faults := check(opened):
+            raise InputError(f"the plan is invalid, so it is not drawn: {faults[0]}")
+        content = printer.of_plan(opened) if printer else _of_plan(opened, extension)
     else:
-        content = _of_plan(opened, extension) if isinstance(opened, Plan) else _of_study(opened, extension, options)
+        content = _of_study(opened, extension, printer, options)
     atomic.write(path, content)
 
 
@@ -55,7 +65,8 @@ def _is_a_yard(site: Site) -> bool:
     """Whether it is too large to solve in passing, or came from a map or a design, and so is there to be checked."""
     room = open_ground(site.lot).area / min(math.prod(vehicle.stall) for vehicle in site.vehicles)
     stalls = len(site.stalls) or min(room, sum(vehicle.count or room for vehicle in site.vehicles))
-    return stalls > SOLVED_FIRST or bool(site.lot.origin_lon_lat) or any(stall.name for stall in site.stalls)
+    is_real = site.has_layout_rules or bool(site.lot.origin_lon_lat) or any(stall.name for stall in site.stalls)
+    return stalls > SOLVED_FIRST or is_real
 
 
 def _of_site(site: Site, extension: str) -> str:
@@ -66,14 +77,12 @@ def _of_site(site: Site, extension: str) -> str:
 
 
 def _of_plan(plan: Plan, extension: str) -> str:
-    if faults := check(plan):
-        raise InputError(f"the plan is invalid, so it is not drawn: {faults[0]}")
     if extension in CAD_WRITERS:
         return CAD_WRITERS[extension](features.of_plan(plan), plan.lot)
     return {".html": plan_page.plan_page, ".svg": plan_svg.plan_picture, ".csv": sheet.drivers_sheet}[extension](plan)
 
 
-def _of_study(source: Site | Study, extension: str, options: Options) -> str:
+def _of_study(source: Site | Study, extension: str, printer: Printer | None, options: Options) -> str | bytes:
     run = Run.of(source, options)
     study = pipeline.study(source, run)
     if extension == ".html":
@@ -82,6 +91,8 @@ def _of_study(source: Site | Study, extension: str, options: Options) -> str:
     if study.site is None:
         raise InputError(f"a conditions file has no geometry to draw as {extension}; try .html, or 'dropsat export'")
     layout = study.layouts[0]
+    if printer:
+        return printer.of_layout(study.site, layout)
     if extension in CAD_WRITERS:
         return CAD_WRITERS[extension](features.of_layout(study.site, layout), study.site.lot)
     return svg.layout_picture(study.site, layout) if extension == ".svg" else sheet.stall_sheet(layout)

@@ -90,7 +90,7 @@ class Canvas:
             *(
                 self.path(
                     [zone.polygon],
-                    f"zone {'tagged' if zone.tags and zone.kind != 'keep-clear' else zone.kind or ''}",
+                    f"zone {'tagged' if zone.tags and zone.kind not in ('keep-clear', 'access') else zone.kind or ''}",
                     True,
                 )
                 for zone in lot.zones

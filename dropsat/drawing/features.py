@@ -64,8 +64,8 @@ def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:
             "SITE",
             [zone.polygon],
             True,
-            {"kind": "zone", "zone": zone.kind, "tags": zone.tags},
-            zone.kind or " ".join(zone.tags),
+            {"kind": "zone", "zone": zone.kind, "tags": zone.tags, **({"name": zone.name} if zone.name else {})},
+            zone.name or zone.kind or " ".join(zone.tags),
         )
     for index, gate in enumerate(lot.gates):
         name = site.gate_name(index)

@@ -17,6 +17,7 @@ from ..model.wording import compass, plural
 from . import svg
 from .bdd import draw_diagram
 from .canvas import Canvas, asset
+from .rules import driving_rules, layout_rules
 from .tracks import as_driven
 
 MOST_DRAWN_NODES = 400
@@ -47,6 +48,7 @@ def site_page(site: Site) -> str:
         summary=captions.site(site),
         picture=canvas.inline(svg.bare_lot(canvas), "The lot"),
         site=site,
+        rules=[*driving_rules(site), *layout_rules(site).values()],
         tags=", ".join(sorted(tags_of(site) - {ON_ROAD})),
         widths=[math.dist(gate.start, gate.end) for gate in lot.gates],
         data={},

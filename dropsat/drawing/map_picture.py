@@ -50,6 +50,7 @@ BOUNDARY = Pen("Boundary", INK, 0.04, 2.5)
 ZONES = {
     "parking": Pen("Parking zone", "#56b4e9", 0.25),
     "keep-clear": Pen("Keep clear", "#e69f00", 0.25),
+    "access": Pen("Access zone", "#cc79a7", 0.3),
     None: Pen("Zone with tags", "#c9b800", 0.25),
 }
 OBSTACLE = Pen("Obstacle", "#4a4f57", 0.75)

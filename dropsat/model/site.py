@@ -14,6 +14,7 @@ from .wording import side_of
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
 Phase = Literal["park", "exit"]
+ZoneKind = Literal["keep-clear", "parking", "access"]
 
 ON_ROAD = "road"  # the tag of a stall on ground that others drive over
 USUAL_LOCK_TO_LOCK = 6.0  # seconds that the wheel of a bus takes
@@ -43,7 +44,7 @@ class Zone(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """
 
     polygon: Polygon
-    kind: Literal["keep-clear", "parking", "access"] | None = None
+    kind: ZoneKind | None = None
     tags: tuple[str, ...] = ()
     name: str = ""
 

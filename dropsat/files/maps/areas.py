@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import get_args
 
 import numpy as np
 import shapely
@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ... import limits
 from ...errors import InputError
-from ...model.site import Gate, Polygon, Zone
+from ...model.site import Gate, Polygon, Zone, ZoneKind
 from .access import is_drive
 from .contents import EDGE, Found
 from .gates import WIDTH
@@ -86,15 +86,16 @@ def _less_courtyards(solid: shapely.Polygon, ground: shapely.Polygon) -> shapely
 def find_zones(outline: shapely.Polygon, ledger: Ledger) -> Iterator[Zone]:
     shapes = ledger.used_as(*ZONES)
     _check_overlay(shapes)
-    kinds: dict[object, Literal["keep-clear", "parking"]] = {"keep-clear": "keep-clear", "parking": "parking"}
+    kinds: dict[object, ZoneKind] = {kind: kind for kind in get_args(ZoneKind)}
     for role in ZONES:
         for shape in ledger.used_as(role):
             usual = "charger" if "charg" in " ".join(map(shape.tag, ("name", "layer", "type"))) else ""
             typed = tuple(shape.tags.get("tags", usual).replace(",", " ").split())
             tags = shape.stored("tags", tuple[str, ...], typed)
+            name = shape.tags.get("name", "") if role == "access" else ""
             for part in valid_parts(_near(shape.geometry, outline)):
                 pieces = [piece for piece in _without_holes(part) if piece.intersects(outline)]
-                yield from (Zone(corners_of(piece), kinds.get(role), tags) for piece in pieces)
+                yield from (Zone(corners_of(piece), kinds.get(role), tags, name) for piece in pieces)
 
 
 def valid_parts(geometry: BaseGeometry) -> list[shapely.Polygon]:

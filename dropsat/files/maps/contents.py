@@ -42,6 +42,7 @@ _LEFT_OUT: dict[Role | None, str] = {
     "nose": "Marks of the way that stalls face",
     "keep-clear": "Zones without an area",
     "parking": "Zones without an area",
+    "access": "Zones without an area",
     "zone": "Zones without an area",
     "stall": "Stalls without an outline",
 }

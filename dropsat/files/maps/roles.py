@@ -14,6 +14,7 @@ Role = Literal[
     "gate",
     "keep-clear",
     "parking",
+    "access",
     "zone",
     "stall",
     "nose",  # of a stall in one of our reports
@@ -25,7 +26,7 @@ Role = Literal[
     "other",  # paint, paving, a canopy or a note: nothing that a bus could hit
 ]
 _ROLES = frozenset(get_args(Role))
-ZONES: tuple[Role, ...] = ("keep-clear", "parking", "zone")
+ZONES: tuple[Role, ...] = ("keep-clear", "parking", "access", "zone")
 
 _HIGHWAYS = (
     "(motorway|trunk|primary|secondary|tertiary)(_link)?|unclassified|residential|living_street|service|road|track|"
@@ -71,6 +72,7 @@ _BY_WORD: tuple[tuple[str, Role], ...] = (
     (r"stores?|shop|canteen|hut|kiosk|cabinets?|substation|transformers?|tanks?|pumps?", "obstacle"),
     (r"pillars?|posts?|trees?|islands?|columns?|cols|bollards?|poles?|masts?|hydrants?", "obstacle"),
     (r"gates?|gateway|entrances?|entry|exits?|way (in|out)|^in$|^out$", "gate"),
+    (r"access zones?", "access"),
     (r"charg(er|ers|ing)( bays?)?", "zone"),
     (r"stalls?|bays?|parking (spaces?|markings?|lines|striping)", "stall"),
     (r"parking", "parking"),

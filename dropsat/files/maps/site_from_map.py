@@ -28,6 +28,7 @@ from .. import earth, validation
 from ..dxf_units import UNITS
 from ..lot_file import read_site
 from ..lot_writer import format_site
+from .aprons import find_aprons
 from .areas import corners_of, find_obstacles, find_zones, valid_parts
 from .arrows import find_arrows
 from .boundary import choose_boundary
@@ -158,6 +159,7 @@ def _lot(boundary: Shape, outline: shapely.Polygon, shapes: list[Shape], ledger:
     if shut > COURTYARD * ground.area:
         ledger.warn(f"No bus can reach {shut:,.0f} square metres of the site; draw the gates or passages that lead in.")
     zones = tuple(find_zones(outline, ledger))
+    zones += tuple(find_aprons(ground, obstacles, ledger))
     arrows = find_arrows(ground, obstacles, found, ledger)
     return Lot(corners, tuple(map(corners_of, obstacles)), gates, zones, arrows=arrows)
 

@@ -1,0 +1,1 @@
+"""A set of drawings to scale, for those who approve a layout and those who set it out. It needs the extra `pdf`."""
