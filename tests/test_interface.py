@@ -1,3 +1,5 @@
+from ast import literal_eval
+
 import pytest
 
 from tests.interface import facts
@@ -16,4 +18,11 @@ def test_all_that_was_released_is_still_there(today, commit):
     """Commands, flags, JSON keys, public names and parameters. More may come, and none may go."""
     released = set((DATA / f"interface-{commit}.txt").read_text().splitlines())
     assert len(released) > 500
-    assert sorted(released - today) == []
+    assert sorted(fact for fact in released - today if not is_eased(fact, today)) == []
+
+
+def is_eased(fact, today):
+    """Whether it lists what a call needs, and some of that has become optional."""
+    call, needs, names = fact.partition(" needs ")
+    now = (literal_eval(each.removeprefix(call + needs)) for each in today if each.startswith(call + needs))
+    return bool(needs) and any(set(each) <= set(literal_eval(names)) for each in now)

@@ -9,11 +9,12 @@ from shapely.geometry.base import BaseGeometry
 from ... import limits
 from ...model.site import CITY_BUS, Zone
 from ...model.spacing import BUILDING_M2
+from ...model.wording import clipped
 from .access import is_for_buses
 from .areas import corners_of
 from .ledger import Ledger, counted
 from .roles import role_of, stated_role, words
-from .shapes import Shape
+from .shapes import LABEL_LETTERS, Shape
 
 DEPTH = 10.0  # metres before a door: a bus that drives in has its middle there
 WIDTH = 8.0  # or the door's own, if that is more
@@ -47,7 +48,8 @@ def find_aprons(ground: shapely.Polygon, obstacles: list[shapely.Polygon], ledge
         made.append(shape)
         if ledger.entries[shape].role is None:
             ledger.use(shape, "access")
-        yield Zone(corners_of(apron), "access", name=shape.label)
+        usual = f"{'Door' if shape in doors else 'Service point'} {len(made)}"
+        yield Zone(corners_of(apron), "access", name=clipped(shape.tags.get("name") or usual, LABEL_LETTERS))
     if made:
         ledger.note(f"Kept open to buses by access zones: {counted(made)}.")
     if cramped:

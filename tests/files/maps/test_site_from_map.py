@@ -34,7 +34,8 @@ def test_the_real_maps_give_the_real_yards(cli, name):
     site = dropsat.load("lot.toml")
     assert gates(site) == [(use, pytest.approx(width, abs=0.2)) for use, width in gates(yard)]
     keep = "right" if "baltimore" in name else "left"
-    assert site.rules == structs.replace(yard.rules, follow_roads=True, keep=keep, lock_to_lock_s=6)
+    added = {"follow_roads": True, "keep": keep, "lock_to_lock_s": 6, "speed_kmh": 10, "headway_s": 3}
+    assert site.rules == structs.replace(yard.rules, **added)
     assert site.vehicles == yard.vehicles
 
 

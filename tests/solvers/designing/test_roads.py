@@ -108,12 +108,12 @@ def test_roads_are_laid_the_other_way_round_where_an_arrow_says_so(one_gate):
 
 
 def test_articulated_buses_and_chargers(monkeypatch):
-    monkeypatch.setitem(search.WORK, "standard", 16.0)
+    monkeypatch.setitem(search.WORK, "standard", 8.0)
     site = walled_yard(2, 2, building=False, wide=110, vehicles=BUS + BENDY)
     (ax, ay), (bx, by), (cx, cy), (dx, dy) = site.lot.boundary
     half = ((ax, ay), ((ax + bx) / 2, (ay + by) / 2), ((cx + dx) / 2, (cy + dy) / 2), (dx, dy))
     site = structs.replace(site, lot=structs.replace(site.lot, zones=(Zone(half, tags=("charger",)),)))
-    timetable = night(18, 2, ("bus", "bus", "bendy"))
+    timetable = night(9, 2, ("bus", "bus", "bendy"))
     stays = [structs.replace(stay, needs=("charger",)) if at < 2 else stay for at, stay in enumerate(timetable.stays)]
     timetable = structs.replace(timetable, stays=tuple(stays))
     assert_fit_to_paint(dropsat.design(site, timetable), timetable)

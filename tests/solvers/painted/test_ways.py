@@ -100,7 +100,7 @@ def test_the_logic_takes_its_conditions_from_the_roads(cli):
     assert cli("feasible", "lot.toml", "--pi", "fifo", "-o", "plan.json").status == 0
     assert cli("verify", "plan.json").status == 0
     refused = cli("feasible", "lot.toml", "--pi", "lifo")
-    assert refused.status == 1 and "on these roads" in refused.out
+    assert refused.status == 1 and "on the yard as painted" in refused.out
     assert "does not apply to a yard with roads" in cli("solve", "lot.toml", "--prove").err
 
 
