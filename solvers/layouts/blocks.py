@@ -30,7 +30,7 @@ class Blocks:
         self._numbers = np.zeros(0, np.intp)
 
     def add(self, stall: Stall) -> list[Stall]:
-        """Nothing, if it was added. Else it would make a block too large, and this is the largest that it would join."""
+        """Nothing, if it was added. If it would make a block too large, the largest that it would join."""
         shape = outlines(self.site, [stall])
         near = np.flatnonzero(abs(self._centers - complex(*stall.center)) < self._reach)
         joined = np.isin(self._numbers, self._numbers[near[shapely.distance(self._shapes[near], shape[0]) < self.gap]])
@@ -53,7 +53,7 @@ class Blocks:
 
 
 def distance_in_block(site: Site, seed: Stall, stall: Stall, whim: float) -> float:
-    """From the corner at which a block starts, such that it grows as a rectangle. `whim`, from 0 to 1, sets its depth."""
+    """From a block's first corner, such that it grows as a rectangle. `whim`, from 0 to 1, sets its depth."""
     length, width = site.vehicle(seed.type).stall
     deep = 1 + int(DEEPEST * whim)
     wide = max((site.rules.block_size or 1) / deep, 1)

@@ -35,7 +35,8 @@ def first_outline(page):
         if operator in (b"m", b"l"):
             points.append(tuple(map(float, operands)))
         elif operator == b"h":
-            return points
+            break
+    return points
 
 
 def strict(site, size=4):

@@ -95,8 +95,8 @@ def _found(yard: Site | None, site: Site, run: Run) -> Site:
         raise UndecidedError("no roads were found within the time limit; give a longer --time-limit")
     zones = "".join(f", and to {site.lot.zone_name(zone)}," for zone in site.lot.access_zones)
     raise InputError(
-        f"{site.name}: no road was found that leads to a stall{zones} and out again; check the gates, zones, arrows and "
-        "rules. In a lot where vehicles must shuffle, leave out follow_roads, lock_to_lock_s and the arrows"
+        f"{site.name}: no road was found that leads to a stall{zones} and out again; check the gates, zones, arrows "
+        "and rules. In a lot where vehicles must shuffle, leave out follow_roads, lock_to_lock_s and the arrows"
     )
 
 

@@ -240,7 +240,7 @@ def test_geojson_of_a_site_from_a_map_is_in_longitude_and_latitude(cli, tmp_path
 @pytest.mark.parametrize(
     ("points", "tags", "obstacles", "zones"),
     [
-        (SHED, {"name": "Wash bay"}, 1, []),
+        (SHED, {"name": "Wash bay"}, 1, ["access"]),
         (SHED, {"name": "Bay 9"}, 1, []),  # too wide for a stall
         ([(0, 30), (8, 30), (8, 38), (0, 38)], {"name": "Entrance lodge"}, 1, []),
         (SHED, {"name": "Depot"}, 1, []),
