@@ -2,8 +2,9 @@
 
 Two drives clash wherever they cover the same ground: at a crossing, from where they merge, or all along a narrow road.
 Whoever reaches a clash first goes first, and the other enters each step of it only once that is a headway behind. A
-driver also lets past whoever has still to cross the stall that it is heading for. Nobody looks further ahead, so
-drivers may come to wait for each other in a ring. That is a gridlock.
+driver also lets past whoever has still to cross the stall that it is heading for. And it keeps a junction clear: it
+lets the other go first where it would stand in the clash, waiting for someone who waits for that other. Nobody looks
+further ahead, so drivers may still come to wait for each other in a ring. That is a gridlock.
 """
 
 import math
@@ -20,12 +21,12 @@ from .conflicts import RUN, runs_of
 from .drives import Drive, Floats
 
 # Steps are numbered through all drives. `step` is the one that a driver enters next, at `time` or later.
-DRIVER = np.dtype(
-    [("time", "f8"), *((name, "i8") for name in ("first", "step", "end", "waits_for", "until_left"))], align=True
-)
+# While another looks ahead, `needed` is the last step that it must enter first, and `seen` the last that was looked at.
+_NUMBERS = ("first", "step", "end", "waits_for", "until_left", "needed", "seen")
+DRIVER = np.dtype([("time", "f8"), *((name, "i8") for name in _NUMBERS)], align=True)
 STEP = np.dtype([("seconds", "f8"), ("left", "f8"), ("waited", "f8"), ("gridlocks", "i8"), ("duty", "i8")], align=True)
 # To let `other` leave a step before entering one's own, if it goes first in the clash. The duties of a step are a list.
-DUTY = np.dtype([(name, "i8") for name in ("other", "until_left", "clash", "goes_first", "next")], align=True)
+DUTY = np.dtype([(name, "i8") for name in ("step", "other", "until_left", "clash", "goes_first", "next")], align=True)
 
 NONE = -1
 USUAL_DUTIES = 16  # for a step; room is made for more
@@ -42,8 +43,13 @@ class Driven(NamedTuple):
     gridlocks: NDArray[np.int64]
 
 
-def driven(moves: Sequence[Move], drives: Sequence[Drive], ready: Floats, headway: float) -> Driven:
-    """No move may be ready before one that must set off first. A gridlock is counted, and then one driver is let go."""
+def driven(
+    moves: Sequence[Move], drives: Sequence[Drive], ready: Floats, headway: float, careful: bool = True
+) -> Driven:
+    """No move may be ready before one that must set off first. Only `careful` drivers keep junctions clear.
+
+    A gridlock is counted, and then one driver is let go.
+    """
     sizes = np.array([len(drive.boxes) for drive in drives], np.int64)
     drivers = np.zeros(len(moves), DRIVER)
     drivers["end"] = sizes.cumsum()
@@ -60,7 +66,7 @@ def driven(moves: Sequence[Move], drives: Sequence[Drive], ready: Floats, headwa
     moving = np.zeros(len(moves), np.int64)
     count = 0
     for new in np.argsort(ready, kind="stable").tolist():
-        count = _drive_until(ready[new], drivers, steps, duties, moving, count, headway)
+        count = _drive_until(ready[new], drivers, steps, duties, moving, count, headway, careful)
         for other in moving[:count].tolist():
             is_own = moves[new].vehicle == moves[other].vehicle
             runs = np.array([(0, 0, sizes[other] - 1)], RUN) if is_own else _runs_of(drives[new], drives[other])
@@ -72,7 +78,7 @@ def driven(moves: Sequence[Move], drives: Sequence[Drive], ready: Floats, headwa
             used += 2 * len(runs)
         moving[count] = new
         count += 1
-    _drive_until(math.inf, drivers, steps, duties, moving, count, headway)
+    _drive_until(math.inf, drivers, steps, duties, moving, count, headway, careful)
 
     stopped = np.flatnonzero(steps["waited"] + steps["gridlocks"])
     centers = np.concatenate([drive.boxes["center"][:, 0] for drive in drives])
@@ -129,6 +135,7 @@ def _add_duties(
 @helper
 def _add_duty(steps: Records, duties: Records, number: int, step: int, other: int, until_left: int) -> None:
     duty = duties[number]
+    duty.step = step
     duty.other = other
     duty.until_left = until_left
     duty.clash = number
@@ -153,6 +160,7 @@ def _drive_until(
     moving: NDArray[np.int64],
     count: int,
     headway: float,
+    careful: bool,
 ) -> int:
     """The first `count` of `moving` are under way. Returns how many still are."""
     while count:
@@ -164,7 +172,9 @@ def _drive_until(
         if driver.time >= until:
             break
         if driver.step < driver.end:
-            _go_on(moving[soonest], drivers, steps, duties, headway)
+            number = moving[soonest]
+            if _is_clear(number, drivers, steps, duties, headway):
+                _go_on(number, drivers, steps, duties, moving, count, careful)
         else:
             steps[driver.step - 1].left = driver.time
             count -= 1
@@ -174,8 +184,8 @@ def _drive_until(
 
 
 @routine
-def _go_on(number: int, drivers: Records, steps: Records, duties: Records, headway: float) -> None:
-    """Enter the next step, or wait."""
+def _is_clear(number: int, drivers: Records, steps: Records, duties: Records, headway: float) -> bool:
+    """Whether it may enter its next step. If not, it waits."""
     driver = drivers[number]
     step = steps[driver.step]
     clear = driver.time
@@ -197,12 +207,24 @@ def _go_on(number: int, drivers: Records, steps: Records, duties: Records, headw
     if clear > driver.time:
         step.waited += clear - driver.time
         driver.time = clear
-        return
+        return False
+    return True
 
+
+@routine
+def _go_on(
+    number: int, drivers: Records, steps: Records, duties: Records, moving: NDArray[np.int64], count: int, careful: bool
+) -> None:
+    """Enter the next step, as the first in each clash that begins there; unless it lets another go first."""
+    driver = drivers[number]
+    step = steps[driver.step]
     at = step.duty
     while at != NONE:
         clash = duties[duties[at].clash]
         if clash.goes_first == NONE:
+            if careful and _would_block(number, at, drivers, steps, duties, moving, count):
+                clash.goes_first = duties[at].other
+                return
             clash.goes_first = number
         at = duties[at].next
     if driver.step > driver.first:
@@ -210,6 +232,48 @@ def _go_on(number: int, drivers: Records, steps: Records, duties: Records, headw
     driver.waits_for = NONE
     driver.time += step.seconds
     driver.step += 1
+
+
+@routine
+def _would_block(
+    number: int, duty: int, drivers: Records, steps: Records, duties: Records, moving: NDArray[np.int64], count: int
+) -> bool:
+    """Whether it could get through the clash of this duty only after the other has, by what is settled already."""
+    for place in range(count):
+        each = drivers[moving[place]]
+        each.needed = each.seen = each.step - 1
+    driver, other = drivers[number], drivers[duties[duty].other]
+    for step in range(driver.step, driver.end):
+        at = steps[step].duty
+        while at != NONE:
+            if duties[at].clash == duties[duty].clash:
+                theirs = duties[at ^ 1]  # the two duties of a run lie side by side
+                driver.needed = max(driver.needed, min(theirs.until_left + 1, driver.end - 1))
+                _follow_needs(drivers, steps, duties, moving, count)
+                if other.needed >= theirs.step:
+                    return True
+            at = duties[at].next
+    return False
+
+
+@routine
+def _follow_needs(drivers: Records, steps: Records, duties: Records, moving: NDArray[np.int64], count: int) -> None:
+    """How far each must get, for all to get as far as they are needed."""
+    has_grown = True
+    while has_grown:
+        has_grown = False
+        for place in range(count):
+            driver = drivers[moving[place]]
+            while driver.seen < driver.needed:
+                has_grown = True
+                driver.seen += 1
+                at = steps[driver.seen].duty
+                while at != NONE:
+                    duty = duties[at]
+                    if duties[duty.clash].goes_first == duty.other and steps[duty.until_left].left == math.inf:
+                        first = drivers[duty.other]
+                        first.needed = max(first.needed, min(duty.until_left + 1, first.end - 1))
+                    at = duty.next
 
 
 @helper

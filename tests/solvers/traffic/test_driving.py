@@ -14,14 +14,16 @@ from dropsat.solvers.traffic.driving import driven
 from tests.roads import dated, lanes, rush, timed
 
 
-def drive_straight(*lines, ready=None):
+def drive_straight(*lines, ready=None, careful=True):
     """Each line is a start and some metres. Returns the night, and the seconds that each would take alone."""
     moves = [
         Move("exit", str(at), "bus", 0, start, (Segment(metres, 0.0),)) for at, (start, metres) in enumerate(lines)
     ]
     plan = Plan.on(timed(lanes(1, 1)), (), moves)
     drives = [drive_of(move, plan) for move in moves]
-    return driven(moves, drives, np.array(ready or [0.0] * len(moves)), 3.0), [drive.duration for drive in drives]
+    return driven(moves, drives, np.array(ready or [0.0] * len(moves)), 3.0, careful), [
+        drive.duration for drive in drives
+    ]
 
 
 def test_at_a_crossing_the_second_to_come_gives_way():
@@ -40,11 +42,11 @@ def test_an_oncoming_driver_waits_until_the_narrow_road_is_clear():
     assert night.ends[1] >= alone[0] + alone[1]
 
 
-def test_four_who_each_block_the_next_crossing_are_a_gridlock():
-    night, _ = drive_straight(
-        *(((x, y, turn), 80.0) for x, y, turn in ((-40, -3, 0), (3, -40, 90), (40, 3, 180), (-3, 40, 270)))
-    )
-    assert night.gridlocks.sum() == 1 and np.isfinite(night.ends).all()
+@pytest.mark.parametrize("careful", [False, True])
+def test_four_who_each_block_the_next_crossing_are_a_gridlock_unless_one_keeps_it_clear(careful):
+    lines = (((x, y, turn), 80.0) for x, y, turn in ((-40, -3, 0), (3, -40, 90), (40, 3, 180), (-3, 40, 270)))
+    night, _ = drive_straight(*lines, careful=careful)
+    assert night.gridlocks.sum() == (0 if careful else 1) and np.isfinite(night.ends).all()
 
 
 @pytest.mark.parametrize("seed", range(4))
