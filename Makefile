@@ -45,11 +45,11 @@ bench: $(VENV)/.installed-bench
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) tests/lower_bounds.py > .venv-oldest/bounds.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dxf,pdf,xlsx,map,dask]' \
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dxf,pdf,xlsx,map,serve,dask]' \
 		dratify hypothesis openpyxl pypdf pytest pytest-xdist
 	.venv-oldest/bin/pytest -n 2 tests/test_interface.py tests/cli/test_commands.py tests/files tests/checker \
 		tests/drawing/test_files.py tests/drawing/test_pdf.py tests/solvers/test_exporting.py tests/solvers/test_workers.py \
-		tests/solvers/schedule tests/compiled tests/planners/test_collision.py
+		tests/solvers/board/test_server.py tests/solvers/schedule tests/compiled tests/planners/test_collision.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import approval, feeds, growth, nights, painted, ratios, roads, yards
+from benchmarks import approval, board, feeds, growth, nights, painted, ratios, roads, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
@@ -32,6 +32,7 @@ TABLES = {
     painted.logic: ("Yard, night", "`count`", "Reversed: served; at most", "Shuffled", "Last in, first out"),
     painted.planning_speed: ("Baltimore, 252", "Served", "Time", "Times as long"),
     approval.approval: ("Yard, night, rules", "Served", "Stalls", "Largest block", "`design`"),
+    board.board: ("The board", "Result"),
     yards.real_yards: ("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules"),
     nights.replanning: (
         "Yard, night",

@@ -39,7 +39,7 @@ def with_aprons(site: Site) -> Site:
     for number, building in enumerate(shapely.get_parts(buildings(site.lot)), 1):
         corners = [complex(*each) for each in shapely.orient_polygons(building).exterior.coords]
         doors = [((start + end) / 2, -1j * (end - start) / abs(end - start)) for start, end in pairwise(corners)]
-        door, outwards = max(doors, key=lambda each: ground.intersection(_square(*each, 2 * APRON)).area)
+        door, outwards = max(doors, key=lambda each: ground.intersection(_square(each[0], each[1], 2 * APRON)).area)
         apron = tuple(_square(door + origin, outwards, APRON).exterior.coords)[:-1]
         zones.append(Zone(tuple((x, y) for x, y in apron), "access", name=f"Door {number}"))
     return replace(site, lot=replace(site.lot, zones=(*site.lot.zones, *zones)))

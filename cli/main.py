@@ -9,7 +9,16 @@ import click
 
 from dropsat.process import tune_process
 
-from . import feed_commands, map_commands, plan_commands, query_commands, replan_commands, study_commands, yard_commands
+from . import (
+    board_commands,
+    feed_commands,
+    map_commands,
+    plan_commands,
+    query_commands,
+    replan_commands,
+    study_commands,
+    yard_commands,
+)
 from .flags import Exit
 
 GRACE_SECONDS = 0.6  # after Ctrl-C, for cleaning up
@@ -35,6 +44,7 @@ for group in (
     feed_commands,
     plan_commands,
     replan_commands,
+    board_commands,
 ):
     for command in group.COMMANDS:
         dropsat.add_command(command)

@@ -24,3 +24,9 @@ CNF_STALLS = 250  # the CNF of a schedule grows with the square; past this, loca
 STAYS = 5000
 DELAY_MINUTES = 600
 LAYOUTS = 1000  # listed unless the user asks for another number
+BOARD_EVENTS = 100_000  # in one store
+BOARD_BODY = 4096  # bytes of one request
+# From one address, at once and then in a second:
+BOARD_REQUESTS = 3000, 300.0
+BOARD_POSTS = 1000, 50.0
+BOARD_GUESSES = 30, 0.1

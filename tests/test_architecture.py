@@ -34,6 +34,7 @@ ROOMS = (
     "dropsat.solvers.feasibility",
     "dropsat.solvers.designing",
     "dropsat.solvers.replanning",
+    "dropsat.solvers.board",
     "dropsat.solvers.fleet",
     "dropsat.solvers",
     "dropsat.cli",

@@ -79,8 +79,8 @@ def walkway_middle(site: Site, stalls: Sequence[Stall]) -> BaseGeometry:
     half = ((site.rules.walkway or 0.0) - OVERLAP / 2) / 2
     ground = open_ground(site.lot)
     gates = shapely.MultiLineString([shifted((gate.start, gate.end), site.lot.boundary[0]) for gate in site.lot.gates])
-    free = ground.buffer(-half, quad_segs=4)
-    free = free.difference(shapely.union_all(shapely.buffer(bodies(site, stalls), half, quad_segs=4)))
+    vehicles = shapely.union_all(shapely.buffer(bodies(site, stalls), half, quad_segs=4))
+    free = ground.buffer(-half, quad_segs=4).difference(vehicles)
     parts = shapely.get_parts(free)
     return shapely.union_all(parts[shapely.distance(parts, gates) <= half + OVERLAP])
 

@@ -200,7 +200,8 @@ class _Search:
             options += self._new_shunts(rest, plain)
         best = min(options, key=cost_of, default=None)
         bound = cost_of(best) if best else (len(stalls) + 1, 0)
-        best = fewest_shunts(rest, self.old_stalls, bound, self.deadline) or best
+        is_quick = self.run.settings.effort == "quick"
+        best = fewest_shunts(rest, self.old_stalls, bound, self.deadline, is_quick) or best
         if best and len(_Answer(rest, best).failed) < len(plain.failed):
             return _Answer(rest, best)
         return plain

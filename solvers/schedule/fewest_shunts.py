@@ -14,6 +14,7 @@ from .timeline import LEAVE, NOWHERE, PARK
 
 MOST_STALLS = 12  # in a larger lot there are too many states for the search to end
 MOST_STATES = 500_000  # bounds the memory and the time of a search that does not
+QUICK_STATES = 2_000  # for which a driver at the gate can wait
 
 
 class _Cost(NamedTuple):
@@ -46,7 +47,7 @@ class _State(NamedTuple):
 
 
 def fewest_shunts(
-    rest: Remainder, old_stalls: Sequence[int], bound: tuple[int, int], deadline: Deadline
+    rest: Remainder, old_stalls: Sequence[int], bound: tuple[int, int], deadline: Deadline, is_quick: bool = False
 ) -> list[Itinerary] | None:
     """The best of all that leave out fewer than `bound`, or shunt less. None without one, or on too large a lot."""
     if rest.stall_count > MOST_STALLS:
@@ -59,7 +60,7 @@ def fewest_shunts(
     previous: dict[_State, _State] = {}
     queue = [(_FREE, (0, 0, 0), start)]
     ticks = count(1)
-    while queue and len(costs) < MOST_STATES and not deadline.passed:
+    while queue and len(costs) < (QUICK_STATES if is_quick else MOST_STATES) and not deadline.passed:
         cost, _, state = heapq.heappop(queue)
         if state.instant == len(times):
             later = _placements(len(old_stalls), times, state, previous)

@@ -140,10 +140,10 @@ def _draw_sweep(pen: Pen, site: Site, sweep: Sweep) -> None:
 
 def _about_layout(site: Site, broken: Sequence[Breach]) -> list[str]:
     counts = Counter(stall.type for stall in site.stalls).most_common(MOST_TYPES)
-    notes = [
-        "{} of {:g} x {:g} m for {}.".format(plural(count, "stall"), *site.vehicle(type).stall, clipped(type, 30))
-        for type, count in counts
-    ]
+    notes = []
+    for type, count in counts:
+        length, width = site.vehicle(type).stall
+        notes.append(f"{plural(count, 'stall')} of {length:g} x {width:g} m for {clipped(type, 30)}.")
     if site.rules.block_size and site.stalls:
         sizes = [str(len(block)) for block in blocks_of(site, site.stalls)]
         notes.append(f"Stalls in the blocks, by number: {clipped(', '.join(sizes), 200)}.")

@@ -79,8 +79,8 @@ def draw_layout(pen: Pen, site: Site) -> None:
     for words, middle, along_deg, height in paint_of(site).labels if site.roads else ():
         pen.label(middle, words, min(0.9 * height * pen.view.metre, 14), along_deg, "#005a8d")
     for zone in (each for each in site.lot.zones if each.name):
-        middle = shapely.Polygon(zone.polygon).representative_point()
-        pen.label((middle.x, middle.y), clipped(zone.name, 30), SMALL, backed=True)
+        inner = shapely.Polygon(zone.polygon).representative_point()
+        pen.label((inner.x, inner.y), clipped(zone.name, 30), SMALL, backed=True)
     _draw_boundary_dimensions(pen, site)
     for start, end in (*gaps_between_blocks(site), *gaps_to_buildings(site)):
         if start != end:
