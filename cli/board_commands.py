@@ -54,16 +54,13 @@ def serve(
         opened = open_plan(plan)
         run = Run.of(opened.site, {"effort": "quick"}, time_limit=EVENT_SECONDS).for_timetables()
         night = Night(opened, dropsat.read_timetable(timetable, **reading), interchangeable, run)
-        logging.getLogger("dropsat").disabled = True  # its warnings are for those who edit timetables
-        try:
-            board = Board(night, Path(store) if store else None, demo)
-            board.warm_up()
-            listener.listen()
-            address = server.address_of(listener)
-            click.echo(f"The board is at {address}/ and the gate's display at {address}/gate. Ctrl-C stops it.")
-            server.run(board, listener, token)
-        finally:
-            logging.getLogger("dropsat").disabled = False
+        logging.getLogger("dropsat").setLevel(logging.ERROR)  # its warnings are for those who edit timetables
+        board = Board(night, Path(store) if store else None, demo)
+        board.warm_up()
+        listener.listen()
+        address = server.address_of(listener)
+        click.echo(f"The board is at {address}/ and the gate's display at {address}/gate. Ctrl-C stops it.")
+        server.run(board, listener, token)
 
 
 COMMANDS = (serve,)

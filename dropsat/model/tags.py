@@ -50,6 +50,9 @@ def needs_of(stay: Stay, known: Collection[str]) -> frozenset[str]:
 
 def stall_called(name: str, stalls: Mapping[int, Stall]) -> int:
     """The id of the stall with this name, or else this id."""
+    for exact, stall in stalls.items():  # a replan asks for every parked vehicle
+        if name and stall.name == name:
+            return exact
     by_name = {str(id): id for id in stalls} | {s.name.casefold(): id for id, s in stalls.items() if s.name}
     if (id := by_name.get(name.casefold())) is None:
         names = [stall.name or str(id) for id, stall in stalls.items()]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from ...errors import InputError
@@ -50,6 +51,16 @@ class Moment(NamedTuple):
 
 
 def parse_moment(cell: object) -> Moment:
+    return _remembered(cell) if type(cell) is str else _parsed(cell)
+
+
+@lru_cache(maxsize=8192)
+def _remembered(text: str) -> Moment:
+    """Each replan reads the same times again."""
+    return _parsed(text)
+
+
+def _parsed(cell: object) -> Moment:
     if isinstance(cell, datetime) and cell.tzinfo:
         cell = cell.isoformat(timespec="seconds")
     if isinstance(cell, datetime | date | time | timedelta):
