@@ -27,6 +27,8 @@ WALKS = 2  # side by side, whatever the cores
 STEPS_PER_STAY = 30  # in one round
 MOST_ROUNDS = 50  # a small night gains nothing from more
 CLEARED = (0.05, 0.5)  # the least and the greatest share of the stalls that are emptied before a round
+NEAR_MISS = 0.02  # of the vehicles: with so few left out, serving all is quicker than finding a bound
+NEAR_MISS_ROUNDS = 3
 WIDE_GAP = 0.04  # as a share of those served: from there on, it searches for longer
 LONGER = 6  # times
 EXACT_SIZE = 2500  # stays times stalls, up to which CP-SAT is asked
@@ -63,6 +65,9 @@ class PaintedNight:
     def search(self, deadline: Deadline) -> None:
         """At a lower effort it is the start of that at a higher one."""
         self._round(deadline, 1)
+        for _ in range(NEAR_MISS_ROUNDS):
+            if 0 < self.vehicles - self.served <= NEAR_MISS * self.vehicles and not deadline.passed:
+                self._round(deadline, WALKS)
         if self.best.lost:
             self._find_bound(deadline)
             self._rounds(1, deadline)
