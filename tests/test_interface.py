@@ -1,3 +1,4 @@
+import re
 from ast import literal_eval
 
 import pytest
@@ -22,7 +23,9 @@ def test_all_that_was_released_is_still_there(today, commit):
 
 
 def is_eased(fact, today):
-    """Whether it lists what a call needs, and some of that has become optional."""
+    """Whether the only change is that something which was needed has become optional."""
+    if parameter := re.fullmatch(r"(\w+\(\w+)(\) at \d+)", fact):
+        return any(each.startswith(f"{parameter[1]}=") and each.endswith(parameter[2]) for each in today)
     call, needs, names = fact.partition(" needs ")
     now = (literal_eval(each.removeprefix(call + needs)) for each in today if each.startswith(call + needs))
     return bool(needs) and any(set(each) <= set(literal_eval(names)) for each in now)

@@ -67,14 +67,29 @@ def driven(
     count = 0
     for new in np.argsort(ready, kind="stable").tolist():
         count = _drive_until(ready[new], drivers, steps, duties, moving, count, headway, careful)
-        for other in moving[:count].tolist():
+        others = moving[:count].tolist()
+        parks = moves[new].action == "park"
+        # An arrival waits for a shunt to get out. So it does for all who leave, if one has still to cross its stall.
+        must_wait = (moves[other].shunt or _crosses_stall(drives[new], drives[other]) for other in others)
+        hangs_back = careful and parks and any(must_wait)
+        for other in others:
             is_own = moves[new].vehicle == moves[other].vehicle
             runs = np.array([(0, 0, sizes[other] - 1)], RUN) if is_own else _runs_of(drives[new], drives[other])
             if used + 2 * len(runs) > len(duties):
                 duties = np.concatenate((duties, np.empty(len(duties) + 2 * len(runs), DUTY)))
-            parks = moves[new].action == "park"
             clears_a_stall = is_own or moves[other].action == "exit"
-            _add_duties(runs, new, other, parks, clears_a_stall, drivers, steps, duties, used)
+            _add_duties(
+                runs,
+                new,
+                other,
+                hangs_back and moves[other].action == "exit",
+                parks,
+                clears_a_stall,
+                drivers,
+                steps,
+                duties,
+                used,
+            )
             used += 2 * len(runs)
         moving[count] = new
         count += 1
@@ -85,6 +100,10 @@ def driven(
     return Driven(
         steps["left"][drivers["end"] - 1], centers[stopped], steps["waited"][stopped], steps["gridlocks"][stopped]
     )
+
+
+def _crosses_stall(park: Drive, other: Drive) -> bool:
+    return bool((_runs_of(park, other)["step"] == len(park.boxes) - 1).any())
 
 
 def _runs_of(one: Drive, other: Drive) -> Records:
@@ -100,6 +119,7 @@ def _add_duties(
     runs: Records,
     new: int,
     other: int,
+    follows: bool,
     parks: bool,
     clears_a_stall: bool,
     drivers: Records,
@@ -107,9 +127,11 @@ def _add_duties(
     duties: Records,
     used: int,
 ) -> None:
-    """Two for each run, one each way. Runs that touch are one clash, which the first of its duties stands for."""
+    """Two for each run, one each way. Runs that touch are one clash, which the first of its duties stands for.
+
+    One that `follows` lets the other go first everywhere.
+    """
     mine, theirs = drivers[new], drivers[other]
-    follows = False  # the other, everywhere
     for number in range(len(runs)):
         run = runs[number]
         own = used + 2 * number

@@ -17,7 +17,8 @@ def pages(browser):  # noqa: F811
     context, trouble = browser.new_context(), []
     context.on("weberror", lambda error: trouble.append(error.error))
     context.on("dialog", lambda dialog: trouble.append(dialog.message))
-    yield context.new_page(), context.new_page()
+    gate = context.new_page()
+    yield context.new_page(), gate  # the last is in front, and so is not slowed down
     context.close()
     assert trouble == []
 
@@ -76,7 +77,7 @@ def test_logging_in_closing_a_stall_and_names_that_stay_text(pages):
         for token in ("barley", "sesame"):
             desk.get_by_label("Token").fill(token)
             desk.get_by_role("button", name="Log in").click()
-        desk.locator("[data-stall=A1] .stall").click()
+        desk.locator("[data-stall=A1] .number").click()
         desk.get_by_role("button", name="Close the stall").click()
         expect(desk.locator("[data-stall=A1]")).to_have_class("closed")
         desk.locator("#coming .main").first.click()
