@@ -31,7 +31,7 @@ TABLES = {
     ),
     painted.logic: ("Yard, night", "`count`", "Reversed: served; at most", "Shuffled", "Last in, first out"),
     painted.planning_speed: ("Baltimore, 252", "Served", "Time", "Times as long"),
-    approval.approval: ("Yard, night, rules", "Served", "Stalls", "Largest block", "`design`"),
+    approval.approval: ("Yard, night, rules", "Served", "Stalls", "`design`"),
     board.board: ("The board", "Result"),
     yards.real_yards: ("Yard, night", f"Commit {RELEASED}, forwards only", "Forwards only", "The lot file's rules"),
     nights.replanning: (

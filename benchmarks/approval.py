@@ -14,7 +14,7 @@ from benchmarks.measure import DROPSAT, command
 from benchmarks.roads import ANY_ANSWER, is_ready, night_file, on_roads, real_yard
 from dropsat.model.ground import open_ground
 from dropsat.model.site import Site, Zone, rectangle
-from dropsat.model.spacing import blocks_of, buildings
+from dropsat.model.spacing import buildings
 
 APRON = 10.0  # metres: the side of the square in front of a door
 
@@ -57,7 +57,7 @@ def _designed(site: Site, night: str) -> tuple[str, ...]:
         words = [DROPSAT, "design", lot, night_file(night), "-o", painted, "--plan", saved, "--json"]
         run = command(words, statuses=ANY_ANSWER)
         command([DROPSAT, "verify", saved, "--timetable", night_file(night)])
-        marked = dropsat.load(painted)
-    assert isinstance(marked, Site)
-    blocks = blocks_of(replace(marked, rules=replace(marked.rules, block_gap=5.0)), marked.stalls)
-    return str(json.loads(run.answer)["served"]), str(len(marked.stalls)), str(len(blocks[0])), f"{run.seconds:.0f} s"
+        served = dropsat.load(saved)
+    assert isinstance(served, dropsat.Plan)
+    vehicles = {move.vehicle for move in served.moves} - {stay.vehicle for stay in served.unserved}
+    return str(len(vehicles)), str(json.loads(run.answer)["stalls"]), f"{run.seconds:.0f} s"

@@ -65,7 +65,8 @@ def _risks(board: Board, moment: Moment) -> Iterator[str]:
     for vehicle in sorted(yard.waiting):
         yield f"{vehicle} waits in the street. Once there is room, say again that it has arrived."
     for vehicle, reason in {stay.vehicle: stay.reason for stay in reversed(plan.unserved)}.items():
-        yield f"{vehicle}: {board.night.clock.without_own_dates(reason)}"
+        reason = board.night.clock.without_own_dates(reason)
+        yield reason if reason.startswith(repr(vehicle)) else f"{vehicle}: {reason}"
     shunted: dict[str, list[str]] = {}
     for move in (each for each in plan.moves if each.shunt and each.action == "exit"):
         time = board.night.clock.time_of_day(board.night.clock.read_own(move.time or ""))

@@ -28,7 +28,9 @@ async function send(event, source) {
       await new Promise((done) => setTimeout(done, 500));
     }
   }
-  const words = answer.error ? `Not done: ${answer.error}.` : [`${answer.message}.`, ...answer.notes.slice(0, 3)].join(" ");
+  const [first = "", ...others] = answer.notes ?? [];
+  const more = others.length ? `${others.length} more below.` : "";
+  const words = answer.error ? `Not done: ${answer.error}.` : `${answer.message}. ${first} ${more}`;
   Object.assign(byId("answer"), { textContent: words, className: answer.error ? "refused" : "done" });
   Object.assign(byId("refused"), { textContent: words, hidden: !answer.error });
   if (!answer.error) byId("more").close();
