@@ -68,12 +68,15 @@ def _killed(folder: Path) -> str:
             stored = {each["id"] for each in _ask(address, "/api/state")["news"]}
             agree(not answered or answered[-1][1]["id"] in stored, "an event that was answered is lost")
             agree(all(_ask(address, "/api/events", event) == said for event, said in answered), "an answer has changed")
-            threading.Timer(dice.uniform(0, 0.3), process.kill).start()
+            killer = threading.Timer(dice.uniform(0, 0.3), process.kill)
             with suppress(OSError, HTTPException):
                 while kills < KILLS:
                     at = len(answered)
                     event = {"id": at, "kind": ("arrived", "left")[at % 2], "vehicle": f"coach {at // 2 % 7}"}
                     answered.append((event, _ask(address, "/api/events", event)))
+                    if killer.ident is None:  # so that every start has answered something
+                        killer.start()
+    agree(len(answered) >= KILLS and not any("error" in said for _, said in answered), "too few events were taken")
     return f"{KILLS} kills; none of {len(answered)} answered events lost"
 
 
