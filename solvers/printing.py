@@ -9,12 +9,10 @@ from dropsat.drawing.clearances import Drive, drives_of, with_all_full
 from dropsat.drawing.pdf.paper import paper_of, scale_of
 from dropsat.drawing.tracks import as_driven
 from dropsat.errors import import_extra
-from dropsat.model.lanes import named
 from dropsat.model.manoeuvre import Manoeuvre
 from dropsat.model.plan import Plan
 from dropsat.model.site import Site
 from dropsat.model.study import Layout
-from dropsat.model.tags import with_zone_tags
 
 from .approval.approve import examined
 from .painted.yard import painted_yard, ready_to_drive
@@ -30,7 +28,7 @@ class Printer:
         import_extra("reportlab", "pdf", "writing PDF")
 
     def of_site(self, site: Site) -> bytes:
-        site = structs.replace(site, stalls=named(site, with_zone_tags(site, site.stalls)))
+        """Its stalls must have their names."""
         if not (site.roads and site.stalls and site.drives_on_roads):
             return self._printed(site, [])
         site = ready_to_drive(site)

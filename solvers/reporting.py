@@ -51,6 +51,7 @@ def write_report(
         )
     asked = parse_size(str(source)) or any(options.get(name) for name in ("layout", "effort", "method", "prove"))
     if site and (bare or (opened is site and not asked and _is_a_yard(site))):
+        site = structs.replace(site, stalls=named(site, with_zone_tags(site, site.stalls)))
         content = printer.of_site(site) if printer else _of_site(site, extension)
     elif isinstance(opened, Plan):
         if faults := check(opened):
@@ -70,7 +71,6 @@ def _is_a_yard(site: Site) -> bool:
 
 
 def _of_site(site: Site, extension: str) -> str:
-    site = structs.replace(site, stalls=named(site, with_zone_tags(site, site.stalls)))
     if extension in CAD_WRITERS:
         return CAD_WRITERS[extension](features.of_site(site), site.lot)
     return {".html": html.site_page, ".svg": svg.site_picture, ".csv": sheet.marking_sheet}[extension](site)

@@ -111,8 +111,8 @@ def _in_the_way(plan: Plan, ground: Ground, moves: dict[int, Move], times: Seque
     """Each vehicle that stands, for some of a move's time, in a stall where that move would strike it."""
     stays = _stays(plan, ground, moves, times)
     for number, move in moves.items():
-        start = times[number] + move.pace[0][0]
-        end = times[number] + move.pace[-1][0]
+        start = times[number] + move.start_s
+        end = times[number] + move.end_s
         for thing in {thing for _, thing in ground.course(move).meets}:
             for vehicle, spot, since, until in stays.get(thing, ()):
                 at_once = since < end and start < until and vehicle != move.vehicle
@@ -133,11 +133,9 @@ def _stays(
     over = []
     for number, move in moves.items():
         if move.action == "park":
-            inside[move.vehicle] = _Standing(
-                move.vehicle, ground.spot(move), times[number] + move.pace[-1][0], math.inf
-            )
+            inside[move.vehicle] = _Standing(move.vehicle, ground.spot(move), times[number] + move.end_s, math.inf)
         elif stay := inside.pop(move.vehicle, None):
-            over.append(stay._replace(until=times[number] + move.pace[0][0]))
+            over.append(stay._replace(until=times[number] + move.start_s))
     stays: dict[int | str, list[_Standing]] = defaultdict(list)
     for stay in (*over, *inside.values()):
         if stay.since < stay.until:

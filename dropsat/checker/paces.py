@@ -15,9 +15,8 @@ ROUNDED_SECONDS = 0.002
 
 def bad_paces(plan: Plan) -> Iterator[Fault]:
     """Moves without times are made one by one, and need no pace."""
-    is_paced = any(move.pace for move in plan.moves)
     has_times = any(move.time for move in plan.moves)
-    if not (is_paced or (plan.rules.speed_kmh and has_times)):
+    if not (plan.is_paced or (plan.rules.speed_kmh and has_times)):
         return
     ends: dict[str, float] = {}  # by vehicle
     seconds = seconds_of(plan)
@@ -29,9 +28,9 @@ def bad_paces(plan: Plan) -> Iterator[Fault]:
         else:
             yield from (fault_at(plan, index, *found) for found in _findings(move, plan.rules.speed_kmh))
         if move.pace and seconds:
-            if seconds[index] + move.pace[0][0] < ends.get(move.vehicle, -math.inf) - ROUNDED_SECONDS:
+            if seconds[index] + move.start_s < ends.get(move.vehicle, -math.inf) - ROUNDED_SECONDS:
                 yield fault_at(plan, index, "pace", "starts before the vehicle's last move has ended")
-            ends[move.vehicle] = seconds[index] + move.pace[-1][0]
+            ends[move.vehicle] = seconds[index] + move.end_s
 
 
 def is_well_formed(move: Move) -> bool:
@@ -45,7 +44,7 @@ def _findings(move: Move, speed_kmh: float | None) -> Iterator[Finding]:
         return
     if any(abs(segment.length * segment.curvature) > math.tau for segment in move.segments):
         yield "pace", "circles more than once in one segment, which is not replayed by the clock; split it"
-    start = move.pace[0][0]
+    start = move.start_s
     if move.action == "park" and start < -ROUNDED_SECONDS:
         yield "pace", f"starts {-start:g} s before the vehicle arrives"
     if move.action == "exit" and start < -EARLIEST_EXIT_S - ROUNDED_SECONDS:

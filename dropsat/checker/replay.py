@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..model.oncoming import on_wrong_side
-from ..model.plan import Move, Parked, Plan
+from ..model.plan import Move, Parked, Plan, broken_in
 from ..model.site import over_count
 from .access import as_a_plan, ends_in_its_zone
 from .clock import moment_of, out_of_order
@@ -73,7 +73,7 @@ def _wrong_sides(plan: Plan) -> Iterator[Fault]:
 
 
 def _broken_ones_that_move(plan: Plan) -> Iterator[Fault]:
-    broken = {each.vehicle for each in plan.parked if each.broken}
+    broken = broken_in(plan)
     for index, move in enumerate(plan.moves):
         if move.vehicle in broken:
             yield fault_at(plan, index, "broken", "moves a vehicle that is listed as broken")

@@ -12,7 +12,7 @@ from ..model.manoeuvre import Manoeuvre, units_at
 from ..model.roads import end_of
 from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, VehicleType, rectangle, shifted
 from ..model.wording import clipped, printable
-from .paint import arrow_head, paint_of
+from .paint import arrow_head, gate_caption, nose_of, paint_of
 from .tracks import axle_line, swept_rings
 
 SURROUNDINGS = 8.0  # metres from the lot within which obstacles are shown whole
@@ -112,10 +112,7 @@ class Canvas:
 
     def nose(self, stall: Stall) -> str:
         """An arrowhead on the ground, unless the stall may still be turned round."""
-        length, width = self.site.vehicle(stall.type).stall
-        x, y, heading = advance((*stall.center, stall.heading_deg), 0.46 * length, 0.0)
-        left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
-        return "" if stall.reversible else self.path([(left, (x, y), right)], "arrow")
+        return "" if stall.reversible else self.path([nose_of(self.site, stall)], "arrow")
 
     def vehicle(self, stall: Stall, vehicle: VehicleType, name: str) -> str:
         """The body, with an arrowhead at its nose."""
@@ -210,10 +207,9 @@ class Canvas:
 
     def _gate_label(self, index: int) -> tuple[Point, str, float]:
         """The place, straight out from the gate and beyond where vehicles go; the words; and their direction."""
-        gate, (middle, out) = self.site.lot.gates[index], self.gate_middle(index)
+        middle, out = self.gate_middle(index)
         cos, sin = math.cos(math.radians(out)), math.sin(math.radians(out))
-        use = {"in": "in only", "out": "out only", "both": "in and out"}[gate.use]
-        words = f"{clipped(self.site.gate_name(index), 24)}: {use}"
+        words = gate_caption(self.site, index)
         beside = LETTER * self._gate_font * len(words) / 2 + self.site.vehicles[0].width
         ahead = [x * cos + y * sin for x, y in shifted(tuple(self._swept), middle) if abs(y * cos - x * sin) < beside]
         ahead = [each for each in ahead if each < 1.5 * max(vehicle.length for vehicle in self.site.vehicles)]

@@ -11,7 +11,7 @@ from ..model.manoeuvre import Manoeuvre
 from ..model.plan import Plan
 from ..model.site import Polygon, Site, Stall, VehicleType
 from ..model.study import Layout
-from .paint import paint_of
+from .paint import nose_of, paint_of
 from .tracks import axle_line, swept_rings
 
 
@@ -81,10 +81,7 @@ def _ground(site: Site, stalls: Mapping[int, Stall]) -> Iterator[Feature]:
         yield Feature("STALLS", [site.outline(stall)], True, own, name, _upright(stall.heading_deg))
         if stall.reversible:
             continue
-        length, width = site.vehicle(stall.type).stall
-        x, y, heading = advance((*stall.center, stall.heading_deg), 0.45 * length, 0.0)
-        left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
-        yield Feature("STALLS", [(left, (x, y), right)], False, {"kind": "nose", **about})
+        yield Feature("STALLS", [nose_of(site, stall, 0.45)], False, {"kind": "nose", **about})
 
 
 def _roads(site: Site) -> Iterator[Feature]:

@@ -18,8 +18,9 @@ from ..model.give_way import give_ways
 from ..model.ground import open_ground
 from ..model.manoeuvre import Manoeuvre
 from ..model.roads import Complexes, Floats, Track, as_shapes, track_of
-from ..model.site import ON_ROAD, Point, Polygon, Site, shifted
+from ..model.site import ON_ROAD, Point, Polygon, Site, Stall, shifted
 from ..model.swept import Stretch, swept
+from ..model.wording import clipped
 from .tracks import axle_line
 
 SPACING = 1.0  # metres between the places that an arrow or a name may take
@@ -61,6 +62,19 @@ def arrow_head(tail: Point, head: Point, size: float) -> Polygon:
     heading = math.degrees(math.atan2(head[1] - tail[1], head[0] - tail[0]))
     left, right = (advance((*head, heading + turn), size, 0.0)[:2] for turn in (150, -150))
     return left, head, right
+
+
+def nose_of(site: Site, stall: Stall, ahead: float = 0.46) -> Polygon:
+    """An arrowhead, with its tip this share of the stall's length ahead of the centre."""
+    length, width = site.vehicle(stall.type).stall
+    x, y, heading = advance((*stall.center, stall.heading_deg), ahead * length, 0.0)
+    left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
+    return left, (x, y), right
+
+
+def gate_caption(site: Site, index: int) -> str:
+    use = {"in": "in only", "out": "out only", "both": "in and out"}[site.lot.gates[index].use]
+    return f"{clipped(site.gate_name(index), 24)}: {use}"
 
 
 @lru_cache(maxsize=2)

@@ -172,6 +172,10 @@ class Plan(Struct, frozen=True, kw_only=True):
         return display.as_html(self)
 
 
+def broken_in(plan: Plan) -> set[str]:
+    return {each.vehicle for each in plan.parked if each.broken}
+
+
 def with_bends(moves: Iterable[Move], site: Site, parked: Iterable[Parked] = ()) -> Iterator[Move]:
     """Each exit starts with the bend that its vehicle parked with."""
     bends = {each.stall: each.bend_deg for each in parked}

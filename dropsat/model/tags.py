@@ -50,11 +50,10 @@ def needs_of(stay: Stay, known: Collection[str]) -> frozenset[str]:
 
 def stall_called(name: str, stalls: Mapping[int, Stall]) -> int:
     """The id of the stall with this name, or else this id."""
-    for exact, stall in stalls.items():  # a replan asks for every parked vehicle
-        if name and stall.name == name:
-            return exact
-    by_name = {str(id): id for id in stalls} | {s.name.casefold(): id for id, s in stalls.items() if s.name}
-    if (id := by_name.get(name.casefold())) is None:
+    wanted = name.casefold()
+    ids = [id for id, stall in stalls.items() if stall.name and stall.name.casefold() == wanted]
+    ids = ids or [id for id in stalls if str(id) == wanted]
+    if not ids:
         names = [stall.name or str(id) for id, stall in stalls.items()]
         hint = suggestion(name, names)
         raise InputError(
@@ -65,4 +64,4 @@ def stall_called(name: str, stalls: Mapping[int, Stall]) -> int:
                 else f"give a name such as {names[0]!r}, or an id from {min(stalls)} to {max(stalls)}"
             )
         )
-    return id
+    return ids[-1]

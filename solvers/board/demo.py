@@ -38,7 +38,7 @@ def night_of(board: Board) -> Iterator[tuple[int, Kind, str]]:
     late: dict[int, int] = {}
     while True:
         _, yard, plan = board.moment
-        visits = {yard.visits[at].vehicle: at for at in reversed(list(yard.ahead()))}
+        visits = yard.next_visits()
         told = {kind: [each for each in yard.records if each.kind == kind] for kind in ("left", "broken")}
         choices: list[tuple[int, Kind, str]] = [
             (yard.visits[at].arrival.expected + late.setdefault(at, next(delays)), "arrived", vehicle)

@@ -7,7 +7,8 @@ from msgspec import structs
 from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.files.csv_writer import format_csv
-from dropsat.model.plan import Plan
+from dropsat.files.delays_file import ARRIVAL, COLUMNS, DEPARTURE
+from dropsat.model.plan import Plan, broken_in
 from dropsat.model.timetable import Stay
 
 from ..replanning.replan import Mishaps, replan_night
@@ -24,7 +25,7 @@ def delays_sheet(night: Night, yard: Yard) -> str:
     moves = [
         (time.actual, move, time.actual - time.due, visit.vehicle, time.due)
         for visit in yard.visits
-        for move, time in (("arrival", visit.arrival), ("departure", visit.departure))
+        for move, time in ((ARRIVAL, visit.arrival), (DEPARTURE, visit.departure))
         if time.actual is not None and time.due is not None
     ]
     rows = [
@@ -32,7 +33,7 @@ def delays_sheet(night: Night, yard: Yard) -> str:
         for actual, move, late, vehicle, due in sorted(moves)
         if abs(late) <= 60 * limits.DELAY_MINUTES
     ]
-    return format_csv([("move", "minutes_late", "vehicle", "due", "time"), *rows])
+    return format_csv([(*COLUMNS, "vehicle", "due", "time"), *rows])
 
 
 def moves_made(night: Night, yard: Yard) -> Plan:
@@ -44,7 +45,7 @@ def moves_made(night: Night, yard: Yard) -> Plan:
     if not stays:
         return structs.replace(old, moves=())
     timetable = structs.replace(night.clock.dated, stays=tuple(stays))
-    mishaps = Mishaps(repaired=[each.vehicle for each in old.parked if each.broken])
+    mishaps = Mishaps(repaired=broken_in(old))
     run = replace(night.run, deadline=Deadline.after(SECONDS))
     plan = replan_night(old, timetable, label(start), mishaps, True, False, run).plan
     if plan.unserved:

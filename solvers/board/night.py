@@ -11,7 +11,7 @@ from dropsat.drawing.tracks import gate_used
 from dropsat.errors import InputError
 from dropsat.model.answers import Planning
 from dropsat.model.directions import Directions
-from dropsat.model.plan import Move, Plan
+from dropsat.model.plan import Move, Plan, broken_in
 from dropsat.model.timetable import Stay, Timetable
 from dropsat.model.wording import compass, listed, some
 
@@ -36,7 +36,7 @@ class Night:
     def __init__(self, plan: Plan, timetable: Timetable, interchangeable: bool, run: Run) -> None:
         self.interchangeable = interchangeable
         self.run = run
-        broken = {each.vehicle for each in plan.parked if each.broken}
+        broken = broken_in(plan)
         situation = Situation(plan, timetable, run, broken=broken)
         self.clock = NightClock(situation.timetable)
         self.stalls = situation.stalls
@@ -58,7 +58,7 @@ class Night:
             old = structs.replace(old, now=now)  # after an undo, or with a first event that is early
         timetable = structs.replace(self.clock.dated, stays=tuple(stays.values()))
         broken = yard.broken.intersection(stay.vehicle for stay in stays.values())
-        repaired = {each.vehicle for each in old.parked if each.broken} - broken
+        repaired = broken_in(old) - broken
         run = replace(self.run, deadline=Deadline.after(seconds or self.run.time_limit))
         may_swap &= self.interchangeable and bool(yard.records) and bool(broken) and at_gate is None
         mishaps = Mishaps(sorted(yard.closed), broken, repaired)

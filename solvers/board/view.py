@@ -19,7 +19,7 @@ def state_of(board: Board, moment: Moment, time: int) -> dict[str, Any]:
     parks = reversed([move for move in plan.moves if move.action == "park" and not move.shunt])
     next_stall = {move.vehicle: stalls[move.stall].name for move in parks}
     turn = {(move.action, move.vehicle): at for at, move in reversed(list(enumerate(plan.moves))) if not move.shunt}
-    visits = {yard.visits[at].vehicle: yard.visits[at] for at in reversed(list(yard.ahead()))}.values()
+    visits = [yard.visits[at] for at in yard.next_visits().values()]
     inside = sorted((each for each in visits if each.is_in), key=lambda v: (v.leaves, turn.get(("exit", v.vehicle), 0)))
     outside = sorted((each for each in visits if not each.is_in), key=lambda each: each.arrival.expected)
 

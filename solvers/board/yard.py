@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
+from msgspec import structs
+
 from dropsat.model.timetable import Stay
 
 from .events import ConflictError, Record
@@ -64,6 +66,10 @@ class Yard:
         """The one that it is in for, or else the next."""
         return next((at for at in self.ahead() if self.visits[at].vehicle == vehicle), None)
 
+    def next_visits(self) -> dict[str, int]:
+        """`visit_of` for every vehicle that has one."""
+        return {self.visits[at].vehicle: at for at in reversed(list(self.ahead()))}
+
     def stall_of(self, vehicle: str) -> str | None:
         return next((each.stall for each in self.visits if each.vehicle == vehicle and each.is_in), None)
 
@@ -112,7 +118,7 @@ class Yard:
             if stay.arrival >= self.now and (
                 stay.stall in self.closed or taken_until.get(stay.stall, 0) > stay.arrival
             ):
-                stays[at] = Stay(stay.vehicle, stay.arrival, stay.departure, stay.type, stay.needs)
+                stays[at] = structs.replace(stay, stall=None)
             else:
                 taken_until[stay.stall] = stay.departure
         return stays

@@ -10,7 +10,7 @@ from dropsat.checker.accounting import accounted_for
 from dropsat.checker.replay import check, replayed
 from dropsat.errors import InputError
 from dropsat.model.answers import Planning, Swap
-from dropsat.model.plan import Plan
+from dropsat.model.plan import Plan, broken_in
 from dropsat.model.site import Site
 from dropsat.model.tags import with_zone_tags
 from dropsat.model.timetable import Timetable, busiest
@@ -75,7 +75,7 @@ def _fullest_layout(site: Site, timetable: Timetable, run: Run) -> Plan | None:
 
 def _broken(plan: Plan, mishaps: Mishaps) -> set[str]:
     """A vehicle stays broken from one plan to the next."""
-    before = {each.vehicle for each in plan.parked if each.broken}
+    before = broken_in(plan)
     for name in mishaps.repaired:
         if name in mishaps.broken:
             raise InputError(f"--repaired: {name!r} is also given as broken; leave out one of the two")

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from dropsat.errors import InputError, UndecidedError
 from dropsat.model.answers import Simulation, Trouble
-from dropsat.model.plan import Plan
+from dropsat.model.plan import Plan, broken_in
 from dropsat.model.timetable import Timetable
 from dropsat.model.wording import plural
 
@@ -47,7 +47,7 @@ def simulate_nights(plan: Plan, timetable: Timetable, odds: Odds, nights: int, r
 
 
 def _situation(plan: Plan, timetable: Timetable, run: Run) -> Situation:
-    return Situation(plan, timetable, run, broken=[each.vehicle for each in plan.parked if each.broken])
+    return Situation(plan, timetable, run, broken=broken_in(plan))
 
 
 def _play(plan: Plan, timetable: Timetable, odds: Odds, nights: int, run: Run) -> list[Outcome]:

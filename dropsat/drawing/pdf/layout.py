@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ...model import spacing
 from ...model.arcs import advance
-from ...model.site import ON_ROAD, Point, Polygon, Site, Stall, shifted, sides
+from ...model.site import ON_ROAD, Point, Polygon, Site, shifted, sides
 from ...model.wording import clipped
-from ..paint import paint_of
+from ..paint import gate_caption, nose_of, paint_of
 from .lettering import width_of
 from .paper import MM
 from .pen import INK, SMALL, Pen, Style
@@ -68,7 +68,7 @@ def draw_stalls(pen: Pen, site: Site, style: Style = STALL) -> None:
         size = min(0.6 * width * pen.view.metre, 0.7 * length * pen.view.metre / width_of(stall.name or " ", 1), 12)
         pen.label(stall.center, stall.name, size, stall.heading_deg)
         if not stall.reversible:
-            pen.draw([_nose(stall, length, width)], NOSE, closed=False)
+            pen.draw([nose_of(site, stall)], NOSE, closed=False)
 
 
 def draw_layout(pen: Pen, site: Site) -> None:
@@ -162,8 +162,7 @@ def _draw_boundary_dimensions(pen: Pen, site: Site) -> None:
         along = math.degrees(math.atan2(end[1] - start[1], end[0] - start[0]))
         x, y = np.mean([start, end], axis=0).tolist()
         spot = advance((x, y, along - 90 * outwards), 10 * MM / pen.view.metre, 0.0)[:2]
-        use = {"in": "in only", "out": "out only", "both": "in and out"}[lot.gates[index].use]
-        pen.label(spot, f"{clipped(site.gate_name(index), 24)}: {use}", SMALL + 1, along, backed=True)
+        pen.label(spot, gate_caption(site, index), SMALL + 1, along, backed=True)
 
 
 def _gates_along(site: Site, ring: shapely.LinearRing) -> Iterator[tuple[Point, Point]]:
@@ -173,9 +172,3 @@ def _gates_along(site: Site, ring: shapely.LinearRing) -> Iterator[tuple[Point, 
         first, second = (ring.project(line.interpolate(share, normalized=True)) for share in (0.4, 0.6))
         is_along = (second - first) % ring.length < ring.length / 2
         yield (gate.start, gate.end) if is_along else (gate.end, gate.start)
-
-
-def _nose(stall: Stall, length: float, width: float) -> Polygon:
-    x, y, heading = advance((*stall.center, stall.heading_deg), 0.46 * length, 0.0)
-    left, right = (advance((x, y, heading + turn), 0.35 * width, 0.0)[:2] for turn in (135, -135))
-    return left, (x, y), right
