@@ -4,6 +4,8 @@ import os
 import platform
 import sys
 import tempfile
+from collections.abc import Iterable
+from itertools import chain
 
 from benchmarks import approval, board, feeds, growth, nights, painted, ratios, roads, yards
 from benchmarks.earlier import RELEASED
@@ -46,6 +48,7 @@ TABLES = {
         "100 nights take",
     ),
 }
+RATIO_HEADINGS = ("Measure", "dropsat", "Baseline", "Its time", "Times faster", "Notes")
 RATIOS = (
     ratios.problem_1,
     ratios.jobs,
@@ -56,14 +59,14 @@ RATIOS = (
     yards.yard_routing,
     ratios.start_up,
 )
+GROWTH_HEADINGS = ("Work", "Time, peak memory", "Planner calls", "Result")
 GROWTH = (
     growth.all_layouts,
     growth.proofs,
-    growth.logic,
+    growth.given_conditions,
     growth.depots,
     growth.walled_yards,
     yards.mixed_fleets,
-    yards.designs,
     yards.marked_yard,
     feeds.large_feed,
     growth.first_run,
@@ -75,29 +78,26 @@ def main(only: list[str]) -> None:
     names = [part.__name__ for part in (*TABLES, *RATIOS, *GROWTH)]
     if set(only) - set(names):
         sys.exit(f"the parts are: {' '.join(names)}")
+    chosen = only or names
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for part, headings in TABLES.items():
-        if part.__name__ in (only or names):
-            _header(*headings)
-            for cells in part():
-                _row(*cells)
-    _header("Measure", "dropsat", "Baseline", "", "Times faster", "Target", "Notes")
-    for ratio in (row for part in RATIOS if part.__name__ in (only or names) for row in part()):
-        times = ratio.baseline.seconds / ratio.ours.seconds
-        shown = f"{times:.0f}" if times >= 10 else f"{times:.2f}"
-        _row(
-            ratio.measure,
-            _cost(ratio.ours),
-            ratio.baseline_name,
-            _cost(ratio.baseline),
-            shown,
-            ratio.target,
-            ratio.note,
-        )
-    _header("Work", "Time, peak memory", "Planner calls", "Result")
-    for work, sample in (row for part in GROWTH if part.__name__ in (only or names) for row in part()):
-        calls, result = sample.answer
-        _row(work, _cost(sample), f"{calls:,}" if calls else "", result)
+    for table, headings in TABLES.items():
+        if table.__name__ in chosen:
+            _table(headings, table())
+    if compared := [part for part in RATIOS if part.__name__ in chosen]:
+        _table(RATIO_HEADINGS, (_ratio_cells(ratio) for part in compared for ratio in part()))
+    if grown := [part for part in GROWTH if part.__name__ in chosen]:
+        _table(GROWTH_HEADINGS, (_growth_cells(row) for part in grown for row in part()))
+
+
+def _ratio_cells(ratio: ratios.Ratio) -> tuple[str, ...]:
+    times = ratio.baseline.seconds / ratio.ours.seconds
+    shown = f"{times:.0f}" if times >= 10 else f"{times:.1f}"
+    return ratio.measure, _cost(ratio.ours), ratio.baseline_name, _cost(ratio.baseline), shown, ratio.note
+
+
+def _growth_cells(row: growth.Growth) -> tuple[str, ...]:
+    calls, result = row.sample.answer
+    return row.work, _cost(row.sample), f"{calls:,}" if calls else "", result
 
 
 def _cost(sample: Sample) -> str:
@@ -105,14 +105,11 @@ def _cost(sample: Sample) -> str:
     return f"{time}, {sample.megabytes:,.0f} MB" if sample.megabytes else time
 
 
-def _header(*cells: str) -> None:
+def _table(headings: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> None:
+    """Each row is printed as soon as it is measured."""
     print()
-    _row(*cells)
-    _row(*["---"] * len(cells))
-
-
-def _row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
+    for cells in chain([headings, ("---",) * len(headings)], rows):
+        print("| " + " | ".join(cells) + " |", flush=True)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def proofs() -> Iterator[Growth]:
         yield Growth(f"All layouts of {size}, `--effort exact`", apart(_prove, size))
 
 
-def logic() -> Iterator[Growth]:
+def given_conditions() -> Iterator[Growth]:
     for name in ("yard-30", "lanes-20x5", "yard-40"):
         yield Growth(f"`count` on {name}", apart(_count, name))
     for name in ("yard-40", "lanes-20x5"):

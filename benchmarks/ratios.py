@@ -24,7 +24,6 @@ class Ratio(NamedTuple):
     baseline_name: str
     ours: Sample
     baseline: Sample
-    target: str
     note: str = ""
 
 
@@ -37,15 +36,13 @@ def problem_1() -> Iterator[Ratio]:
     equal = sum(one == other for one, other in zip(counts, their_counts, strict=True))
     note = f"{calls:,} against {their_calls:,} searches; {equal} of 22 counts equal, "
     note += f"in sum {sum(counts):,} against {sum(their_counts):,}"
-    yield Ratio("Problem 1, 20x16", "--method paper", ours, paper, "20", note)
+    yield Ratio("Problem 1, 20x16", "--method paper", ours, paper, note)
 
 
 def jobs() -> Iterator[Ratio]:
     two, one = alternating([partial(apart, _started, jobs) for jobs in (2, 1)], rounds=3)
     agree(one.answer == two.answer, "the number of jobs changes the study")
-    yield Ratio(
-        "`solve 20x20`, 2 jobs, once started", "1 job", two, one, "1.8", "the memory of the workers is not counted"
-    )
+    yield Ratio("`solve 20x20`, 2 jobs, once started", "1 job", two, one, "the memory of the workers is not counted")
 
 
 def _started(jobs: int) -> tuple[float, object]:
@@ -67,10 +64,10 @@ def revision() -> Iterator[Ratio]:
         for words, environment in sides:  # compiles
             command([*words, "solve", "15x12"], environment)
             command([*words, "solve", lots[27], "--effort", "quick", "--memory", 1], environment)
-        for name, source, rounds, target in (
-            ("`solve 20x20`", "20x20", 7, "2"),
-            ("One layout of 30 stalls", lots[30], 1, "5"),
-            ("One layout of 40 stalls", lots[40], 1, "5"),
+        for name, source, rounds in (
+            ("`solve 20x20`", "20x20", 7),
+            ("One layout of 30 stalls", lots[30], 1),
+            ("One layout of 40 stalls", lots[40], 1),
         ):
             solve = ["solve", source, "--no-cache", "--json"]
             ours, theirs = alternating([partial(command, [*words, *solve], each) for words, each in sides], rounds)
@@ -81,15 +78,13 @@ def revision() -> Iterator[Ratio]:
                     old.get("interval", [old["sequences"]])[0],
                 )
                 agree(int(most) >= int(least), f"a count has fallen since {base}: {name}")
-            yield Ratio(name, f"commit {base}", ours, theirs, target, "no count has fallen")
+            yield Ratio(name, f"commit {base}", ours, theirs, "no count has fallen")
 
 
 def counting() -> Iterator[Ratio]:
     ours, listing = alternating([partial(apart, _count), partial(apart, _list)], rounds=3)
     agree(ours.answer == listing.answer, "counting and listing disagree")
-    yield Ratio(
-        "Counting paper-20x20-best", "Algorithm 2, compiled", ours, listing, "100", f"{ours.answer:,} sequences"
-    )
+    yield Ratio("Counting paper-20x20-best", "Algorithm 2, compiled", ours, listing, f"{ours.answer:,} sequences")
 
 
 def feasible() -> Iterator[Ratio]:
@@ -97,8 +92,8 @@ def feasible() -> Iterator[Ratio]:
     ours, filtering, with_listing = alternating(sides, rounds=3)
     agree(ours.answer == filtering.answer == with_listing.answer, "SAT and the filter disagree")
     name, note = "`feasible` on paper-20x16-best", "mean over the 10 shifts, without explanations"
-    yield Ratio(name, "Solution 2, lists given", ours, filtering, "100", note)
-    yield Ratio(name, "Solution 2, with its listing", ours, with_listing, "100")
+    yield Ratio(name, "Solution 2, lists given", ours, filtering, note)
+    yield Ratio(name, "Solution 2, with its listing", ours, with_listing)
 
 
 def exit_query() -> Iterator[Ratio]:
@@ -106,10 +101,10 @@ def exit_query() -> Iterator[Ratio]:
     we, they = (sum(solved for _, solved in side.answer) for side in (ours, theirs))
     agree(we >= they, "RRTConnect solved more")
     note = f"of {len(ours.answer)}, {we} solved against {they}; a failure counts as its 2 s"
-    yield Ratio("One exit query, median", "OMPL RRTConnect", ours, theirs, "10", note)
+    yield Ratio("One exit query, median", "OMPL RRTConnect", ours, theirs, note)
     both = [at for at, (_, solved) in enumerate(theirs.answer) if solved]
     ours, theirs = (side._replace(seconds=median(side.answer[at][0] for at in both)) for side in (ours, theirs))
-    yield Ratio("The same, where both succeed", "OMPL RRTConnect", ours, theirs, "10")
+    yield Ratio("The same, where both succeed", "OMPL RRTConnect", ours, theirs)
 
 
 def start_up() -> Iterator[Ratio]:
@@ -122,7 +117,7 @@ def start_up() -> Iterator[Ratio]:
         ):
             sides = [partial(command, [DROPSAT, *arguments]), partial(command, [sys.executable, "-c", imports])]
             ours, bare = alternating(sides, rounds=15)
-            yield Ratio(name, f"`{imports}`", ours, bare, "0.5")
+            yield Ratio(name, f"`{imports}`", ours, bare)
 
 
 def _solve(size: str, options: dict[str, Any]) -> tuple[float, tuple[list[int], int]]:

@@ -68,23 +68,6 @@ def real_yards() -> Iterator[tuple[str, ...]]:
                 yield f"{yard.title()}, {buses}", *cells
 
 
-def designs() -> Iterator[Growth]:
-    for yard, _ in NIGHTS[:3] if (OUTSIDE_DATA / "yards").exists() else ():
-        with tempfile.TemporaryDirectory() as folder:
-            lot, marked, plan = (
-                OUTSIDE_DATA / "yards" / f"{yard}.toml",
-                Path(folder, "lot.toml"),
-                Path(folder, "plan.json"),
-            )
-            run = command([DROPSAT, "design", lot, "-o", marked, "--plan", plan, "--json"])
-            command([DROPSAT, "verify", plan])
-        found = json.loads(run.answer)
-        result = (
-            f"{found['stalls']} stalls, {found['m2_per_stall']:.0f} m² each; with aisles {found['conventional_stalls']}"
-        )
-        yield Growth(f"`design`, {yard.title()}", run._replace(answer=(None, result)))
-
-
 def marked_yard() -> Iterator[Growth]:
     """Each command finds the routes anew."""
     if not (OUTSIDE_DATA / "yards").exists():
@@ -156,7 +139,7 @@ def yard_routing() -> Iterator[Ratio]:
             note = f"two floods answer {solved} of {len(queries)}; the baseline {sum(found)} of {len(found)}"
             note += f", in a median of {1000 * statistics.median(times):.0f} ms"
             mean = Sample(statistics.mean(times), theirs.megabytes, None)
-            yield Ratio(f"One route, {yard.title()} with {buses}", name, ours, mean, "10", note)
+            yield Ratio(f"One route, {yard.title()} with {buses}", name, ours, mean, note)
 
 
 def _forwards_only(yard: str, folder: str) -> Path:
