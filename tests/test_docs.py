@@ -12,11 +12,16 @@ from dropsat import limits
 from dropsat.cli.main import dropsat as commands
 from tests.support import EXAMPLES, ROOT, site_of
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^ *```{language}\n(.*?)```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def pages_with(language):
@@ -50,7 +55,9 @@ def test_code_runs(page):
 
 
 def test_the_files_shown_are_read(tmp_path):
-    lot, fleet, conditions = blocks(ROOT / "docs" / "formats.md", "toml")
+    (lot,), (fleet,), (conditions,) = (
+        blocks(ROOT / "docs" / page, "toml") for page in ("lot-file.md", "vehicles.md", "layouts.md")
+    )
     (timetable,) = blocks(ROOT / "docs" / "timetables.md", "csv")
     for name, text in (("lot", lot), ("conditions", conditions), ("timetable", timetable)):
         (tmp_path / name).write_text(text)
@@ -99,5 +106,12 @@ def test_every_flag_and_limit_is_in_the_manual():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_every_page_is_linked_to():
+    links = {(page.parent / path).resolve() for page in PAGES for path in re.findall(r"\]\(([^)#]+)", page.read_text())}
+    assert set(PAGES[1:]) <= links
