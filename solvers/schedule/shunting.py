@@ -53,16 +53,15 @@ def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadlin
     found = rest.staying_in(stalls)
     dice = random.Random(seed)
     for lost in (stay for stay, stall in enumerate(stalls) if stall == NOWHERE):
-        for stay, time in _cuts_for(lost, rest, found, dice):
+        for stay, time in cuts_for(lost, rest, found, dice):
             if found[lost] or deadline.passed:
                 break
             trial = list(found)
             trial[lost] = (Placement(rest.visits[lost].arrival, NOWHERE),)
-            kept = [each for each in trial[stay] if each.since != time]
-            trial[stay] = tuple(sorted([*kept, Placement(time, NOWHERE)]))
+            trial[stay] = with_a_shunt(trial[stay], time)
             found = refitted(rest, trial, seed, deadline, CUT_SCALE) or found
     cut, owners = rest.cut(found)
-    played = forced(cut, _stalls_of_cut(found), seed)
+    played = forced(cut, stalls_of_cut(found), seed)
     if played is None or any(found[owner] and not itinerary for owner, itinerary in zip(owners, played, strict=True)):
         return None
     joined: list[Itinerary] = [()] * len(found)
@@ -71,7 +70,13 @@ def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadlin
     return joined
 
 
-def _cuts_for(lost: int, rest: Remainder, found: Sequence[Itinerary], dice: random.Random) -> list[tuple[int, float]]:
+def with_a_shunt(itinerary: Itinerary, time: float) -> Itinerary:
+    """To a stall that has yet to be found."""
+    kept = [each for each in itinerary if each.since != time]
+    return tuple(sorted([*kept, Placement(time, NOWHERE)]))
+
+
+def cuts_for(lost: int, rest: Remainder, found: Sequence[Itinerary], dice: random.Random) -> list[tuple[int, float]]:
     """Stays and times at which one shunt might make room: of another as `lost` moves, or of `lost` as another does."""
     own = rest.visits[lost]
 
@@ -99,7 +104,7 @@ def refitted(
     """With shunts at the same times, and other stalls where needed. None unless all who had a stall have one."""
     cut, owners = rest.cut(itineraries)
     found: list[Itinerary] = [()] * len(itineraries)
-    stalls = repaired(cut, _stalls_of_cut(itineraries), seed, deadline, scale)
+    stalls = repaired(cut, stalls_of_cut(itineraries), seed, deadline, scale)
     for owner, visit, stall in zip(owners, cut.visits, stalls, strict=True):
         if stall != NOWHERE:
             found[owner] += (Placement(visit.arrival, stall),)
@@ -126,7 +131,7 @@ def without_needless(rest: Remainder, itineraries: Sequence[Itinerary]) -> list[
     return list(itineraries)
 
 
-def _stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
+def stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
     """For the stays of `Remainder.cut`."""
     stalls = []
     for itinerary in itineraries:
@@ -210,11 +215,36 @@ class ShuntedNight:
         assert everyone is not None
         targets |= {stay: self.stalls[stay] for stay in everyone - out}
         self.holders = {stall: stay for stall, stay in self.holders.items() if stay not in everyone}
+        if everyone - due and not self.stubborn:
+            targets = self._in_order_of_departure(targets)
         for stay, stall in targets.items():
             self.holders[stall] = stay
             self.stalls[stay] = stall
             self.found[stay] += (Placement(instant.time, stall),)
         return True
+
+    def _in_order_of_departure(self, targets: Mapping[int, int]) -> dict[int, int]:
+        """The same stalls, shared out among vehicles that are alike so that none need make way for another again."""
+        rest = self.rest
+        found = dict(targets)
+
+        def may_trade(one: int, other: int) -> bool:
+            is_alike = rest.visits[one].type == rest.visits[other].type
+            return is_alike and rest.may_park(one, found[other]) and rest.may_park(other, found[one])
+
+        to_place = sorted(targets, key=lambda stay: rest.visits[stay].departure)
+        while to_place:
+            stay, *to_place = to_place
+            visit = rest.visits[stay]
+            longer = (stall for stall, other in self.holders.items() if rest.visits[other].departure > visit.departure)
+            occupied = mask_of(longer) | mask_of(found[other] for other in (stay, *to_place))
+            alike = [stay, *(other for other in to_place if may_trade(stay, other))]
+            other = min(alike, key=lambda other: self._in_the_way(LEAVE, stay, found[other], occupied))
+            found[stay], found[other] = found[other], found[stay]
+        return found
+
+    def _in_the_way(self, kind: int, stay: int, stall: int, occupied: int) -> float:
+        return min(((way & occupied).bit_count() for way in self._needs(kind, stay, stall)), default=math.inf)
 
     def _all_work(self, targets: Mapping[int, int], out: set[int]) -> bool:
         stalls = set(targets.values())
@@ -276,9 +306,6 @@ class ShuntedNight:
             has_ways = all(self._needs(kind, stay, stall) for kind in (PARK, LEAVE))
             return has_ways and rest.may_park(stay, stall) and not taken >> stall & 1
 
-        def in_its_way(kind: int, stall: int, occupied: int) -> int:
-            return min((way & occupied).bit_count() for way in self._needs(kind, stay, stall))
-
         if own != NOWHERE and is_free(own):
             if self.stubborn and shunts_now(own) < math.inf:
                 return own
@@ -287,11 +314,9 @@ class ShuntedNight:
 
         blocked_later, taken_at_departure = self._look_ahead(stay, taken)
         free = [stall for stall in range(rest.stall_count) if is_free(stall)]
-        harm = {
-            stall: blocked_later[stall] + in_its_way(LEAVE, stall, taken_at_departure) + NOISE * self.dice.random()
-            for stall in free
-        }
-        free.sort(key=lambda stall: harm[stall] + in_its_way(PARK, stall, taken))
+        blocking_it = {stall: self._in_the_way(LEAVE, stay, stall, taken_at_departure) for stall in free}
+        harm = {stall: blocked_later[stall] + blocking_it[stall] + NOISE * self.dice.random() for stall in free}
+        free.sort(key=lambda stall: harm[stall] + self._in_the_way(PARK, stay, stall, taken))
         costs = {stall: harm[stall] + shunts_now(stall) for stall in free[:STALLS_TRIED]}
         if possible := [stall for stall, cost in costs.items() if cost < math.inf]:
             return min(possible, key=costs.__getitem__)
