@@ -68,6 +68,7 @@ class Run:
     scheduler: str | None = None
     cache: Cache = field(default_factory=Cache)
     progress: Progress = silent
+    sparing: bool = False  # whether a vehicle that is still to come goes without a stall, rather than cost many shunts
 
     @classmethod
     def of(

@@ -14,6 +14,7 @@ from dropsat.errors import InputError, located, suggestion
 from dropsat.model.plan import Plan
 from dropsat.model.tags import stall_called
 
+from . import shunts
 from .events import ConflictError, Event, Record, in_words, text_of
 from .night import Night, Outlook
 from .store import Store
@@ -90,14 +91,38 @@ class Board:
         _, before, old = self.moment
         if record.kind == "arrived" and not record.stall:  # a barrier may read a vehicle twice
             record = structs.replace(record, stall=before.stall_of(record.vehicle))
+        if record.kind == "left":
+            record = self._with_shunts_made(record)
         yard = before.after([record])
         at_gate = yard.visit_of(record.vehicle) if record.kind == "arrived" and not record.stall else None
         outlook = self._replanned(old, yard, at_gate)
-        record = structs.replace(record, trades=outlook.trades, notes=outlook.notes)
-        parks = (move for move in outlook.plan.moves if move.action == "park" and move.time == outlook.plan.now)
-        if at_gate is not None and (move := next((each for each in parks if each.vehicle == record.vehicle), None)):
-            record = structs.replace(record, stall=self.night.stalls[move.stall].name, way=self.night.way_of(move))
+        record = structs.replace(record, trades=outlook.trades, notes=(*record.notes, *outlook.notes))
+        if at_gate is not None:
+            record = self._with_stall(record, outlook.plan)
         return record, before.after([record]), outlook.plan
+
+    def _with_shunts_made(self, record: Record) -> Record:
+        """A vehicle that was blocked has left, so the shunts that were ordered for it count as made, if they can be."""
+        _, yard, plan = self.moment
+        made = self.night.shunts_to_let_out(plan, record.vehicle, yard)
+        if not (moved := shunts.moved_by(made)):
+            return record
+        shunted = structs.replace(record, moved=moved, notes=(f"Taken as shunted: {shunts.in_words(made)}.",))
+        try:
+            yard.after([shunted])
+        except ConflictError:  # one was to take the stall of another who has yet to leave
+            return structs.replace(record, notes=("Whoever was shunted is taken to be back in its own stall.",))
+        return shunted
+
+    def _with_stall(self, record: Record, plan: Plan) -> Record:
+        """For the vehicle at the gate: its stall, the way there, and who makes way first."""
+        parks = (move for move in plan.moves if move.action == "park" and move.time == plan.now)
+        if move := next((each for each in parks if each.vehicle == record.vehicle), None):
+            record = structs.replace(record, stall=self.night.stalls[move.stall].name, way=self.night.way_of(move))
+        if first := shunts.shunts_of(plan, self.night.stalls).get(plan.now or ""):
+            notes = (f"Shunt first: {shunts.in_words(first)}.", *record.notes)
+            record = structs.replace(record, moved=shunts.moved_by(first), waits=True, notes=notes)
+        return record
 
     def _undo(self, record: Record, event: Event) -> tuple[Record, Yard, Plan]:
         """Of the event that it names, or else the vehicle's last, or else the very last."""
@@ -134,6 +159,7 @@ class Board:
             "time": self.night.clock.label(record.time),
             "stall": record.stall,
             "way": record.way or None,
+            "moved": [structs.asdict(each) for each in record.moved],
             "message": self.in_words(record),
             "notes": record.notes,
         }

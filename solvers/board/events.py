@@ -44,6 +44,13 @@ class Trade(Struct, frozen=True, array_like=True):
     leaves_for: int  # the visit whose departure it takes
 
 
+class Moved(Struct, frozen=True, array_like=True):
+    """A vehicle that a shunt has left in another stall."""
+
+    vehicle: str
+    stall: str
+
+
 class Record(Struct, frozen=True, omit_defaults=True):
     """An event with all that was decided on it, so that playing it again needs no search. Times are the night's."""
 
@@ -56,6 +63,8 @@ class Record(Struct, frozen=True, omit_defaults=True):
     type: str | None = None
     undoes: str | None = None
     trades: tuple[Trade, ...] = ()
+    moved: tuple[Moved, ...] = ()  # by the shunts that made way for it
+    waits: bool = False  # at the gate, for shunts
     way: str = ""  # to its stall, in words
     notes: tuple[str, ...] = ()  # what it changed in the plan
 

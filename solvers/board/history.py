@@ -1,5 +1,7 @@
 """The night so far: its delays as a sheet, and its moves as one plan."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from msgspec import structs
@@ -8,7 +10,7 @@ from dropsat import limits
 from dropsat.deadline import Deadline
 from dropsat.files.csv_writer import format_csv
 from dropsat.files.delays_file import ARRIVAL, COLUMNS, DEPARTURE
-from dropsat.model.plan import Plan, broken_in
+from dropsat.model.plan import Move, Plan, broken_in
 from dropsat.model.timetable import Stay
 
 from ..replanning.replan import Mishaps, replan_night
@@ -50,7 +52,13 @@ def moves_made(night: Night, yard: Yard) -> Plan:
     plan = replan_night(old, timetable, label(start), mishaps, True, False, run).plan
     if plan.unserved:
         raise ConflictError(f"no moves were found that give these events: {plan.unserved[0].vehicle} has no way")
-    return structs.replace(plan, moves=tuple(each for each in plan.moves if each.time != label(end)))
+    return structs.replace(plan, moves=_as_shunts([each for each in plan.moves if each.time != label(end)]))
+
+
+def _as_shunts(moves: Sequence[Move]) -> tuple[Move, ...]:
+    """A vehicle that leaves and comes back in the same second has been shunted."""
+    counts = Counter((move.vehicle, move.time) for move in moves)
+    return tuple(structs.replace(move, shunt=counts[move.vehicle, move.time] > 1) for move in moves)
 
 
 def _stays_made(night: Night, yard: Yard, start: int) -> tuple[list[Stay], int]:
@@ -64,15 +72,18 @@ def _stays_made(night: Night, yard: Yard, start: int) -> tuple[list[Stay], int]:
         since, stall = inside.pop(vehicle)
         stays.append(Stay(vehicle, since, at, types[vehicle], (), stall))
 
-    for record in (each for each in yard.records if each.stall or each.kind == "left"):
+    for record in (each for each in yard.records if each.stall or each.moved or each.kind == "left"):
         time = max(time + 1, record.time)
+        for each in record.moved:
+            leave(each.vehicle, time)
+            inside[each.vehicle] = time, each.stall
         if record.kind == "left" and record.vehicle in inside:
             leave(record.vehicle, time)
-        elif record.kind in ("arrived", "parked"):
+        elif record.kind in ("arrived", "parked") and record.stall:
             since, _ = inside.get(record.vehicle, (time, None))
             if any(stay.stall == record.stall and stay.departure > since for stay in stays):  # so it has been moved
                 leave(record.vehicle, time)
-                since = time = time + 1
+                since = time
             inside[record.vehicle] = since, record.stall
     for vehicle in list(inside):
         leave(vehicle, time + HOUR)

@@ -5,7 +5,9 @@ from typing import Any
 
 from dropsat.model.wording import some
 
+from . import shunts
 from .board import Board, Moment
+from .yard import Yard
 
 OVERDUE = 300  # seconds after which a vehicle that has not come or gone is a risk
 NEWS = 12  # events that are shown
@@ -34,8 +36,6 @@ def state_of(board: Board, moment: Moment, time: int) -> dict[str, Any]:
 
     leaving = [row(each.vehicle, each.stall, each.leaves) | {"duty": each.duty} for each in inside]
     coming = [row(each.vehicle, next_stall.get(each.vehicle), each.arrival.expected) for each in outside]
-    last = next((each for each in reversed(yard.records) if each.kind == "arrived"), None)
-    is_shown = last and (last.vehicle in yard.waiting or yard.stall_of(last.vehicle) == last.stall is not None)
     in_force = {each.id for each in yard.records}
     return {
         "now": clock.label(yard.now),
@@ -46,7 +46,7 @@ def state_of(board: Board, moment: Moment, time: int) -> dict[str, Any]:
         "coming": coming,
         "leaving": leaving,
         "risks": [*_risks(board, moment), *_overdue(coming, "come"), *_overdue(leaving, "left")],
-        "gate": {"vehicle": last.vehicle, "stall": last.stall, "way": last.way} if last and is_shown else None,
+        "gate": _gate(yard),
         "news": [
             {
                 "id": each.id,
@@ -60,19 +60,27 @@ def state_of(board: Board, moment: Moment, time: int) -> dict[str, Any]:
     }
 
 
+def _gate(yard: Yard) -> dict[str, Any] | None:
+    """The last vehicle that came, for as long as what it was told holds."""
+    last = next((each for each in reversed(yard.records) if each.kind == "arrived"), None)
+    if last is None:
+        return None
+    is_in_its_stall = last.stall is not None and yard.stall_of(last.vehicle) == last.stall
+    if not (is_in_its_stall or last.vehicle in yard.waiting):
+        return None
+    return {"vehicle": last.vehicle, "stall": last.stall, "way": last.way, "waits": last.waits}
+
+
 def _risks(board: Board, moment: Moment) -> Iterator[str]:
     _, yard, plan = moment
+    clock = board.night.clock
     for vehicle in sorted(yard.waiting):
         yield f"{vehicle} waits in the street. Once there is room, say again that it has arrived."
     for vehicle, reason in {stay.vehicle: stay.reason for stay in reversed(plan.unserved)}.items():
-        reason = board.night.clock.without_own_dates(reason)
+        reason = clock.without_own_dates(reason)
         yield reason if reason.startswith(repr(vehicle)) else f"{vehicle}: {reason}"
-    shunted: dict[str, list[str]] = {}
-    for move in (each for each in plan.moves if each.shunt and each.action == "exit"):
-        time = board.night.clock.time_of_day(board.night.clock.read_own(move.time or ""))
-        shunted.setdefault(time, []).append(f"{move.vehicle} ({board.night.stalls[move.stall].name})")
-    for time, vehicles in shunted.items():
-        yield f"Shunt at {time}: {some(vehicles, NAMED)} out of the yard and back."
+    for time, due in shunts.shunts_of(plan, board.night.stalls).items():
+        yield f"Shunt at {clock.time_of_day(clock.read_own(time))}: {shunts.in_words(due)}."
 
 
 def _overdue(rows: list[dict[str, Any]], verb: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The yard as the events add up. No vehicle comes, goes or changes its stall without one."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -8,9 +9,10 @@ from msgspec import structs
 
 from dropsat.model.timetable import Stay
 
-from .events import ConflictError, Record
+from .events import ConflictError, Moved, Record
 
 TURNAROUND = 60  # seconds that a vehicle is taken to stay in, or to stay out, at least
+DRIVE = 300  # seconds for which one that was sent to a stall may still be on its way there
 ERRAND = 1800  # seconds; one that is back so long before its departure has yet to make that
 
 
@@ -33,6 +35,7 @@ class Visit:
     needs: tuple[str, ...] = ()
     pin: str | None = None  # the stall that the timetable asks for
     stall: str | None = None  # that it has taken
+    sent: int | None = None  # when the board gave it that stall, if it did
 
     @property
     def is_in(self) -> bool:
@@ -72,6 +75,10 @@ class Yard:
 
     def stall_of(self, vehicle: str) -> str | None:
         return next((each.stall for each in self.visits if each.vehicle == vehicle and each.is_in), None)
+
+    def is_on_its_way(self, at: int) -> bool:
+        sent = self.visits[at].sent
+        return sent is not None and self.now < sent + DRIVE
 
     def ahead(self) -> Iterator[int]:
         """By vehicle, in order: the visit under way and those to come. One lapses if its departure passes first."""
@@ -128,9 +135,11 @@ class Yard:
         self.records.append(record)
         match record.kind:
             case "arrived" | "parked":
+                self._shunt(record.moved)
                 self._park(record)
             case "left":
                 self._leave(record)
+                self._shunt(record.moved)
             case "expected":
                 self._expect(record)
             case "broken":
@@ -150,6 +159,17 @@ class Yard:
             other = before[trade.leaves_for]
             self._change(trade.visit, vehicle=trade.vehicle, departure=other.departure, duty=other.duty)
 
+    def _shunt(self, moved: Iterable[Moved]) -> None:
+        """All leave before any comes back, so they may take each other's stalls."""
+        for each in moved:
+            at = self.visit_of(each.vehicle)
+            if at is None or not self.visits[at].is_in:
+                raise ConflictError(f"{each.vehicle} was shunted, and is not in the yard")
+            self._change(at, stall=each.stall, sent=self.now)
+        taken = Counter(each.stall for each in self.visits if each.is_in)
+        if twice := [stall for stall, count in taken.items() if count > 1]:
+            raise ConflictError(f"a shunt went to {twice[0]}, which is taken")
+
     def _park(self, record: Record) -> None:
         holder = next((each.vehicle for each in self.visits if each.is_in and each.stall == record.stall), None)
         if holder not in (None, record.vehicle):
@@ -162,7 +182,8 @@ class Yard:
         if record.expected is not None:
             self._change(at, departure=replace(visit.departure, expected=record.expected))
         if record.stall:
-            self._change(at, stall=record.stall)
+            if record.stall != visit.stall:
+                self._change(at, stall=record.stall, sent=self.now if record.way else None)
             self.waiting.discard(record.vehicle)
         else:
             self._change(at, arrival=replace(self.visits[at].arrival, expected=self.now))

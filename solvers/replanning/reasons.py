@@ -32,7 +32,8 @@ def unserved_of(situation: Situation, settled: Settled, shunts: bool, finished: 
     if NOWHERE in stalls and not shunts_in(settled.itineraries):
         explained = _as_for_a_plan(situation, settled)
     explained |= dict.fromkeys(never_back(settled.rest), NEVER_BACK)
-    unexplained = "no stall was found for it, even with shunts" if shunts else "no free stall was found"
+    remedy = "a few shunts" if situation.run.sparing else "shunts"
+    unexplained = f"no stall was found for it, even with {remedy}" if shunts else "no free stall was found"
     for stay, each in enumerate(situation.stays):
         if each in situation.overdue:  # the timetable owes it nothing more
             continue

@@ -1,7 +1,8 @@
 """From an old plan and what is known now to a checked plan for the rest of the night."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from msgspec import structs
@@ -35,12 +36,14 @@ class Mishaps(NamedTuple):
     closed: Collection[str] = ()
     broken: Collection[str] = ()
     repaired: Collection[str] = ()
+    standing: Mapping[str, str] = MappingProxyType({})  # where vehicles are found. Unlike a pin, a shunt may change it
 
 
 def replan_night(
     plan: Plan, timetable: Timetable, now: object, mishaps: Mishaps, shunts: bool, interchangeable: bool, run: Run
 ) -> Planning:
-    situation = Situation(plan, timetable, run, "" if now is None else now, mishaps.closed, _broken(plan, mishaps))
+    broken = _broken(plan, mishaps)
+    situation = Situation(plan, timetable, run, "" if now is None else now, mishaps.closed, broken, mishaps.standing)
     answer = _answer(situation, shunts, "the stalls of the old plan", interchangeable)
     new = as_of(answer.plan, situation.now, situation.timetable, timetable)
     return structs.replace(answer, plan=accounted_for(replayed(new), timetable))

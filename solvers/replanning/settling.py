@@ -18,6 +18,7 @@ from ..schedule.insertion import Floats
 from ..schedule.remainder import Itinerary, Mover, Remainder, Step, first_stalls, shunts_in
 from ..schedule.repair import repaired
 from ..schedule.shunting import by_cuts, cost_of, forced, refitted, thinned, without_needless
+from ..schedule.sparing import carried_on, sparingly
 from ..schedule.timeline import LEAVE, NOWHERE, PARK, PHASES, Passage, Visit
 from .routes import Routes
 
@@ -111,6 +112,15 @@ class _Search:
             return kept
         with suppress(UndecidedError):
             self.add_usual()
+        if self.run.sparing and (night := carried_on(self.rest, planned, self.seed, self.deadline)):
+            best = _Answer(self.rest, night)
+        else:
+            best = self._anew(shunts)
+        settled = self._with_moves(best)
+        assert settled
+        return settled
+
+    def _anew(self, shunts: bool) -> _Answer:
         best = plain = self._without_shunts()
         if shunts and set(plain.failed) - self.question.immobile:
             best = self._with_shunts(plain)
@@ -118,9 +128,7 @@ class _Search:
                 if not self._add_ways_out_of_deadlock(best):
                     break
                 best = min(best, self._with_shunts(plain), key=lambda answer: len(answer.failed))
-        settled = self._with_moves(best)
-        assert settled
-        return settled
+        return best
 
     def add_usual(self) -> None:
         for type in sorted({visit.type for visit in self.question.visits}):
@@ -190,19 +198,19 @@ class _Search:
         }
 
     def _with_shunts(self, plain: _Answer) -> _Answer:
-        """The answer without shunts, unless they serve more."""
+        """The answer without shunts, unless they serve more, or those who are here."""
         stalls = first_stalls(plain.itineraries)
         rest = self._clear_of_the_immobile(stalls)
         parked = filter(rest.stands, plain.failed)
         rest = rest.never_leaving({stay for stay in parked if not rest.needs(LEAVE, stay, stalls[stay])})
-        options = self._old_shunts(rest)
-        if not (options and all(options[0])):
-            options += self._new_shunts(rest, plain)
-        best = min(options, key=cost_of, default=None)
+        if self.run.sparing:
+            best = sparingly(rest, plain.itineraries, list(self.question.planned), self.seed, self.deadline)
+        else:
+            best = self._serving_all(rest, plain)
         bound = cost_of(best) if best else (len(stalls) + 1, 0)
         is_quick = self.run.settings.effort == "quick"
         best = fewest_shunts(rest, self.old_stalls, bound, self.deadline, is_quick) or best
-        if best and len(_Answer(rest, best).failed) < len(plain.failed):
+        if best and (self.run.sparing or len(_Answer(rest, best).failed) < len(plain.failed)):
             return _Answer(rest, best)
         return plain
 
@@ -213,6 +221,13 @@ class _Search:
             return self.rest
         immobile |= self.rest.shut_in(standing, immobile)
         return self.rest.avoiding(mask_of(standing[stay] for stay in immobile))
+
+    def _serving_all(self, rest: Remainder, plain: _Answer) -> list[Itinerary] | None:
+        """However many shunts that takes."""
+        options = self._old_shunts(rest)
+        if not (options and all(options[0])):
+            options += self._new_shunts(rest, plain)
+        return min(options, key=cost_of, default=None)
 
     def _old_shunts(self, rest: Remainder) -> list[list[Itinerary]]:
         """The night with the old plan's shunts, and other stalls where needed, if that works."""

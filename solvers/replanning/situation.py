@@ -63,6 +63,7 @@ class Situation:
         now: object = None,
         closed: Iterable[str] = (),
         broken: Collection[str] = (),
+        standing: Mapping[str, str] | None = None,
     ) -> None:
         if faults := check(plan):
             raise InputError(f"the plan is invalid: {faults[0]}")
@@ -75,6 +76,8 @@ class Situation:
         self.routes = routes_of(plan.site, run)
         with located("--close"):
             self.closed = [self.numbers[stall_called(str(name), self.stalls)] for name in closed]
+        ids = {stall.name: id for id, stall in self.stalls.items()}
+        self._standing = {vehicle: ids[name] for vehicle, name in (standing or {}).items()}
 
         old = read_old_plan(plan, timetable)
         matching = match(old, typed(self.site, timetable), self.stalls)
@@ -163,7 +166,7 @@ class Situation:
     def _stall_now(self, each: VehicleStay) -> int | None:
         """Of a vehicle that has come."""
         if not each.stay.stall:
-            return self._stall_by_plan(each)[0]
+            return self._standing.get(each.arrives_as, self._stall_by_plan(each)[0])
         with located(f"the stall of {each.arrives_as!r} in the timetable"):
             return stall_called(each.stay.stall, self.stalls)
 
@@ -197,11 +200,12 @@ class Situation:
             self.stays.append(each)
             return
 
-        stall, bend_deg = self._stall_by_plan(each)
         if given is not None:  # that is where it stands, whatever it needs
             each.stay = structs.replace(each.stay, needs=())
-            if given != stall:
-                stall, bend_deg = given, None
+        stall = self._stall_now(each)
+        by_plan, bend_deg = self._stall_by_plan(each)
+        if stall != by_plan:
+            bend_deg = None
         if stall is not None:
             duty = None if each.arrives_as == each.vehicle else each.arrives_as
             arrival = self.timetable.label(each.arrival) if each.has_traded else None

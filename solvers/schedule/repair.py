@@ -19,7 +19,7 @@ from dropsat.compiled.jit import Records, kernel
 from dropsat.deadline import Deadline
 
 from .insertion import Floats, best_stall, insert, look_around, move_to, price, survey
-from .local_search import BARRED_STEPS, Known, Search, build, empty_search, keep_if_best, table, take_steps
+from .local_search import BARRED_STEPS, HEAVIEST, Known, Search, build, empty_search, keep_if_best, table, take_steps
 from .remainder import NO_MOVE, Remainder
 from .timeline import LEAVE, NOWHERE, PARK, Passage, Timeline
 
@@ -56,12 +56,23 @@ class _Loss(NamedTuple):
 
 
 def repaired(
-    rest: Remainder, old_stalls: Sequence[int], seed: int, deadline: Deadline, scale: float = 1.0
+    rest: Remainder,
+    old_stalls: Sequence[int],
+    seed: int,
+    deadline: Deadline,
+    scale: float = 1.0,
+    urgent: Sequence[int] = (),
 ) -> list[int]:
-    """A stall or NOWHERE for each stay. With `scale` below 1, it only tries to serve all."""
-    work = _Repair(rest, old_stalls, seed)
+    """A stall or NOWHERE for each stay. With `scale` below 1, it only tries to serve all.
+
+    The `urgent` stays get a stall if there is any, however many others lose theirs.
+    """
+    work = _Repair(rest, old_stalls, seed, urgent)
     share = min(USUAL_SIZE / (len(old_stalls) + rest.stall_count), 1.0)
-    work.serve(int(scale * share * FIRST_STEPS), 0)
+    steps = int(scale * share * FIRST_STEPS)
+    work.serve(steps, 0)
+    while work.insist_on(urgent):
+        work.serve(steps, 0)
     best = _best_after_kicks(work, random.Random(seed), deadline, scale, share) if scale >= 1 else work.stays
     stalls: list[int] = best["stall"].tolist()
     return stalls
@@ -100,12 +111,13 @@ def _best_after_kicks(work: "_Repair", dice: random.Random, deadline: Deadline, 
 class _Repair:
     """The local search on the rest of a night, which starts from the old stalls."""
 
-    def __init__(self, rest: Remainder, old_stalls: Sequence[int], seed: int) -> None:
+    def __init__(self, rest: Remainder, old_stalls: Sequence[int], seed: int, urgent: Sequence[int]) -> None:
         self.old_stalls = np.array(old_stalls, np.int64)
         has_old_stall = self.old_stalls != NOWHERE
         arrivals = np.array([visit.arrival for visit in rest.visits], np.float64)
         self.standing = arrivals < rest.now
-        self.arriving = (arrivals == rest.now) & has_old_stall
+        self.urgent = (arrivals == rest.now) & has_old_stall
+        self.urgent[list(urgent)] = True
 
         is_other_stall = np.arange(rest.stall_count) != self.old_stalls[:, None]
         costs = rest.costs + np.where(is_other_stall & has_old_stall[:, None], CHANGE, 0.0)
@@ -126,12 +138,22 @@ class _Repair:
             _restore(self.search, self.search.best)
         _back_to_old_stalls(self.search, self.old_stalls)
 
+    def insist_on(self, stays: Sequence[int]) -> bool:
+        """Those that have no stall take one, from which nobody can push them out. Whether any did."""
+        lost = [
+            stay for stay in stays if self.stays["stall"][stay] == NOWHERE and self.stays["weight"][stay] < math.inf
+        ]
+        for stay in lost:
+            self.stays["weight"][stay] = math.inf
+            _kick(self.search, stay, NOWHERE, float(len(self.stays) * HEAVIEST))
+        return bool((self.stays["stall"][lost] != NOWHERE).any())
+
     def loss(self) -> _Loss:
         lost = self.stays["stall"] == NOWHERE
         changed = (self.stays["stall"] != self.old_stalls) & (self.old_stalls != NOWHERE)
         outweighs_all = len(lost)  # one that stands in the lot cannot be left out
         return _Loss(
-            urgent=int((lost & self.arriving).sum() + outweighs_all * (lost & self.standing).sum()),
+            urgent=int((lost & self.urgent).sum() + outweighs_all * (lost & self.standing).sum()),
             vehicles=int((self.search.yard.missing > 0).sum()),
             stays=int(lost.sum()),
             changes=int(changed.sum()),

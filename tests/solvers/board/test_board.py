@@ -1,4 +1,6 @@
+import json
 import random
+import shutil
 import sqlite3
 
 import pytest
@@ -57,6 +59,7 @@ def test_any_events_leave_a_valid_plan_and_the_yard_that_they_add_up_to(seed, tm
             assert kind != "left" or bus not in yard
             assert kind != "parked" or stall in yard.values()
         else:
+            yard |= {each["vehicle"]: each["stall"] for each in answer["moved"]}
             if kind == "arrived" and bus not in yard:
                 assert answer["stall"] not in (*yard.values(), *state(board)["closed"])
             if kind in ("arrived", "parked") and answer["stall"]:
@@ -79,6 +82,35 @@ def test_a_late_bus_changes_stalls_and_needs_no_shunt():
     assert "Should have come by now: 0." in state(board)["risks"]
     assert tell(board, "arrived", "0", "21:00")["way"].startswith("South-west gate, West road, lane")
     assert state(board)["risks"] == [] and board.moment.plan.shunts == 0
+
+
+def test_a_bus_that_stops_at_the_mouth_of_a_lane_is_moved_once():
+    """Two such leave room for only six of the other seven."""
+    board = board_of()
+    tell(board, "arrived", "0", "19:00", stall="A3")
+    tell(board, "arrived", "1", "19:10", stall="B3")
+    assert [risk[:8] for risk in state(board)["risks"]] == ["Shunt at"]
+    moved = []
+    for at in range(2, 9):
+        answer = tell(board, "arrived", str(at), f"{19 + at // 6}:{at % 6}0")
+        assert answer["stall"] and state(board)["gate"]["waits"] == bool(answer["moved"])
+        for each in answer["moved"]:
+            assert answer["notes"][0].startswith(f"Shunt first: {each['vehicle']} from")
+            moved.append(each)
+    ((vehicle, stall),) = (each.values() for each in moved)
+    assert parked(state(board))[vehicle] == stall and made(board).shunts == 1 and not state(board)["risks"]
+
+
+def test_the_shunt_for_a_departure_counts_as_made_once_that_bus_has_left():
+    board = board_of()
+    for bus, stall in zip("801", ("A1", "A2", "A3"), strict=True):
+        tell(board, "arrived", bus, "19:00", stall=stall)
+    (order,) = (risk for risk in state(board)["risks"] if risk.startswith("Shunt"))
+    stall = order.removeprefix("Shunt at 06:00: 8 from A1 to ").removesuffix(".")
+    assert tell(board, "left", "0", "06:00")["moved"] == [{"vehicle": "8", "stall": stall}]
+    assert parked(state(board)) == {"8": stall, "1": "A3"} and made(board).shunts == 1
+    tell(board, "undo")
+    assert parked(state(board)) == {"8": "A1", "0": "A2", "1": "A3"}
 
 
 def test_a_stranger_gets_a_stall_until_the_yard_is_full():
@@ -161,6 +193,18 @@ def test_a_store_is_for_one_night_one_version_and_one_board(tmp_path):
     refused("version 2")
     (tmp_path / "notes").write_text("Not a database. " * 20)
     refused("no usable store", tmp_path / "notes")
+
+
+def test_a_store_of_version_1_carries_on(tmp_path):
+    """It holds every kind of event, a swap and a shunt. `answers.json` is what its board said at the time."""
+    folder = shutil.copytree(DATA / "formats" / "store-1", tmp_path / "night")
+    night = dropsat.load(folder / "plan.json"), dropsat.read_timetable(folder / "night.csv")
+    board = board_of(folder / "store.db", night, interchangeable=True)
+    said = json.loads((folder / "answers.json").read_text())
+    assert {key: state(board)[key] for key in said["state"]} == said["state"]
+    assert [tell(board, "undo", id=answer["id"]) for answer in said["events"]] == said["events"]
+    tell(board, "left", state(board)["leaving"][0]["vehicle"], "06:30")
+    made(board)
 
 
 def test_the_demo_plays_a_whole_night():
