@@ -5,6 +5,11 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
+from dropsat.process import tune_process
+
+tune_process()
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every subprocess would compile the package's source again
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
