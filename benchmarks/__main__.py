@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable
 from itertools import chain
 
-from benchmarks import approval, board, feeds, growth, nights, painted, ratios, roads, yards
+from benchmarks import approval, board, feeds, growth, maps, nights, painted, ratios, roads, yards
 from benchmarks.earlier import RELEASED
 from benchmarks.measure import DROPSAT, Sample, command
 
@@ -69,6 +69,7 @@ GROWTH = (
     yards.mixed_fleets,
     yards.marked_yard,
     feeds.large_feed,
+    maps.large_maps,
     growth.first_run,
     growth.ctrl_c,
 )

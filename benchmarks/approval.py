@@ -28,7 +28,7 @@ def approval() -> Iterator[tuple[str, ...]]:
     yield "The same, with a walkway of 1 m", *_designed(replace(site, rules=replace(rules, walkway=1.0)), "153")
     for yard, night in (("haulier", "65"), ("newport", "95"), ("baltimore", "153")):
         site = with_aprons(on_roads(real_yard(yard)))
-        yield f"{yard.title()}, {night}: access to {len(site.lot.access_zones)} buildings", *_designed(site, night)
+        yield f"{yard.title()}, {night}: access to each building", *_designed(site, night)
 
 
 def with_aprons(site: Site) -> Site:

@@ -126,7 +126,7 @@ def yard_routing() -> Iterator[Ratio]:
                 random.Random(0).sample([q for q in queries if q[0] == p], SAMPLED) for p in ("park", "exit")
             )
             plain = msgspec.to_builtins(replace(site, stalls=tuple(replace(s, name="", tags=()) for s in site.stalls)))
-            del plain["roads"]
+            plain = {key: plain[key] for key in ("name", "lot", "rules", "vehicles", "stalls")}  # all that it knows
             plain["lot"] = {key: plain["lot"][key] for key in ("boundary", "obstacles", "gates")}
             plain["rules"] = {key: plain["rules"][key] for key in ("clearance", "max_reversals", "reverse")}
             given = {"site": plain, "queries": [each[:3] for each in parks + exits], "seconds": RELEASED_SECONDS}
