@@ -39,7 +39,7 @@ class Store:
                 with self._transaction():
                     self._claim(fingerprint)
                 self.records, self.answers, self.plan = self._read()
-            except (sqlite3.Error, msgspec.MsgspecError, zlib.error) as error:
+            except (sqlite3.Error, msgspec.MsgspecError, zlib.error, UnicodeDecodeError) as error:
                 if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
                     raise InputError("another board is using it") from None
                 raise InputError(f"it is no usable store: {error}") from None
@@ -85,9 +85,10 @@ class Store:
             )
 
     def _read(self) -> tuple[list[Record], dict[str, bytes], Plan | None]:
-        rows = self.database.execute("SELECT id, record, answer FROM events ORDER BY number").fetchall()
+        found = self.database.execute("SELECT id, record, answer FROM events ORDER BY number").fetchall()
+        rows = msgspec.convert(found, list[tuple[str, str, str]])
         records = [msgspec.json.decode(record, type=Record) for _, record, _ in rows]
-        (packed,) = self.database.execute("SELECT plan FROM night").fetchone()
+        (packed,) = msgspec.convert(self.database.execute("SELECT plan FROM night").fetchone(), tuple[bytes | None])
         plan = saved.decode(zlib.decompress(packed).decode()) if packed else None
         assert plan is None or isinstance(plan, Plan)
         return records, {id: answer.encode() for id, _, answer in rows}, plan

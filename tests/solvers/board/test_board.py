@@ -189,6 +189,9 @@ def test_a_store_is_for_one_night_one_version_and_one_board(tmp_path):
     board.store.close()
     refused("another night", night=planned(first="X"))
     with sqlite3.connect(tmp_path / "store") as database:
+        database.execute("""INSERT INTO events (id, record) VALUES ('a', '{"id": "a", "kind": "undo", "time": 0}')""")
+    refused("no usable store")
+    with sqlite3.connect(tmp_path / "store") as database:
         database.execute("PRAGMA user_version = 2")
     refused("version 2")
     (tmp_path / "notes").write_text("Not a database. " * 20)
