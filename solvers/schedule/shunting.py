@@ -61,7 +61,7 @@ def by_cuts(rest: Remainder, stalls: Sequence[int], seed: int, deadline: Deadlin
             trial[stay] = with_a_shunt(trial[stay], time)
             found = refitted(rest, trial, seed, deadline, CUT_SCALE) or found
     cut, owners = rest.cut(found)
-    played = forced(cut, stalls_of_cut(found), seed)
+    played = forced(cut, _stalls_of_cut(found), seed)
     if played is None or any(found[owner] and not itinerary for owner, itinerary in zip(owners, played, strict=True)):
         return None
     joined: list[Itinerary] = [()] * len(found)
@@ -102,14 +102,27 @@ def refitted(
     rest: Remainder, itineraries: Sequence[Itinerary], seed: int, deadline: Deadline, scale: float
 ) -> list[Itinerary] | None:
     """With shunts at the same times, and other stalls where needed. None unless all who had a stall have one."""
+    found = mended(rest, itineraries, seed, deadline, scale)
+    return None if any(before and not after for before, after in zip(itineraries, found, strict=True)) else found
+
+
+def mended(
+    rest: Remainder,
+    itineraries: Sequence[Itinerary],
+    seed: int,
+    deadline: Deadline,
+    scale: float,
+    urgent: Collection[int] = (),
+) -> list[Itinerary]:
+    """The repair, with shunts at the same times. A stay that lacks a stall for any part of it is left out whole."""
     cut, owners = rest.cut(itineraries)
+    urgent_parts = [part for part, owner in enumerate(owners) if owner in urgent]
+    stalls = repaired(cut, _stalls_of_cut(itineraries), seed, deadline, scale, urgent_parts)
+    lost = {owner for owner, stall in zip(owners, stalls, strict=True) if stall == NOWHERE}
     found: list[Itinerary] = [()] * len(itineraries)
-    stalls = repaired(cut, stalls_of_cut(itineraries), seed, deadline, scale)
     for owner, visit, stall in zip(owners, cut.visits, stalls, strict=True):
-        if stall != NOWHERE:
+        if owner not in lost:
             found[owner] += (Placement(visit.arrival, stall),)
-        elif itineraries[owner]:
-            return None
     return found
 
 
@@ -131,7 +144,7 @@ def without_needless(rest: Remainder, itineraries: Sequence[Itinerary]) -> list[
     return list(itineraries)
 
 
-def stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
+def _stalls_of_cut(itineraries: Sequence[Itinerary]) -> list[int]:
     """For the stays of `Remainder.cut`."""
     stalls = []
     for itinerary in itineraries:

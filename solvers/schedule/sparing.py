@@ -13,8 +13,7 @@ from dropsat.deadline import Deadline
 from dropsat.model.conditions import mask_of
 
 from .remainder import Itinerary, Placement, Remainder, first_stalls, shunts_in
-from .repair import repaired
-from .shunting import CUT_SCALE, cuts_for, forced, stalls_of_cut, thinned, with_a_shunt
+from .shunting import CUT_SCALE, cuts_for, forced, mended, thinned, with_a_shunt
 from .timeline import NOWHERE, PARK
 
 WORTH = 6  # shunts for a vehicle that is still to come: enough to turn one lane round
@@ -32,9 +31,11 @@ def sparingly(rest: Remainder, plain: Night, planned: Night, seed: int, deadline
     """From the best night without shunts, and from the old plan. None if someone in the lot cannot be got out."""
     stalls = first_stalls(plain)
     search = _Search(rest, seed, deadline)
-    search.keep(plain if rest.works(plain) else None)
+    if rest.works(plain):
+        search.keep(plain)
     if shunts_in(planned):
-        search.keep(planned if rest.works(planned) else None)
+        if rest.works(planned):
+            search.keep(planned)
         search.mend(planned)
     if search.best is None or search.anyone_waits():
         search.serve_those_here(stalls)
@@ -69,8 +70,8 @@ class _Search:
         left_out = (WORTH_AT_THE_GATE if stay in self.here else WORTH for stay in _left_out(night))
         return shunts_in(night) + sum(left_out)
 
-    def keep(self, *nights: Night | None) -> None:
-        self.best = min(filter(None, (self.best, *nights)), key=self.price, default=None)
+    def keep(self, night: Night) -> None:
+        self.best = min(filter(None, (self.best, night)), key=self.price, default=None)
 
     def anyone_waits(self) -> bool:
         at_gate = self.here.intersection(_left_out(self.best or []))
@@ -78,17 +79,9 @@ class _Search:
 
     def mend(self, night: Night, scale: float = 1.0) -> None:
         """With shunts at the same times. Anyone may change stalls, and those still to come may lose theirs."""
-        cut, owners = self.rest.cut(night)
-        urgent = [part for part, owner in enumerate(owners) if owner in self.here]
-        stalls = repaired(cut, stalls_of_cut(night), self._seed(), self.deadline, scale, urgent)
-        lost = {owner for owner, stall in zip(owners, stalls, strict=True) if stall == NOWHERE}
-        if any(map(self.rest.stands, lost)):
-            return
-        found: Night = [()] * len(night)
-        for owner, visit, stall in zip(owners, cut.visits, stalls, strict=True):
-            if owner not in lost:
-                found[owner] += (Placement(visit.arrival, stall),)
-        self.keep(found)
+        found = mended(self.rest, night, self._seed(), self.deadline, scale, urgent=self.here)
+        if not any(map(self.rest.stands, _left_out(found))):
+            self.keep(found)
 
     def serve_those_here(self, stalls: Sequence[int]) -> None:
         """As if nobody else came. Then the others are fitted in round those shunts."""
