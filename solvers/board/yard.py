@@ -1,7 +1,7 @@
 """The yard as the events add up. No vehicle comes, goes or changes its stall without one."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
@@ -159,8 +159,10 @@ class Yard:
             other = before[trade.leaves_for]
             self._change(trade.visit, vehicle=trade.vehicle, departure=other.departure, duty=other.duty)
 
-    def _shunt(self, moved: Iterable[Moved]) -> None:
+    def _shunt(self, moved: Sequence[Moved]) -> None:
         """All leave before any comes back, so they may take each other's stalls."""
+        if not moved:
+            return
         for each in moved:
             at = self.visit_of(each.vehicle)
             if at is None or not self.visits[at].is_in:

@@ -166,7 +166,8 @@ class Situation:
     def _stall_now(self, each: VehicleStay) -> int | None:
         """Of a vehicle that has come."""
         if not each.stay.stall:
-            return self._standing.get(each.arrives_as, self._stall_by_plan(each)[0])
+            found = self._standing.get(each.arrives_as)
+            return self._stall_by_plan(each)[0] if found is None else found
         with located(f"the stall of {each.arrives_as!r} in the timetable"):
             return stall_called(each.stay.stall, self.stalls)
 
